@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints, field_validator
 
 from app.domain.calendar import Day
 from app.domain.diseases import Disease
@@ -45,15 +45,37 @@ class Capacity(BaseModel):
     places: int = Field(ge=0, le=100_000_000)
 
 
+class AgeBand(BaseModel):
+    """People from the age `first` up to the next band; the last band has no end."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    first: int = Field(ge=0, le=150)
+    people: int = Field(ge=0, le=LARGEST_POPULATION)
+
+
+class Override(BaseModel):
+    """A user's word on one report: leave it out of fits, or fit it as reported, without any repair."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    series: Series
+    date: Day
+    action: Literal["exclude", "keep"]
+
+
 class Region(BaseModel, frozen=True):
     code: Code
     name: Name
     population: Population | None = None
     disease: Disease = Disease.COVID
     capacities: tuple[Capacity, ...] = ()
+    ages: tuple[AgeBand, ...] = ()
+    overrides: tuple[Override, ...] = ()
     synthetic: bool = False
     archived: bool = False
     data_version: int | None = Field(None, description="The newest import that changed this region's data")
+    restated_in: int = Field(0, description="The last withdrawal, which stated all remaining data anew")
     data_end: date | None = Field(None, description="The last day with a count")
     revision: int = Field(0, description="Grows whenever the data or a setting that forecasts use changes")
 
@@ -63,7 +85,7 @@ class Region(BaseModel, frozen=True):
 
 
 class RegionChanges(BaseModel):
-    """What is left out stays as it is. `capacities` replaces the whole list."""
+    """What is left out stays as it is. A list replaces the whole stored list."""
 
     model_config = ConfigDict(
         extra="forbid",
@@ -81,4 +103,13 @@ class RegionChanges(BaseModel):
     population: Population | None = None
     disease: Disease | None = None
     capacities: tuple[Capacity, ...] | None = Field(None, max_length=200)
+    ages: tuple[AgeBand, ...] | None = Field(None, max_length=151)
     archived: bool | None = None
+
+    @field_validator("ages")
+    @classmethod
+    def _from_birth(cls, ages: tuple[AgeBand, ...] | None) -> tuple[AgeBand, ...] | None:
+        firsts = [band.first for band in ages or ()]
+        if firsts and (firsts[0] or firsts != sorted(set(firsts))):
+            raise ValueError(_("the bands must begin at 0 and ascend"))
+        return ages

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import NamedTuple
 
+from pydantic import BaseModel, Field
+
 from app.domain.text import _
 
 
@@ -70,6 +72,18 @@ class Vintage(NamedTuple):
     date: datetime.date
     known_on: datetime.date
     value: float
+
+
+class Source(BaseModel):
+    """How an import came by one series of one region."""
+
+    series: Series
+    first: datetime.date
+    last: datetime.date
+    cumulative: bool = Field(description="The flows are the steps of a running total")
+    disagreements: dict[datetime.date, float] = Field(
+        {}, description="The step of a running total in the same file, where the stored flow differs from it"
+    )
 
 
 def known_by(vintages: Iterable[Vintage], day: datetime.date | None) -> list[Observation]:

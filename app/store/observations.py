@@ -8,10 +8,10 @@ from sqlalchemy import Connection, insert, select
 from app.domain.imports import DataVersion, RegionContent
 from app.domain.paging import Page, Paging
 from app.domain.regions import Region
-from app.domain.series import Series, Vintage
+from app.domain.series import Series, Source, Vintage
 from app.store.queries import every, first, paged
 from app.store.regions import id_of
-from app.store.tables import data_versions, observations
+from app.store.tables import data_versions, deliveries, observations
 
 
 def add_version(
@@ -43,8 +43,22 @@ def vintages(connection: Connection, region: Region) -> list[Vintage]:
     columns = observations.c
     query = (
         select(columns.series, columns.date, columns.known_on, columns.value)
-        .where(columns.region_id == id_of(region.code), columns.data_version <= (region.data_version or 0))
+        .where(columns.region_id == id_of(region.code))
+        .where(columns.data_version.between(region.restated_in, region.data_version or 0))
         .order_by(columns.known_on, columns.data_version)
     )
     named = {series.value: series for series in Series}
     return [Vintage(named[series], *rest) for series, *rest in connection.execute(query)]
+
+
+def sources(connection: Connection, region: Region) -> list[Source]:
+    """Of the imports up to the region's data version that then stood, the oldest first."""
+    newest, withdrawn = region.data_version or 0, data_versions.c.withdrawn_in
+    query = (
+        select(deliveries.c.sources)
+        .join_from(deliveries, data_versions)
+        .where(deliveries.c.region_id == id_of(region.code), deliveries.c.data_version <= newest)
+        .where(withdrawn.is_(None) | (withdrawn > newest))
+        .order_by(deliveries.c.data_version)
+    )
+    return [Source.model_validate(one) for listed in connection.scalars(query) for one in listed]

@@ -24,6 +24,6 @@ def by_code(connection: Connection, code: str) -> Region | None:
 
 
 def save(connection: Connection, region: Region) -> None:
-    values = region.model_dump() | region.model_dump(mode="json", include={"capacities"})
+    values = region.model_dump() | region.model_dump(mode="json", include={"capacities", "ages", "overrides"})
     if not connection.execute(update(regions).where(regions.c.code == region.code).values(values)).rowcount:
         connection.execute(insert(regions).values(values))

@@ -48,6 +48,9 @@ data_versions = Table(
     Column("files", JSON, nullable=False),
     Column("regions", JSON, nullable=False),
     Column("warnings", JSON, nullable=False),
+    Column("tables", JSON, nullable=False, server_default="[]"),
+    Column("withdraws", Integer),
+    Column("withdrawn_in", Integer),
     sqlite_autoincrement=True,
 )
 
@@ -65,6 +68,9 @@ regions = Table(
     Column("data_version", ForeignKey("data_versions.id")),
     Column("data_end", Date),
     Column("revision", Integer, nullable=False),
+    Column("ages", JSON, nullable=False, server_default="[]"),
+    Column("overrides", JSON, nullable=False, server_default="[]"),
+    Column("restated_in", Integer, nullable=False, server_default="0"),
 )
 
 # A version holds the values that it added or changed. Rows are never updated.
@@ -78,6 +84,34 @@ observations = Table(
     Column("date", Date, primary_key=True),
     Column("value", Double, nullable=False),
     sqlite_with_rowid=False,
+)
+
+# All that an import said of a region, repeated values too, so that it outlives the withdrawal of another.
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("region_id", ForeignKey("regions.id"), primary_key=True),
+    Column("data_version", ForeignKey("data_versions.id"), primary_key=True),
+    Column("sources", JSON, nullable=False),
+    Column("body", LargeBinary, nullable=False),
+)
+
+# How earlier files were read, by their layout, and what users said of regions' names.
+memories = Table(
+    "memories",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("value", JSON, nullable=False),
+)
+
+feeds = Table(
+    "feeds",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("request", JSON, nullable=False),
+    Column("state", JSON, nullable=False),
+    Column("due", Double, nullable=False),  # seconds since 1970 on the database's clock
+    sqlite_autoincrement=True,
 )
 
 jobs = Table(

@@ -14,6 +14,11 @@ from app.settings import Settings
 from app.store.tables import metadata, observations
 from tests.support import day, free_port, store, work
 
+ADDED_COLUMNS = {
+    "regions": ("ages", "overrides", "restated_in"),
+    "data_versions": ("tables", "withdraws", "withdrawn_in"),
+}
+
 
 def test_the_migrations_build_the_declared_tables(each_context):
     with each_context.database.connect() as connection:
@@ -52,7 +57,11 @@ def test_a_database_of_the_first_schema_keeps_its_data_and_runs(each_context):
     work(each_context)
     before = standing_of(each_context, find_region(each_context, "north"))
     with each_context.database.writing() as connection:
-        connection.exec_driver_sql("DROP TABLE saved_comparisons")
+        for table in ("saved_comparisons", "deliveries", "memories", "feeds"):
+            connection.exec_driver_sql(f"DROP TABLE {table}")
+        for table, columns in ADDED_COLUMNS.items():
+            for column in columns:
+                connection.exec_driver_sql(f"ALTER TABLE {table} DROP COLUMN {column}")
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '0001'")
     migrated = Context.open(each_context.settings)
     assert standing_of(migrated, find_region(migrated, "north")) == before
