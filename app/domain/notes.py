@@ -17,6 +17,11 @@ class Caveat(StrEnum):
     ZEROS_PENDING = "zeros_pending"
     NEGATIVES_LEFT_OUT = "negatives_left_out"
     STRAYS_LEFT_OUT = "strays_left_out"
+    LEVEL_LEFT_OUT = "level_left_out"
+    NEW_LEVEL_LEFT_OUT = "new_level_left_out"
+    EXCLUDED = "excluded"
+    KEPT = "kept"
+    HINDSIGHT = "hindsight"
     CAPACITY_BELOW_OCCUPANCY = "capacity_below_occupancy"
     ON_BOUND = "on_bound"
     RT_JUST_MOVED = "rt_just_moved"
@@ -41,6 +46,19 @@ _WORDING = {
     Caveat.STRAYS_LEFT_OUT: _(
         "{series}: reports far from those around them were left out of the fit ({days}). If they are real, "
         "this forecast misses them."
+    ),
+    Caveat.LEVEL_LEFT_OUT: _(
+        "{series}: reports that jumped to another level and back were left out of the fit ({dates})."
+    ),
+    Caveat.NEW_LEVEL_LEFT_OUT: _(
+        "{series}: reports that jumped to another level overnight were left out of the fit ({dates}). If "
+        "the new level is real, this forecast is far off; undo the repair under “Data quality”."
+    ),
+    Caveat.EXCLUDED: _("{series}: a user excluded recent reports from the fit ({count}, {dates})."),
+    Caveat.KEPT: _("{series}: a user had recent reports fitted without any repair ({count}, {dates})."),
+    Caveat.HINDSIGHT: _(
+        "Users' exclusions and undone repairs apply at every origin, and excluded reports are not scored. "
+        "They were chosen with hindsight, which can flatter these scores."
     ),
     Caveat.CAPACITY_BELOW_OCCUPANCY: _(
         "{series}: the capacity of {capacity} is below the {count} last reported; check it."

@@ -1,9 +1,17 @@
 """A region is one place and one disease."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    field_validator,
+    model_validator,
+)
 
 from app.domain.calendar import Day
 from app.domain.diseases import Disease
@@ -11,6 +19,8 @@ from app.domain.series import Series
 from app.domain.text import _
 
 LARGEST_POPULATION = 10_000_000_000
+# Every job carries its region's overrides.
+MOST_OVERRIDES = 1_000
 
 
 def _printable(text: str) -> str:
@@ -23,7 +33,7 @@ def _addressable(code: str) -> str:
     # Browsers resolve these parts of a path, so such a region's page could not be opened.
     if {"", ".", ".."} & set(code.split("/")):
         raise ValueError(_("it must not be a dot, or begin or end with a slash"))
-    if code.endswith(("/observations", "/forecasts/latest")):
+    if code.endswith(("/observations", "/forecasts/latest", "/quality", "/overrides")):
         raise ValueError(_("it must not end like an address of the API"))
     return code
 
@@ -62,6 +72,29 @@ class Override(BaseModel):
     series: Series
     date: Day
     action: Literal["exclude", "keep"]
+
+
+class OverrideChange(BaseModel):
+    """The same word on every report from `first` to `last`; `reset` takes any earlier word back."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        json_schema_extra={"examples": [{"series": "cases", "first": "2021-03-01", "action": "exclude"}]},
+    )
+
+    series: Series
+    first: Day
+    last: Day | None = Field(None, description="The same as `first` if left out")
+    action: Literal["exclude", "keep", "reset"]
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.last and self.last < self.first:
+            raise ValueError(_("The last day is before the first"))
+        return self
+
+    def covers(self, series: Series, day: date) -> bool:
+        return series is self.series and self.first <= day <= (self.last or self.first)
 
 
 class Region(BaseModel, frozen=True):

@@ -36,6 +36,9 @@ class Curve(BaseModel):
     dates: list[date]
     values: list[float]
 
+    def by_date(self) -> dict[date, float]:
+        return dict(zip(self.dates, self.values, strict=True))
+
 
 class Bands(BaseModel):
     series: Series
@@ -98,6 +101,7 @@ class ForecastSummary(BaseModel):
     data_end: date = Field(description="The last day with a count that the forecast saw")
     outlook: Outlook
     notes: list[Note]
+    repaired: list[Series] = Field([], description="Those with a repair in the eight weeks to the origin")
 
     @property
     def last_day(self) -> date:

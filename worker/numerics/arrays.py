@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = np.nan) -> Floats:
@@ -43,3 +44,9 @@ def hold(values: Floats, otherwise: float) -> Floats:
     if not known.any():
         return np.full(len(values), otherwise, dtype=float)
     return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]
+
+
+def stretches(mask: Flags) -> list[list[int]]:
+    """Start and stop of each stretch of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return list(edges.reshape(-1, 2).tolist())

@@ -1,7 +1,7 @@
 """A region's observations up to an origin, on a grid of days."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Self
@@ -11,9 +11,13 @@ import numpy as np
 from app.domain.calendar import Period, period_of
 from app.domain.diseases import Disease
 from app.domain.errors import CannotForecastError
+from app.domain.regions import Override
 from app.domain.series import COURSE, Observation, Series
 from app.domain.text import _, full_date
-from worker.numerics.arrays import Floats
+from worker.numerics.arrays import Flags, Floats
+
+# A grid starts this early, because a first weekly report covers the six days before its date.
+MARGIN_DAYS = 6
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,32 @@ class Track:
 
     values: Floats
     period: Period
+    excluded: Flags  # reports that the user leaves out
+    kept: Flags  # and those that the user wants fitted without any repair
+
+    @classmethod
+    def of(
+        cls,
+        series: Series,
+        reported: Mapping[date, float],
+        start: date,
+        origin: date,
+        overrides: Sequence[Override],
+    ) -> Self:
+        days = sorted(day for day in reported if day >= start)
+        values = np.full((origin - start).days + 1, np.nan)
+        values[[(day - start).days for day in days]] = [reported[day] for day in days]
+        marks = {action: np.zeros(len(values), dtype=bool) for action in ("exclude", "keep")}
+        for one in overrides:
+            if one.series is series and one.date >= start and one.date in reported:
+                marks[one.action][(one.date - start).days] = True
+        # No model can fit a negative count, and a revision can make one of a report that was kept.
+        return cls(values, period_of(days), marks["exclude"], marks["keep"] & (values >= 0))
+
+    @property
+    def admitted(self) -> Floats:
+        """The values without those that the user excludes."""
+        return np.where(self.excluded, np.nan, self.values)
 
 
 @dataclass(frozen=True)
@@ -35,7 +65,14 @@ class History:
     disease: Disease
 
     @classmethod
-    def of(cls, observations: Iterable[Observation], origin: date, population: int, disease: Disease) -> Self:
+    def of(
+        cls,
+        observations: Iterable[Observation],
+        origin: date,
+        population: int,
+        disease: Disease,
+        overrides: Sequence[Override] = (),
+    ) -> Self:
         by_series: dict[Series, dict[date, float]] = defaultdict(dict)
         for series, day, value in observations:
             if day <= origin:
@@ -44,15 +81,12 @@ class History:
         if not starts:
             message = _("There are no cases, deaths or hospital figures on or before {day}.")
             raise CannotForecastError(message.format(day=full_date(origin)))
-        # A week's margin, because a first weekly report covers the six days before its date.
-        start = min(starts) - timedelta(6)
-        tracks = {}
-        for series, reported in by_series.items():
-            days = sorted(day for day in reported if day >= start)
-            values = np.full((origin - start).days + 1, np.nan)
-            values[[(day - start).days for day in days]] = [reported[day] for day in days]
-            if days:
-                tracks[series] = Track(values, period_of(days))
+        start = min(starts) - timedelta(MARGIN_DAYS)
+        tracks = {
+            series: Track.of(series, reported, start, origin, overrides)
+            for series, reported in by_series.items()
+            if max(reported) >= start
+        }
         return cls(start, origin, tracks, population, disease)
 
     @property

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.domain.calendar import Period
+from app.domain.quality import RECENT_DAYS, Flaw
 from app.domain.series import Series
-from worker.numerics.arrays import Floats, Integers, fading_mean, hold, ratio, trailing_mean
+from worker.numerics.arrays import Flags, Floats, Integers, fading_mean, hold, ratio, trailing_mean
 from worker.numerics.history import Track
+from worker.numerics.ledger import Ledger
+from worker.numerics.levels import drop_impossible_flows, drop_impossible_levels
 from worker.numerics.spans import cover_blanks, cover_zeros, drop_strays, drop_zero_levels, spread_out
 from worker.numerics.weekdays import weekday_factors
 
@@ -27,9 +30,21 @@ class Reports:
     error: Floats  # its standard deviation on the scale of log(1 + count)
     weekday: Floats
     noise: float  # the latest multiple of the standard noise; below 1 for smooth series
-    pending: int  # zeros at the end that were read as reports still to come
-    strays: list[int]  # days whose report was left out, being far from its neighbours
     by_day: Floats  # as reported, but spread over the blank days that a report includes
+    ledger: Ledger  # the repairs that led here
+
+    @property
+    def pending(self) -> int:
+        """Zeros at the end that were read as reports still to come."""
+        return len(self.ledger.flagged(Flaw.PENDING))
+
+    @property
+    def strays(self) -> list[int]:
+        """Days whose report was left out, being far from its neighbours."""
+        return self.ledger.flagged(Flaw.DUMP, Flaw.DOUBTFUL, Flaw.INCOMPLETE)
+
+    def lately(self, *flaws: Flaw) -> list[int]:
+        return self.ledger.flagged(*flaws, since=len(self.total) - RECENT_DAYS)
 
     @property
     def days(self) -> Integers:
@@ -57,22 +72,33 @@ class Reports:
 
 def prepare_reports(series: Series, track: Track) -> Reports:
     """Leave out what cannot be a count, find the days that each report covers, and estimate the noise."""
-    total = np.where(track.values >= 0, track.values, np.nan)
-    span = np.ones(len(total), dtype=np.int64)
-    weekday, by_day, strays = np.ones(len(total)), track.values, []
+    ledger = Ledger(track, track.values.copy(), np.ones(len(track.values), dtype=np.int64))
+    ledger.note(np.flatnonzero(track.kept), Flaw.KEPT)
+    ledger.leave_out(np.flatnonzero(track.values < 0), Flaw.NEGATIVE)
+    # An excluded zero goes later, since it still tells which days the next report covers.
+    ledger.leave_out(np.flatnonzero(track.excluded & (track.values != 0)), Flaw.EXCLUDED)
+    weekday, by_day = np.ones(len(track.values)), track.admitted
     if series.is_flow:
-        strays = cover_blanks(total, span, np.flatnonzero(np.isfinite(track.values)))
-        by_day = spread_out(track.values, span)
+        cover_blanks(ledger)
+        by_day = spread_out(track.admitted, ledger.span)
         if track.period is Period.DAY:
-            weekday = weekday_factors(spread_out(total, span))
-        pending = cover_zeros(total, span, weekday)
-        strays += drop_strays(total, span)
-        _join_small_counts(total, span)
-        _remove_weekday_effects(total, span, weekday)
+            weekday = weekday_factors(spread_out(ledger.total, ledger.span))
+        cover_zeros(ledger, weekday)
     else:
-        pending = drop_zero_levels(total)
+        drop_zero_levels(ledger)
+    ledger.leave_out(np.flatnonzero(track.excluded), Flaw.EXCLUDED)
+    if series.is_flow:
+        drop_impossible_flows(ledger)
+        drop_strays(ledger)
+    else:
+        drop_impossible_levels(ledger)
+    total, span = ledger.total.copy(), ledger.span.copy()
+    if series.is_flow:
+        _join_small_counts(total, span)
+        _remove_weekday_effects(total, span, weekday, track.kept)
+        ledger.leave_out(ledger.days[np.isnan(spread_out(total, span)[ledger.days])], Flaw.OFF_DAY)
     error, noise = _noise(total, span)
-    return Reports(total, span, error, weekday, noise, pending, strays, by_day)
+    return Reports(total, span, error, weekday, noise, by_day, ledger)
 
 
 def _join_small_counts(total: Floats, span: Integers) -> None:
@@ -87,10 +113,10 @@ def _join_small_counts(total: Floats, span: Integers) -> None:
             total[days[:-1]] = np.nan
 
 
-def _remove_weekday_effects(total: Floats, span: Integers, weekday: Floats) -> None:
+def _remove_weekday_effects(total: Floats, span: Integers, weekday: Floats, kept: Flags) -> None:
     running = np.r_[0, weekday.cumsum()]
     stops = np.arange(1, len(total) + 1)
-    exposure = np.where(span < 7, (running[stops] - running[stops - span]) / span, 1)
+    exposure = np.where((span < 7) & ~kept, (running[stops] - running[stops - span]) / span, 1)
     # A report on a weekday that usually has none cannot be scaled up to a normal day.
     total[:] = ratio(total, np.where(exposure > 0.1, exposure, 0))
 
@@ -99,6 +125,8 @@ def _noise(total: Floats, span: Integers) -> tuple[Floats, float]:
     """Each report's error, from second differences, which a smooth trend does not affect."""
     days = np.flatnonzero(np.isfinite(total))
     error = np.full(len(total), np.nan)
+    if not len(days):
+        return error, 1.0
     usual = hold(trailing_mean(total[days] / span[days], 5), 0) * span[days]
     standard = RELATIVE_VARIANCE + 1 / (1 + usual)
     bend = np.abs(np.diff(np.log((total[days] + 0.5) / span[days]), 2))
@@ -112,4 +140,4 @@ def _noise(total: Floats, span: Integers) -> tuple[Floats, float]:
         noise[2:] = fading_mean(np.minimum(sizes, 3 * first), NOISE_MEMORY_REPORTS, prior=1, prior_weight=3)
     noise = noise.clip(min=0.1)
     error[days] = noise * np.sqrt(standard)
-    return error, float(noise[-1]) if len(days) else 1.0
+    return error, float(noise[-1])

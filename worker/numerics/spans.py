@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from worker.numerics.arrays import Floats, Integers
+from app.domain.quality import Flaw
+from worker.numerics.arrays import Floats, Integers, stretches
+from worker.numerics.ledger import Ledger
 
 WEEKLY_GAP_DAYS = 5
 NEARBY_DAYS = 10
@@ -25,8 +27,9 @@ def spread_out(total: Floats, span: Integers) -> Floats:
     return result
 
 
-def cover_blanks(total: Floats, span: Integers, reported: Integers) -> list[int]:
-    """Decide if a report after blank days includes them. Returns and leaves out those that fit neither."""
+def cover_blanks(ledger: Ledger) -> None:
+    """Decide if a report after blank days includes them, and leave it out if it fits neither reading."""
+    total, reported = ledger.total, np.flatnonzero(np.isfinite(ledger.track.values))
     gaps = np.diff(reported, prepend=reported[0] - (reported[1] - reported[0] if len(reported) > 1 else 1))
     daily = reported[(gaps == 1) & np.isfinite(total[reported])]
     after_blanks = dict(zip(reported[gaps > 1].tolist(), gaps[gaps > 1].tolist(), strict=True))
@@ -36,13 +39,14 @@ def cover_blanks(total: Floats, span: Integers, reported: Integers) -> list[int]
         lone = day - gap not in after_blanks and day == reported[-1] and gap != 7
         near = daily if lone else daily[np.abs(daily - day) <= NEARBY_DAYS]
         if len(near) < 2:
-            span[day] = 7 if gap >= WEEKLY_GAP_DAYS else gap
+            # A schedule is no repair, so it holds for a report that the user keeps too.
+            ledger.span[day] = 7 if gap >= WEEKLY_GAP_DAYS else gap
+            ledger.note([day] if np.isfinite(total[day]) else [], Flaw.SCHEDULE)
         elif (
             np.isfinite(total[day])
             and (usual := np.median(total[near[np.argsort(np.abs(near - day))[:6]]])) > 0
         ):
             sizes[day] = total[day] / usual
-    doubtful = []
     for day in sizes:
         gap = after_blanks[day]
         # A gap that comes every week, such as a weekend, is judged by all its weeks together.
@@ -54,46 +58,43 @@ def cover_blanks(total: Floats, span: Integers, reported: Integers) -> list[int]
         alone, together = (gap**0.5,) * 2 if len(alike) > 1 else (gap ** (1 / 3), gap ** (2 / 3))
         size = np.median(alike)
         if size > together and gap <= LONGEST_CATCH_UP_DAYS:
-            span[day] = gap
+            ledger.spread(day, day + 1 - gap, Flaw.CATCH_UP)
         elif size > alone and total[day] > STRAY_PEOPLE:
-            doubtful.append(day)
-    total[doubtful] = np.nan
-    return doubtful
+            ledger.leave_out([day], Flaw.DOUBTFUL)
 
 
-def cover_zeros(total: Floats, span: Integers, weekday: Floats) -> int:
-    """Let the report after zeros that cannot be counts cover them. Returns those still waiting at the end."""
-    days, daily, pending = np.flatnonzero(np.isfinite(total)), spread_out(total, span), 0
-    for start, stop in _stretches(total[days] == 0):
+def cover_zeros(ledger: Ledger, weekday: Floats) -> None:
+    """Let the report after zeros that cannot be counts cover them; at the end, they are still to come."""
+    total, span, days = ledger.total, ledger.span, ledger.days
+    daily, withheld = spread_out(total, span), np.flatnonzero(ledger.track.excluded & np.isnan(total))
+    for start, stop in stretches((total[days] == 0) & ~ledger.track.kept[days]):
         first, zeros = days[start] + 1 - span[days[start]], days[start:stop]
         level, covered = _expected_rate(daily[:first]), span[zeros].sum()
         if level < QUIET_DAILY_COUNT or level * covered < IMPLAUSIBLE_ZERO:
             continue
-        total[zeros] = np.nan
-        if stop == len(days):
-            # A weekday that never has a report is not news.
-            pending = len(zeros) if weekday[zeros].max() > 0.3 else 0
-        elif span[days[stop]] < 7 and days[stop] - first < LONGEST_CATCH_UP_DAYS:
-            span[days[stop]] = days[stop] + 1 - first
-            daily[first : days[stop] + 1] = total[days[stop]] / span[days[stop]]
-    return pending
+        # A weekday that never has a report is not news.
+        pending = stop == len(days) and weekday[zeros].max() > 0.3
+        ledger.leave_out(zeros, Flaw.PENDING if pending else Flaw.ZEROS)
+        if stop < len(days) and span[day := days[stop]] < 7 and day - first < LONGEST_CATCH_UP_DAYS:
+            # A report that the user excludes has already covered the zeros before it.
+            first = withheld[withheld < day].max(initial=first - 1) + 1
+            ledger.spread(day, first, Flaw.ZEROS)
+            daily[day + 1 - span[day] : day + 1] = total[day] / span[day]
 
 
-def drop_zero_levels(total: Floats) -> int:
-    """An occupancy that falls from many to exactly zero was not reported. Returns those at the end."""
-    days, pending = np.flatnonzero(np.isfinite(total)), 0
-    for start, stop in _stretches(total[days] == 0):
+def drop_zero_levels(ledger: Ledger) -> None:
+    """An occupancy that falls from many to exactly zero was not reported."""
+    total, days = ledger.total, ledger.days
+    for start, stop in stretches((total[days] == 0) & ~ledger.track.kept[days]):
         if start and total[days[max(start - 2, 0) : start]].min() >= 2 * IMPLAUSIBLE_ZERO:
-            total[days[start:stop]] = np.nan
-            pending = stop - start if stop == len(days) else 0
-    return pending
+            ledger.leave_out(days[start:stop], Flaw.PENDING if stop == len(days) else Flaw.ZEROS)
 
 
-def drop_strays(total: Floats, span: Integers) -> list[int]:
+def drop_strays(ledger: Ledger) -> None:
     """Leave out backlogs, such as a first running total, and a last week that is plainly incomplete."""
-    days = np.flatnonzero(np.isfinite(total))
+    total, span, days = ledger.total, ledger.span, ledger.days
     if len(days) < 4:
-        return []
+        return
     rates = total[days] / span[days]
     around = np.lib.stride_tricks.sliding_window_view(np.pad(rates, 4), 9)
     # The second highest of the neighbours, so that a steep but steady rise is never taken for one.
@@ -101,9 +102,10 @@ def drop_strays(total: Floats, span: Integers) -> list[int]:
     factor = np.where(span[days] < 7, STRAY_FACTOR, STRAY_FACTOR**2)
     stray = (rates > factor * usual) & ((rates - usual) * span[days] > STRAY_PEOPLE)
     if span[days[-1]] >= 7 and total[days[-2]] > 2 * STRAY_PEOPLE:
-        stray[-1] |= 0 < rates[-1] < _expected_rate(spread_out(total, span)[: days[-2] + 1]) / STRAY_FACTOR
-    total[days[stray]] = np.nan
-    return list(days[stray].tolist())
+        expected = _expected_rate(spread_out(total, span)[: days[-2] + 1])
+        if 0 < rates[-1] < expected / STRAY_FACTOR:
+            ledger.leave_out(days[-1:], Flaw.INCOMPLETE)
+    ledger.leave_out(days[stray], Flaw.DUMP)
 
 
 def _expected_rate(before: Floats) -> float:
@@ -112,9 +114,3 @@ def _expected_rate(before: Floats) -> float:
     if not last.sum():
         return 0.0
     return float(last.mean() * (min(last.mean() / earlier.mean(), 1) if earlier.sum() else 1))
-
-
-def _stretches(mask: np.typing.NDArray[np.bool_]) -> list[list[int]]:
-    """Start and stop of each stretch of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return list(edges.reshape(-1, 2).tolist())

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.domain.errors import CannotForecastError
 from app.domain.notes import Caveat, Note
+from app.domain.quality import RECENT_DAYS, Flaw
 from app.domain.series import COURSE, Series
 from app.domain.text import _, count, day_and_month, full_date
 from worker.numerics.history import History
@@ -19,6 +20,12 @@ LONGEST_USUAL_GAP_DAYS = 10
 # A series that is this much older than another gives way to it as the one that transmission is fitted to.
 LEAD_TOLERANCE_DAYS = 14
 FEW_COUNTS = 30
+_STRETCHES = {
+    Flaw.IMPOSSIBLE_LEVEL: Caveat.LEVEL_LEFT_OUT,
+    Flaw.NEW_LEVEL: Caveat.NEW_LEVEL_LEFT_OUT,
+    Flaw.EXCLUDED: Caveat.EXCLUDED,
+    Flaw.KEPT: Caveat.KEPT,
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,12 @@ class Usable:
     reports: dict[Series, Reports]
     lead: Series  # the earliest sign of infections that is up to date
     notes: list[Note]
+
+    @property
+    def repaired(self) -> list[Series]:
+        """Those whose recent reports the fit does not see as they were given."""
+        repairs = set(Flaw) - {Flaw.KEPT, Flaw.SCHEDULE, Flaw.LASTING_JUMP}
+        return [series for series, reports in self.reports.items() if reports.lately(*repairs)]
 
 
 def usable_series(history: History) -> Usable:
@@ -57,7 +70,7 @@ def usable_series(history: History) -> Usable:
 def _check_population(history: History) -> None:
     for series in COURSE:
         if series in history.tracks:
-            values = np.nan_to_num(history.tracks[series].values)
+            values = np.nan_to_num(history.tracks[series].admitted)
             people = values.sum() if series.is_flow else values.max()
             if people > history.population:
                 message = _("{series}: {people} is more than the population of {population}; correct it.")
@@ -69,7 +82,7 @@ def _check_population(history: History) -> None:
 
 
 def _unusable(history: History, series: Series, reports: Reports) -> str | None:
-    reported = np.flatnonzero(history.tracks[series].values >= 0)
+    reported = np.flatnonzero(history.tracks[series].admitted >= 0)
     covered = reported[-1] - reported[0] + history.tracks[series].period.days if len(reported) else 0
     if len(reported) < FEWEST_REPORTS or covered < FEWEST_DAYS or not len(reports.days):
         message = _("the history is too short; a forecast needs {days} days or {fewest} weekly reports.")
@@ -91,9 +104,9 @@ def _notes(history: History, series: Series, reports: Reports, leads: bool) -> l
     silence = int(history.days - 1 - reports.days[-1])
     recent = round(float(np.nansum(reports.daily[: reports.days[-1] + 1][-14:])))
     strays = ", ".join(
-        day_and_month(history.date_of(day)) for day in sorted(reports.strays) if day >= history.days - 56
+        day_and_month(history.date_of(day)) for day in reports.strays if day >= history.days - RECENT_DAYS
     )
-    negatives = int((track.values[-56:] < 0).sum())
+    negatives = len(reports.lately(Flaw.NEGATIVE))
     candidates: list[tuple[bool, Caveat, dict[str, int | str]]] = [
         (reports.pending > 0, Caveat.ZEROS_PENDING, {"count": reports.pending}),
         (silence >= 2 + track.period.days, Caveat.REPORTS_END_EARLY, {"days": silence}),
@@ -101,4 +114,9 @@ def _notes(history: History, series: Series, reports: Reports, leads: bool) -> l
         (bool(strays), Caveat.STRAYS_LEFT_OUT, {"days": strays}),
         (leads and recent < FEW_COUNTS, Caveat.FEW_COUNTS, {"count": recent}),
     ]
+    for flaw, code in _STRETCHES.items():
+        if days := reports.lately(flaw):
+            first, last = (day_and_month(history.date_of(day)) for day in (days[0], days[-1]))
+            dates = first if first == last else _("{first} to {last}").format(first=first, last=last)
+            candidates.append((True, code, {"count": len(days), "dates": dates}))
     return [Note(code=code, series=series, values=values) for applies, code, values in candidates if applies]

@@ -23,13 +23,15 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     packed: list[bytes] = []
     failures: list[Failure] = []
     notes = [Note(code=Caveat.SYNTHETIC)] if any(region.synthetic for region in job.regions) else []
+    notes += [Note(code=Caveat.HINDSIGHT)] if any(region.overrides for region in job.regions) else []
 
     def report(share: float) -> None:
         progress((len(packed) + len(failures) + share) / (len(job.regions) * len(origins)))
 
     for region in job.regions:
         vintages = vintages_of(context, region)
-        truth = Truth(known_by(vintages, None))
+        excluded = {(one.series, one.date) for one in region.overrides if one.action == "exclude"}
+        truth = Truth([one for one in known_by(vintages, None) if one[:2] not in excluded])
         for origin in origins:
             report(0)
             try:

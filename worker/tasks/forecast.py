@@ -39,6 +39,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
         data_end=history.data_end,
         outlook=outlook(task, projection),
         notes=[*notes, *task.usable.notes, *projection.notes, *capacity_notes(task, region)],
+        repaired=task.usable.repaired,
     )
     forecast = Forecast(
         **dict(summary),
@@ -64,7 +65,9 @@ def history_as_of(
     if day and len(observations) < FEWEST_DAYS < len({one[:2] for one in vintages if one.date <= day}) / 4:
         message = _("Only {number} values were known by {day}; one without as_of is known from its import.")
         raise CannotForecastError(message.format(number=len(observations), day=full_date(day)))
-    history = History.of(observations, day or region.data_end, population_of(region), region.disease)
+    history = History.of(
+        observations, day or region.data_end, population_of(region), region.disease, region.overrides
+    )
     return history, [Note(code=Caveat.CURRENT_VALUES)] if stood_in else []
 
 

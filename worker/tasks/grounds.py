@@ -54,7 +54,7 @@ class Ground:
 def ground_of(context: Context, job: Job, request: ComparisonRequest, progress: Progress) -> Ground:
     region = job.regions[0]
     data = (context.settings, region.code, region.data_version, region.population, region.disease)
-    key = (*data, request.as_of, request.model, request.fit)
+    key = (*data, region.overrides, request.as_of, request.model, request.fit)
     if key not in _fits:
         history, notes = history_as_of(region, vintages_of(context, region), request.as_of)
         _fits[key] = (*fit_model(history, request, lambda share: progress(share / 10)), notes)
