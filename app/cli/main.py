@@ -8,13 +8,13 @@ import typer
 from pydantic import ValidationError
 
 from app import __version__
-from app.cli import computing, data, plans, serving
+from app.cli import computing, data, plans, quality, serving
 from app.domain.errors import EpihorizonError, QuestionError, explain
 
 cli = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for commands in (serving.commands, data.commands, computing.commands, plans.commands):
+for commands in (serving.commands, data.commands, quality.commands, computing.commands, plans.commands):
     cli.add_typer(commands)
 
 

@@ -24,6 +24,7 @@ class Kind(StrEnum):
     COMPARISON = "comparison"
     TIMING = "timing"
     SEARCH = "search"
+    QUALITY = "quality"
 
     @property
     def label(self) -> str:
@@ -40,6 +41,7 @@ _KINDS = {
     Kind.COMPARISON: (_("Comparison"), "comparisons"),
     Kind.TIMING: (_("Timing"), "comparisons/timings"),
     Kind.SEARCH: (_("Plan search"), "comparisons/searches"),
+    Kind.QUALITY: (_("Data check"), "quality-reports"),
 }
 
 

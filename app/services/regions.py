@@ -1,6 +1,6 @@
 """Finding regions, reading their data and changing their settings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 
 from sqlalchemy import Connection
@@ -9,7 +9,7 @@ from app.domain.errors import InvalidError, NotFoundError
 from app.domain.jobs import Job, Kind, Priority, Queue
 from app.domain.regions import Region, RegionChanges
 from app.domain.requests import ForecastRequest
-from app.domain.series import Observation, Vintage, known_by
+from app.domain.series import Observation, Source, Vintage, known_by
 from app.domain.text import _, quoted
 from app.services.context import Context
 from app.services.jobs import wake
@@ -56,6 +56,11 @@ def vintages_of(context: Context, region: Region) -> list[Vintage]:
         return observations.vintages(connection, region)
 
 
+def sources_of(context: Context, region: Region) -> list[Source]:
+    with context.database.connect() as connection:
+        return observations.sources(connection, region)
+
+
 def seen_as_of(vintages: Sequence[Vintage], day: date | None) -> tuple[list[Observation], bool]:
     """What was known by `day`, and whether current values had to stand in because nothing was."""
     if day is None or (vintages and vintages[0].known_on <= day):
@@ -68,12 +73,20 @@ def observations_of(context: Context, region: Region, as_of: date | None = None)
 
 
 def change_region(context: Context, wanted: str, changes: RegionChanges) -> Region:
-    with context.database.writing(regions.LOCK) as connection:
-        before = _find(connection, wanted)
+    def changed(before: Region) -> Region:
         after = before.model_copy(update={name: value for name, value in changes if value is not None})
         if len({(entry.series, entry.start) for entry in after.capacities}) < len(after.capacities):
             raise InvalidError(_("Two capacities of the same kind start on the same day."))
-        after, job = save_changed(connection, before, after)
+        return after
+
+    return update_region(context, wanted, changed)
+
+
+def update_region(context: Context, wanted: str, changed: Callable[[Region], Region]) -> Region:
+    """Changes take turns, so that none overwrites another."""
+    with context.database.writing(regions.LOCK) as connection:
+        before = _find(connection, wanted)
+        after, job = save_changed(connection, before, changed(before))
     if job:
         wake(context, Queue.QUICK)
     return after

@@ -63,6 +63,11 @@ def newest_automatic(connection: Connection, code: str | None = None) -> dict[st
     return {job.regions[0].code: job for job in every(connection, query, Job)}
 
 
+def newest(connection: Connection, kind: Kind, code: str) -> Job | None:
+    query = select(jobs).where(jobs.c.region_id == id_of(code), jobs.c.kind == kind)
+    return first(connection, query.order_by(jobs.c.id.desc()).limit(1), Job)
+
+
 def cancel(connection: Connection, number: int) -> None:
     """A worker that holds the job finds out at its next heartbeat, and can no longer store a result."""
     values = {"status": Status.CANCELLED, "finished_at": datetime.now(UTC)}

@@ -1,0 +1,58 @@
+"""Data quality: what was found in a region's reports, and the user's word on it."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+
+from app.api.conventions import ALSO_CSV, WantsCsv, as_csv, as_json, tagged
+from app.api.jobs import JobView
+from app.domain.errors import ConflictError
+from app.domain.jobs import Kind, Status
+from app.domain.quality import DAY_COLUMNS, FINDING_COLUMNS, QualityReport
+from app.domain.regions import OverrideChange, Region
+from app.domain.text import _
+from app.http.parameters import Number, Services
+from app.services import quality
+from app.services.jobs import wait_briefly
+from app.services.regions import find_region
+from app.services.runs import get_run
+
+router = APIRouter(tags=["Data quality"])
+
+Table = Annotated[Literal["findings", "days"], Query(description="What the CSV holds")]
+NOT_READY: dict[int | str, dict[str, Any]] = {202: {"model": JobView, "description": "The job that makes it"}}
+
+
+@router.get("/regions/{code:path}/quality", response_model=QualityReport, responses=ALSO_CSV | NOT_READY)
+def get_quality(
+    request: Request, context: Services, code: str, csv: WantsCsv, table: Table = "findings"
+) -> Response:
+    """The report on the current data and overrides. Until a worker has made it, 202 with the job."""
+    job = wait_briefly(context, quality.quality_job(context, find_region(context, code)))
+    if job.status is Status.DONE:
+        return get_quality_report(request, context, job.id, csv, table)
+    if job.status.is_final:
+        raise ConflictError(job.error or _("The job was cancelled."))
+    view = JobView.of(job)
+    return Response(view.model_dump_json(), 202, {"Location": view.url}, "application/json")
+
+
+@router.get("/quality-reports/{id}", response_model=QualityReport, responses=ALSO_CSV)
+def get_quality_report(
+    request: Request, context: Services, id: Number, csv: WantsCsv, table: Table = "findings"
+) -> Response:
+    """A stored report. It never changes."""
+    run = get_run(context, Kind.QUALITY, id)
+
+    def build() -> Response:
+        report = quality.read_report(context, id)
+        columns, rows = (DAY_COLUMNS, report.day_rows) if table == "days" else (FINDING_COLUMNS, report.rows)
+        return as_csv(f"{report.region}-{table}", columns, rows()) if csv else as_json(report)
+
+    return tagged(request, f"{id}-{run.digest}-{table if csv else 'json'}", build)
+
+
+@router.post("/regions/{code:path}/overrides")
+def change_overrides(context: Services, code: str, change: OverrideChange) -> Region:
+    """`exclude` leaves reports out of fits, `keep` undoes their repair, and `reset` takes either back."""
+    return quality.change_overrides(context, code, change)

@@ -1,0 +1,59 @@
+"""Raw beside cleaned, for one series."""
+
+from datetime import date, timedelta
+
+from app.charts import style
+from app.charts.fan import Figure, figure, points
+from app.domain.quality import Flaw, SeriesQuality, Treatment
+from app.domain.results import Curve
+from app.domain.text import _
+
+DAYS_AROUND = 42
+
+
+def quality_chart(one: SeriesQuality, around: date | None) -> Figure:
+    """The whole history, or the weeks `around` a day."""
+    raw, layout = one.raw.by_date(), style.layout()
+    dropped = [found for found in one.findings if found.treatment is Treatment.LEFT_OUT]
+    line: dict[date, float | None] = dict(one.cleaned.by_date())
+    left_out = {day: value for day, value in raw.items() if day not in line}
+    # The line breaks wherever the fit has nothing.
+    for day in (*left_out, *(found.first for found in one.findings if found.flaw is Flaw.GAP)):
+        line.setdefault(day, None)
+    days = sorted(line)
+    used = {day: value for day, value in raw.items() if day not in left_out}
+    marks = (
+        (used, _("Reported"), {"color": style.tint(style.INK, 0.4), "size": 5 if around else 4}),
+        (
+            left_out,
+            _("Left out"),
+            {
+                "color": style.ALARM,
+                "symbol": "x-thin",
+                "size": 6,
+                "line": {"color": style.ALARM, "width": 1.5},
+            },
+        ),
+    )
+    # A dump would flatten everything else, so only reports near the cleaned values set the scale.
+    scale = {"meta": "near" if one.cleaned.dates else None}
+    traces = [
+        points(Curve(dates=list(values), values=list(values.values())), name, marker) | scale
+        for values, name, marker in marks
+    ]
+    stroke = {"color": style.colour(one.series), "width": 1.75 if around else 1.25}
+    traces.append(
+        {"x": days, "y": [line[day] for day in days], "name": _("Cleaned"), "mode": "lines", "line": stroke}
+    )
+    # The shading shows where a report is off the chart.
+    shade = style.tint(style.ALARM, 0.12)
+    look = {"type": "rect", "layer": "below", "fillcolor": shade, "line": {"color": shade, "width": 2}}
+    layout["shapes"] = [
+        {**look, "yref": "paper", "y0": 0, "y1": 1, "x0": found.first, "x1": found.last}
+        for found in dropped
+        if any(found.raw)
+    ]
+    first, last = days[0], days[-1]
+    if around and first <= around <= last:
+        first, last = max(first, around - timedelta(DAYS_AROUND)), min(last, around + timedelta(DAYS_AROUND))
+    return figure(traces, layout, first - timedelta(1), last, one.series)

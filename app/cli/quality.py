@@ -1,0 +1,75 @@
+"""The command that shows a region's repairs and overrules them."""
+
+from typing import Annotated
+
+import typer
+
+from app.cli.computing import RegionName
+from app.cli.output import Format, FormatOption, follow, print_rows, say
+from app.domain import flaws
+from app.domain.quality import DAY_COLUMNS, FINDING_COLUMNS, QualityReport
+from app.domain.regions import OverrideChange
+from app.domain.series import Series
+from app.domain.text import _
+from app.services.context import Context
+from app.services.quality import change_overrides, quality_job, read_report
+from app.services.regions import find_region
+
+commands = typer.Typer()
+
+DAYS = "DATE[..DATE]"
+LATEST_SHOWN = 5
+
+
+@commands.command()
+def quality(
+    region: RegionName,
+    series: Annotated[
+        Series | None, typer.Option(metavar="NAME", help="Only this series, such as cases.")
+    ] = None,
+    exclude: Annotated[
+        str | None, typer.Option(metavar=DAYS, help="Leave these reports out of fits.")
+    ] = None,
+    keep: Annotated[
+        str | None, typer.Option(metavar=DAYS, help="Fit these as reported, with no repair.")
+    ] = None,
+    reset: Annotated[str | None, typer.Option(metavar=DAYS, help="Take back --exclude or --keep.")] = None,
+    days: Annotated[bool, typer.Option("--days", help="Print raw beside cleaned for every day.")] = False,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Show what is wrong with a region's reports, and what the fit does about it."""
+    asked = [pair for pair in (("exclude", exclude), ("keep", keep), ("reset", reset)) if pair[1] is not None]
+    if len(asked) > 1 or (asked and not series):
+        raise typer.BadParameter(_("give one of --exclude, --keep and --reset, together with --series"))
+    context = Context.open()
+    for action, dates in asked:
+        first, dots, last = str(dates).partition("..")
+        change = {"series": series, "first": first, "last": last if dots else None, "action": action}
+        change_overrides(context, region, OverrideChange.model_validate(change))
+    report = read_report(context, follow(context, quality_job(context, find_region(context, region))).id)
+    say(f"{flaws.headline(report)} {flaws.recent_sentence(report)}")
+    report.series = [one for one in report.series if series in (None, one.series)]
+    if series and not report.series:
+        say(_("{series}: this region has no such counts.").format(series=series.label))
+    if days:
+        print_rows(format, DAY_COLUMNS, report.day_rows())
+    elif format is Format.TABLE:
+        _print_findings(report)
+    else:
+        print_rows(format, FINDING_COLUMNS, report.rows())
+
+
+def _print_findings(report: QualityReport) -> None:
+    """The latest of each kind; csv and json have them all."""
+    rows: list[tuple[object, ...]] = []
+    for one in report.series:
+        if sentence := flaws.total_sentence(one):
+            say(f"{one.series.label}: {sentence}")
+        for flaw, found in one.by_flaw().items():
+            rows += [
+                (one.series, flaw, each.first, each.last, flaws.raw_text(each), flaws.cleaned_text(each))
+                for each in found[:LATEST_SHOWN]
+            ]
+            if earlier := len(found[LATEST_SHOWN:]):
+                rows.append((one.series, flaw, _("{number} more").format(number=earlier), "", "", ""))
+    print_rows(Format.TABLE, ("series", "flaw", "first", "last", "raw", "cleaned"), rows)

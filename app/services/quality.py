@@ -1,0 +1,66 @@
+"""Asking for a region's quality report, and overruling its repairs."""
+
+from app import __version__
+from app.domain.errors import InvalidError, TooLargeError
+from app.domain.jobs import Job, Kind, Queue, Status
+from app.domain.quality import COUNTS, QualityReport, QualityRequest
+from app.domain.regions import MOST_OVERRIDES, Override, OverrideChange, Region
+from app.domain.text import _, count, full_date
+from app.services.context import Context
+from app.services.jobs import submit
+from app.services.regions import find_region, observations_of, update_region
+from app.services.runs import get_run, read_run
+from app.store import jobs
+
+
+def quality_job(context: Context, region: Region, retry: bool = True) -> Job:
+    """The job that checks the region as it is now. `retry` replaces one that failed or was cancelled."""
+    request = QualityRequest(region=region.code, revision=region.revision, code_version=__version__)
+    with context.database.connect() as connection:
+        job = jobs.newest(connection, Kind.QUALITY, region.code)
+    if (
+        job
+        and job.request == dict(request)
+        and not (retry and job.status in (Status.FAILED, Status.CANCELLED))
+    ):
+        return job
+    return submit(context, Kind.QUALITY, Queue.QUICK, request, [region])
+
+
+def read_report(context: Context, number: int) -> QualityReport:
+    return read_run(context, get_run(context, Kind.QUALITY, number), QualityReport)
+
+
+def change_overrides(context: Context, wanted: str, change: OverrideChange) -> Region:
+    """A change queues a new forecast."""
+    added = _new_overrides(context, find_region(context, wanted), change)
+
+    def changed(region: Region) -> Region:
+        overrides = [one for one in region.overrides if not change.covers(one.series, one.date)]
+        overrides += added
+        if len(overrides) > MOST_OVERRIDES:
+            message = _("A region can have {most} excluded or kept reports, and this would make {number}.")
+            raise TooLargeError(message.format(most=count(MOST_OVERRIDES), number=count(len(overrides))))
+        overrides.sort(key=lambda one: (one.series, one.date))
+        return region.model_copy(update={"overrides": tuple(overrides)})
+
+    return update_region(context, wanted, changed)
+
+
+def _new_overrides(context: Context, region: Region, change: OverrideChange) -> list[Override]:
+    if change.action == "reset":
+        return []
+    if change.series not in COUNTS:
+        message = _("{series} is not cleaned; choose from {names}.")
+        raise InvalidError(message.format(series=change.series.label, names=", ".join(COUNTS)))
+    reports = [one for one in observations_of(context, region) if change.covers(one.series, one.date)]
+    if not reports:
+        days = _(" to ").join(map(full_date, sorted({change.first, change.last or change.first})))
+        raise InvalidError(
+            _("{series}: there is no report dated {days}.").format(series=change.series.label, days=days)
+        )
+    affected = [one for one in reports if one.value >= 0 or change.action == "exclude"]
+    if not affected:
+        message = _("{series}: the report of {day} is negative, and no model can fit that.")
+        raise InvalidError(message.format(series=change.series.label, day=full_date(reports[0].date)))
+    return [Override(series=one.series, date=one.date, action=change.action) for one in affected]
