@@ -22,24 +22,12 @@ def quality_chart(one: SeriesQuality, around: date | None) -> Figure:
         line.setdefault(day, None)
     days = sorted(line)
     used = {day: value for day, value in raw.items() if day not in left_out}
-    marks = (
-        (used, _("Reported"), {"color": style.tint(style.INK, 0.4), "size": 5 if around else 4}),
-        (
-            left_out,
-            _("Left out"),
-            {
-                "color": style.ALARM,
-                "symbol": "x-thin",
-                "size": 6,
-                "line": {"color": style.ALARM, "width": 1.5},
-            },
-        ),
-    )
-    # A dump would flatten everything else, so only reports near the cleaned values set the scale.
-    scale = {"meta": "near" if one.cleaned.dates else None}
+    dot = {"color": style.tint(style.INK, 0.4), "size": 5 if around else 4}
+    cross = {"symbol": "x-thin", "size": 6, "line": {"color": style.ALARM, "width": 1.5}}
     traces = [
-        points(Curve(dates=list(values), values=list(values.values())), name, marker) | scale
-        for values, name, marker in marks
+        points(_curve(used), _("Reported"), dot),
+        # A dump would flatten everything else, so these set the scale only if they are near the rest.
+        points(_curve(left_out), _("Left out"), cross) | {"meta": "near" if used else None},
     ]
     stroke = {"color": style.colour(one.series), "width": 1.75 if around else 1.25}
     traces.append(
@@ -57,3 +45,7 @@ def quality_chart(one: SeriesQuality, around: date | None) -> Figure:
     if around and first <= around <= last:
         first, last = max(first, around - timedelta(DAYS_AROUND)), min(last, around + timedelta(DAYS_AROUND))
     return figure(traces, layout, first - timedelta(1), last, one.series)
+
+
+def _curve(values: dict[date, float]) -> Curve:
+    return Curve(dates=list(values), values=list(values.values()))

@@ -53,8 +53,8 @@ WORDING = {
     Flaw.ZEROS: (
         _("Zeros on weekends and other days off"),
         _(
-            "The series was too busy for them to be counts. Where the next report includes those days, it is "
-            "spread over them, which keeps the total; otherwise the zeros are left out."
+            "The series was too busy for them to be counts. The next report is taken to include those days "
+            "and is spread over them, which keeps the total. Zeros that no report covers are left out."
         ),
     ),
     Flaw.OFF_DAY: (
@@ -95,11 +95,11 @@ def headline(report: QualityReport) -> str:
     repairs = [found for one in fitted for found in one.findings if found.is_repair]
     reports = count(sum(len(one.raw.dates) for one in fitted))
     if not repairs:
-        return _("None of the {reports} reports behind the forecast needed a repair.").format(reports=reports)
+        return _("All {reports} reports that a forecast can use are fitted as given.").format(reports=reports)
     left_out = sum(len(found.raw) for found in repairs if found.treatment is Treatment.LEFT_OUT)
     spread = sum(found.treatment is Treatment.SPREAD for found in repairs)
     message = _(
-        "Of the {reports} reports behind the forecast, the fit leaves out {left_out} "
+        "Of the {reports} reports that a forecast can use, the fit leaves out {left_out} "
         "and spreads {spread} over the days that they cover."
     )
     left_out_text, spread_text = (count(number) if number else _("none") for number in (left_out, spread))
