@@ -19,6 +19,8 @@ class Settings(BaseSettings):
     database_url: str | None = None
     broker_url: str | None = None
     lease_seconds: float = Field(60, ge=1, description="How long a silent worker keeps its job")
+    feed_hosts: str = Field("", description="Private hosts or networks that feeds may use, between commas")
+    feed_folder: Path | None = Field(None, description="Pages and REST can watch folders only below this")
 
     @field_validator("home", "cache")
     @classmethod
@@ -29,6 +31,14 @@ class Settings(BaseSettings):
     @classmethod
     def _with_driver(cls, url: str | None) -> str | None:
         return url and re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", url)
+
+    @property
+    def embedded_database(self) -> Path:
+        return self.home / "epihorizon.sqlite"
+
+    @property
+    def feed_root(self) -> Path:
+        return self.feed_folder or self.home / "inbox"
 
     @property
     def heartbeat_seconds(self) -> float:

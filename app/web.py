@@ -7,13 +7,14 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 
 from app import __version__
-from app.api import backtests, comparisons, forecasts, health, imports, jobs, quality, regions
+from app.api import backtests, comparisons, feeds, forecasts, health, imports, jobs, quality, regions
 from app.api.conventions import PREFIX, refuse_unknown_parameters
 from app.domain.errors import EpihorizonError
 from app.http.guard import Guard
 from app.http.problems import DOCUMENTED, problem_of
 from app.pages import assets, overview, region, runs, tuning, upload
 from app.pages import comparisons as comparison_pages
+from app.pages import feeds as feed_pages
 from app.pages import jobs as job_pages
 from app.pages import quality as quality_pages
 from app.pages.rendering import render
@@ -36,11 +37,22 @@ def create_app(context: Context) -> FastAPI:
     )
     application.state.context = context
     # Codes may hold slashes, so the routes that end in one come after those that go on.
-    for routes in (forecasts, quality, regions, imports, backtests, comparisons, jobs):
+    for routes in (forecasts, quality, regions, imports, feeds, backtests, comparisons, jobs):
         checks = [Depends(refuse_unknown_parameters)]
         application.include_router(routes.router, prefix=PREFIX, dependencies=checks, responses=DOCUMENTED)
     application.include_router(health.router)
-    for pages in (overview, region, quality_pages, runs, tuning, comparison_pages, upload, job_pages, assets):
+    for pages in (
+        overview,
+        region,
+        quality_pages,
+        runs,
+        tuning,
+        comparison_pages,
+        upload,
+        feed_pages,
+        job_pages,
+        assets,
+    ):
         application.include_router(pages.router, include_in_schema=False)
     for kind in (EpihorizonError, HTTPException, RequestValidationError, ValidationError, Exception):
         application.add_exception_handler(kind, _explain)

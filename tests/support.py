@@ -21,7 +21,7 @@ from app.domain.diseases import Disease
 from app.domain.imports import ImportOptions, Upload
 from app.domain.jobs import Queue
 from app.domain.series import Observation, Series
-from app.services.imports import import_files
+from app.services.imports import import_files, preview
 from app.services.work import Shift
 from benchmarks.skill import SHARED
 from worker.numerics.history import History
@@ -81,6 +81,34 @@ def store(context, content=None, name="north.csv", **options):
     return import_files(
         context, [Upload(name, content)], None, ImportOptions(**{"population": 1_000_000} | options)
     )
+
+
+def previewed(*files, context=None, locations=None, **options):
+    """`files` are uploads, paths, or the content of north.csv."""
+
+    def upload(file):
+        if isinstance(file, Path):
+            return Upload(file.name, file.read_bytes())
+        return (
+            file
+            if isinstance(file, Upload)
+            else Upload("north.csv", file if isinstance(file, bytes) else file.encode())
+        )
+
+    found = preview(
+        context, list(map(upload, files)), locations and upload(locations), ImportOptions(**options)
+    )
+    if found.problem:
+        raise found.problem
+    return found
+
+
+def read(*files, **options):
+    """What a dry run prints."""
+    return [
+        (code, str(dated), series, value)
+        for code, dated, series, value in previewed(*files, **options).rows()
+    ]
 
 
 def work(context):

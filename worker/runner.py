@@ -14,6 +14,7 @@ from app.domain.errors import EpihorizonError, UnavailableError
 from app.domain.jobs import Job
 from app.domain.text import _
 from app.services.broker import WAKE_TASK
+from app.services.feeds import claim_due
 from app.services.work import SWEEP_SECONDS, Shift
 from worker.tasks import find_task, warm_up
 
@@ -61,6 +62,7 @@ class Runner:
             threading.Thread(target=target, daemon=True).start()
 
     def serve_queues(self) -> None:
+        threading.Thread(target=self._check_feeds, daemon=True).start()
         warm_up()
         celery = self._shift.context.broker.celery
         celery.set_current()
@@ -139,6 +141,17 @@ class Runner:
                     waiting = self._shift.sweep()
                 for queue in waiting if self._attempt is None else ():
                     self._shift.context.broker.wake(queue)
+            time.sleep(SWEEP_SECONDS)
+
+    def _check_feeds(self) -> None:
+        context = self._shift.context
+        while not self._stopping:
+            with suppress(UnavailableError):
+                while feed := claim_due(context):
+                    # Imported late: a worker without feeds never needs the reader.
+                    from app.services.refresh import refresh
+
+                    refresh(context, feed)
             time.sleep(SWEEP_SECONDS)
 
     def _stop(self, *_signal: object) -> None:

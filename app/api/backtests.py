@@ -3,12 +3,12 @@
 from fastapi import APIRouter, Request, Response
 
 from app.api.conventions import (
-    ALSO_CSV,
+    ALSO_TABLES,
     IdempotencyKey,
     PageWanted,
-    WantsCsv,
-    as_csv,
+    WantsTable,
     as_json,
+    as_table,
     linked,
     tagged,
 )
@@ -42,13 +42,15 @@ def list_backtests(request: Request, context: Services, paging: PageWanted) -> P
     return linked(request, page, [BacktestView(**run.summary, **run_fields(run)) for run in page.items])
 
 
-@router.get("/{id}", response_model=BacktestView, responses=ALSO_CSV)
-def get_backtest(request: Request, context: Services, id: Number, csv: WantsCsv) -> Response:
+@router.get("/{id}", response_model=BacktestView, responses=ALSO_TABLES)
+def get_backtest(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     """JSON has the scores and the origins that failed; CSV has every forecast."""
     run = runs.get_run(context, Kind.BACKTEST, id)
-    if csv:
+    if format:
         rows = backtests.backtest_rows(context, run)
-        return tagged(request, f"{run.digest}-csv", lambda: as_csv(f"backtest-{id}", ROW_COLUMNS, rows))
+        return tagged(
+            request, f"{run.digest}-{format}", lambda: as_table(format, f"backtest-{id}", ROW_COLUMNS, rows)
+        )
     return tagged(
         request, f"{run.digest}-json", lambda: as_json(BacktestView(**run.summary, **run_fields(run)))
     )

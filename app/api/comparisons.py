@@ -7,12 +7,13 @@ from typing import Literal, TypeVar
 from fastapi import APIRouter, Request, Response
 
 from app.api.conventions import (
-    ALSO_CSV,
+    ALSO_TABLES,
     IdempotencyKey,
     PageWanted,
-    WantsCsv,
-    as_csv,
+    TableFormat,
+    WantsTable,
     as_json,
+    as_table,
     linked,
     tagged,
 )
@@ -124,29 +125,29 @@ def forget_comparison(context: Services, id: Number) -> None:
     comparisons.forget_comparison(context, id)
 
 
-@router.get("/timings/{id}", response_model=TimingView, responses=ALSO_CSV)
-def get_timing(request: Request, context: Services, id: Number, csv: WantsCsv) -> Response:
-    return _answer(request, context, Kind.TIMING, id, TimingView, csv and (TIMING_COLUMNS, Timing.rows))
+@router.get("/timings/{id}", response_model=TimingView, responses=ALSO_TABLES)
+def get_timing(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
+    return _answer(request, context, Kind.TIMING, id, TimingView, format, (TIMING_COLUMNS, Timing.rows))
 
 
-@router.get("/searches/{id}", response_model=SearchView, responses=ALSO_CSV)
-def get_search(request: Request, context: Services, id: Number, csv: WantsCsv) -> Response:
-    return _answer(request, context, Kind.SEARCH, id, SearchView, csv and (SEARCH_COLUMNS, Search.rows))
+@router.get("/searches/{id}", response_model=SearchView, responses=ALSO_TABLES)
+def get_search(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
+    return _answer(request, context, Kind.SEARCH, id, SearchView, format, (SEARCH_COLUMNS, Search.rows))
 
 
-@router.get("/{id}", response_model=ComparisonView, responses=ALSO_CSV)
+@router.get("/{id}", response_model=ComparisonView, responses=ALSO_TABLES)
 def get_comparison(
     request: Request,
     context: Services,
     id: Number,
-    csv: WantsCsv,
+    format: WantsTable,
     table: Literal["outcomes", "curves"] = "outcomes",
 ) -> Response:
     """A stored comparison. It never changes. `table` chooses what the CSV holds."""
     rows = (
         (OUTCOME_COLUMNS, Comparison.rows) if table == "outcomes" else (CURVE_COLUMNS, Comparison.curve_rows)
     )
-    return _answer(request, context, Kind.COMPARISON, id, ComparisonView, csv and rows, f"-{table}")
+    return _answer(request, context, Kind.COMPARISON, id, ComparisonView, format, rows, f"-{table}")
 
 
 @router.get("/{id}/plans", response_model_exclude_none=True)
@@ -161,13 +162,18 @@ def _answer(
     kind: Kind,
     number: int,
     shape: type[View],
-    table: tuple[Sequence[str], Callable[[View], Rows]] | Literal[False],
+    format: TableFormat | None,
+    table: tuple[Sequence[str], Callable[[View], Rows]],
     suffix: str = "",
 ) -> Response:
     run = runs.get_run(context, kind, number)
 
     def build() -> Response:
         view = shape.model_validate(json.loads(next(runs.documents(context, run))) | run_fields(run))
-        return as_csv(f"{kind}-{number}{suffix}", table[0], table[1](view)) if table else as_json(view)
+        return (
+            as_table(format, f"{kind}-{number}{suffix}", table[0], table[1](view))
+            if format
+            else as_json(view)
+        )
 
-    return tagged(request, f"{number}-{run.digest}-{'csv' if table else 'json'}", build)
+    return tagged(request, f"{number}-{run.digest}-{format or 'json'}", build)

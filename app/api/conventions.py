@@ -11,14 +11,29 @@ from pydantic import BaseModel
 from app.domain.errors import InvalidError
 from app.domain.paging import Page, Paging
 from app.domain.text import _, quoted
-from app.services.exports import Rows, csv_text
+from app.services.exports import Rows, csv_text, excel_file
 
 PREFIX = "/api/v1"
 Item = TypeVar("Item")
+TableFormat = Literal["csv", "xlsx"]
+_MEDIA_TYPES: dict[TableFormat, str] = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
-def _wants_csv(request: Request, format: Literal["json", "csv"] | None = None) -> bool:
-    return format == "csv" if format else request.headers.get("accept", "").startswith("text/csv")
+def _wants_table(
+    request: Request, format: Literal["json", "csv", "xlsx"] | None = None
+) -> TableFormat | None:
+    accept = request.headers.get("accept", "")
+    return next(
+        (
+            name
+            for name, kind in _MEDIA_TYPES.items()
+            if name == format or (not format and accept.startswith(kind))
+        ),
+        None,
+    )
 
 
 def _paging(
@@ -28,7 +43,7 @@ def _paging(
 
 
 PageWanted = Annotated[Paging, Depends(_paging)]
-WantsCsv = Annotated[bool, Depends(_wants_csv)]
+WantsTable = Annotated[TableFormat | None, Depends(_wants_table)]
 IdempotencyKey = Annotated[
     str | None,
     Header(
@@ -37,7 +52,9 @@ IdempotencyKey = Annotated[
         description="Repeating a request with its key returns the first job",
     ),
 ]
-ALSO_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
+ALSO_TABLES: dict[int | str, dict[str, Any]] = {
+    200: {"content": {kind: {} for kind in _MEDIA_TYPES.values()}}
+}
 
 
 def refuse_unknown_parameters(request: Request) -> None:
@@ -75,10 +92,12 @@ def linked(request: Request, page: Page[Any], items: Sequence[Item]) -> Page[Ite
     )
 
 
-def as_csv(name: str, columns: Sequence[str], rows: Rows) -> Response:
+def as_table(format: TableFormat, name: str, columns: Sequence[str], rows: Rows) -> Response:
     safe = "".join(letter if letter.isascii() and letter.isalnum() else "-" for letter in name)
-    headers = {"Content-Disposition": f'attachment; filename="{safe}.csv"'}
-    return StreamingResponse(csv_text(columns, rows), media_type="text/csv", headers=headers)
+    headers = {"Content-Disposition": f'attachment; filename="{safe}.{format}"'}
+    if format == "xlsx":
+        return Response(excel_file(columns, rows), media_type=_MEDIA_TYPES[format], headers=headers)
+    return StreamingResponse(csv_text(columns, rows), media_type=_MEDIA_TYPES[format], headers=headers)
 
 
 def as_json(document: BaseModel) -> Response:

@@ -7,13 +7,14 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 
 from app.api.conventions import (
-    ALSO_CSV,
+    ALSO_TABLES,
     PREFIX,
     IdempotencyKey,
     PageWanted,
-    WantsCsv,
-    as_csv,
+    TableFormat,
+    WantsTable,
     as_json,
+    as_table,
     linked,
     tagged,
 )
@@ -76,17 +77,17 @@ def list_forecasts(
     return linked(request, page, [ListedForecast(**run.summary, **run_fields(run)) for run in page.items])
 
 
-@router.get("/forecasts/{id}", response_model=ForecastView, responses=ALSO_CSV)
+@router.get("/forecasts/{id}", response_model=ForecastView, responses=ALSO_TABLES)
 def get_forecast(
-    request: Request, context: Services, id: Number, csv: WantsCsv, series: Series | None = None
+    request: Request, context: Services, id: Number, format: WantsTable, series: Series | None = None
 ) -> Response:
     """A stored forecast. It never changes."""
-    return _answer(request, context, runs.get_run(context, Kind.FORECAST, id), csv, series, {})
+    return _answer(request, context, runs.get_run(context, Kind.FORECAST, id), format, series, {})
 
 
-@router.get("/regions/{code:path}/forecasts/latest", response_model=LatestForecast, responses=ALSO_CSV)
+@router.get("/regions/{code:path}/forecasts/latest", response_model=LatestForecast, responses=ALSO_TABLES)
 def get_latest_forecast(
-    request: Request, context: Services, code: str, csv: WantsCsv, series: Series | None = None
+    request: Request, context: Services, code: str, format: WantsTable, series: Series | None = None
 ) -> Response:
     """The forecast from the newest data, with the default settings if there is one. Replays never count.
 
@@ -95,7 +96,7 @@ def get_latest_forecast(
     standing = forecasts.standing_of(context, regions.find_region(context, code))
     run = forecasts.latest_run(standing)
     response = _answer(
-        request, context, run, csv, series, {"stale": standing.stale, "outdated": standing.outdated}
+        request, context, run, format, series, {"stale": standing.stale, "outdated": standing.outdated}
     )
     response.headers.update({"X-Data-End": run.summary["data_end"], "X-Stale": str(standing.stale).lower()})
     return response
@@ -108,15 +109,21 @@ def list_models(request: Request, paging: PageWanted) -> Page[ModelEntry]:
 
 
 def _answer(
-    request: Request, context: Context, run: Run, csv: bool, series: Series | None, flags: dict[str, bool]
+    request: Request,
+    context: Context,
+    run: Run,
+    format: TableFormat | None,
+    series: Series | None,
+    flags: dict[str, bool],
 ) -> Response:
     def build() -> Response:
         forecast = forecasts.read_forecast(context, run)
         forecast.series = [one for one in forecast.series if series in (None, one.series)]
         if not forecast.series:
             raise NotFoundError(_("This forecast has no series {series}.").format(series=series))
-        if csv:
-            return as_csv(
+        if format:
+            return as_table(
+                format,
                 f"{forecast.region.code}-{series or 'forecast'}-{forecast.origin}",
                 ROW_COLUMNS,
                 forecast.rows(),
@@ -125,5 +132,5 @@ def _answer(
             (LatestForecast if flags else ForecastView)(**dict(forecast), **run_fields(run), **flags)
         )
 
-    variant = [str(run.id), run.digest, "csv" if csv else "json", *(name for name in flags if flags[name])]
+    variant = [str(run.id), run.digest, format or "json", *(name for name in flags if flags[name])]
     return tagged(request, "-".join(variant), build)

@@ -1,38 +1,80 @@
-"""Bringing data in."""
+"""Bringing data in, taking it back, and taking it away."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, File, Request, Response
+from fastapi import APIRouter, File, Query, Request, Response
+from pydantic import Field
 
-from app.api.conventions import PREFIX, PageWanted, linked
+from app.api.conventions import ALSO_TABLES, PREFIX, PageWanted, WantsTable, as_json, as_table, linked
 from app.api.jobs import JobView
-from app.domain.imports import DataVersion
+from app.domain.imports import DataVersion, ImportRecord
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
 from app.http.uploads import ImportForm
 from app.services import imports
+from app.services.exports import DATA_COLUMNS, VALUE_COLUMNS, data_rows
+from app.services.regions import find_region, list_regions
 
-router = APIRouter(prefix="/imports", tags=["Imports"])
+router = APIRouter(tags=["Imports"])
+
+Form = Annotated[ImportForm, File()]
 
 
 class ImportView(DataVersion):
     jobs: list[JobView]
+    repeated: bool = Field(description="Nothing was new, so this is an earlier version")
 
 
-@router.post("", status_code=201)
-def import_files(context: Services, form: Annotated[ImportForm, File()], response: Response) -> ImportView:
-    """Stores the files as one data version, whole or not at all. `jobs` are the forecasts that it queued."""
-    imported = form.store(context)
-    response.headers["Location"] = f"{PREFIX}/imports/{imported.version.id}"
-    return ImportView(**dict(imported.version), jobs=[JobView.of(job) for job in imported.jobs])
+@router.post("/imports", status_code=201)
+def import_files(context: Services, form: Form, response: Response) -> ImportView:
+    """Stores the files as one data version, whole or not at all. `jobs` are the forecasts that it queued.
+
+    Files that change nothing get 200. A problem with `questions` names the fields that answer them.
+    """
+    return _stored(imports.import_files(context, *form.uploads(), form.options), response)
 
 
-@router.get("")
+@router.post("/imports/preview", response_model=ImportRecord, responses=ALSO_TABLES)
+def preview_import(context: Services, form: Form, format: WantsTable) -> Response:
+    """What the same request would store. CSV and Excel have the values."""
+    found = imports.preview(context, *form.uploads(), form.options)
+    if found.problem:
+        raise found.problem
+    return as_table(format, "preview", VALUE_COLUMNS, found.rows()) if format else as_json(found.record)
+
+
+@router.get("/imports")
 def list_imports(request: Request, context: Services, paging: PageWanted) -> Page[DataVersion]:
     page = imports.list_imports(context, paging)
     return linked(request, page, page.items)
 
 
-@router.get("/{id}")
+@router.get("/imports/{id}")
 def get_import(context: Services, id: Number) -> DataVersion:
     return imports.get_import(context, id)
+
+
+@router.post("/imports/{id}/withdraw", status_code=201)
+def withdraw_import(context: Services, id: Number, response: Response) -> ImportView:
+    """Stores a new version without this import's values. Earlier runs stay as they are."""
+    return _stored(imports.withdraw(context, id), response)
+
+
+@router.get("/export", response_class=Response, responses=ALSO_TABLES)
+def export_data(
+    context: Services,
+    region: Annotated[list[str] | None, Query()] = None,
+    format: Literal["csv", "xlsx"] = "csv",
+) -> Response:
+    """The current data of these regions, or of all that are not archived, in a form that imports again."""
+    chosen = [find_region(context, wanted) for wanted in region] if region else list_regions(context)
+    return as_table(
+        format, chosen[0].code if len(chosen) == 1 else "regions", DATA_COLUMNS, data_rows(context, chosen)
+    )
+
+
+def _stored(imported: imports.Imported, response: Response) -> ImportView:
+    response.headers["Location"] = f"{PREFIX}/imports/{imported.version.id}"
+    response.status_code = 200 if imported.repeated else 201
+    jobs = [JobView.of(job) for job in imported.jobs]
+    return ImportView(**dict(imported.version), jobs=jobs, repeated=imported.repeated)

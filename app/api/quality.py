@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from app.api.conventions import ALSO_CSV, WantsCsv, as_csv, as_json, tagged
+from app.api.conventions import ALSO_TABLES, WantsTable, as_json, as_table, tagged
 from app.api.jobs import JobView
 from app.domain.errors import ConflictError
 from app.domain.jobs import Kind, Status
@@ -23,23 +23,23 @@ Table = Annotated[Literal["findings", "days"], Query(description="What the CSV h
 NOT_READY: dict[int | str, dict[str, Any]] = {202: {"model": JobView, "description": "The job that makes it"}}
 
 
-@router.get("/regions/{code:path}/quality", response_model=QualityReport, responses=ALSO_CSV | NOT_READY)
+@router.get("/regions/{code:path}/quality", response_model=QualityReport, responses=ALSO_TABLES | NOT_READY)
 def get_quality(
-    request: Request, context: Services, code: str, csv: WantsCsv, table: Table = "findings"
+    request: Request, context: Services, code: str, format: WantsTable, table: Table = "findings"
 ) -> Response:
     """The report on the current data and overrides. Until a worker has made it, 202 with the job."""
     job = wait_briefly(context, quality.quality_job(context, find_region(context, code)))
     if job.status is Status.DONE:
-        return get_quality_report(request, context, job.id, csv, table)
+        return get_quality_report(request, context, job.id, format, table)
     if job.status.is_final:
         raise ConflictError(job.error or _("The job was cancelled."))
     view = JobView.of(job)
     return Response(view.model_dump_json(), 202, {"Location": view.url}, "application/json")
 
 
-@router.get("/quality-reports/{id}", response_model=QualityReport, responses=ALSO_CSV)
+@router.get("/quality-reports/{id}", response_model=QualityReport, responses=ALSO_TABLES)
 def get_quality_report(
-    request: Request, context: Services, id: Number, csv: WantsCsv, table: Table = "findings"
+    request: Request, context: Services, id: Number, format: WantsTable, table: Table = "findings"
 ) -> Response:
     """A stored report. It never changes."""
     run = get_run(context, Kind.QUALITY, id)
@@ -47,9 +47,9 @@ def get_quality_report(
     def build() -> Response:
         report = quality.read_report(context, id)
         columns, rows = (DAY_COLUMNS, report.day_rows) if table == "days" else (FINDING_COLUMNS, report.rows)
-        return as_csv(f"{report.region}-{table}", columns, rows()) if csv else as_json(report)
+        return as_table(format, f"{report.region}-{table}", columns, rows()) if format else as_json(report)
 
-    return tagged(request, f"{id}-{run.digest}-{table if csv else 'json'}", build)
+    return tagged(request, f"{id}-{run.digest}-{table}-{format or 'json'}", build)
 
 
 @router.post("/regions/{code:path}/overrides")

@@ -5,14 +5,14 @@ from datetime import date
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
 
-from app.api.conventions import ALSO_CSV, PageWanted, WantsCsv, as_csv, as_json, linked
+from app.api.conventions import ALSO_TABLES, PageWanted, WantsTable, as_json, as_table, linked
 from app.domain.calendar import Day
 from app.domain.paging import Page
 from app.domain.regions import Region, RegionChanges
 from app.domain.series import Series
 from app.http.parameters import Services
 from app.services import regions
-from app.services.imports import PREVIEW_COLUMNS
+from app.services.exports import VALUE_COLUMNS
 
 router = APIRouter(prefix="/regions", tags=["Regions"])
 
@@ -31,22 +31,22 @@ def list_regions(
     return linked(request, page, page.items)
 
 
-@router.get("/{code:path}/observations", response_model=Page[ObservationView], responses=ALSO_CSV)
+@router.get("/{code:path}/observations", response_model=Page[ObservationView], responses=ALSO_TABLES)
 def list_observations(
     request: Request,
     context: Services,
     code: str,
     paging: PageWanted,
-    csv: WantsCsv,
+    format: WantsTable,
     series: Series | None = None,
     as_of: Day | None = None,
 ) -> Response:
     """Values as reported, by series and date; a missing value has no row. The CSV is not paged."""
     region = regions.find_region(context, code)
     found = [one for one in regions.observations_of(context, region, as_of) if series in (None, one.series)]
-    if csv:
+    if format:
         rows = ((region.code, one.date, one.series, one.value) for one in found)
-        return as_csv(f"{region.code}-observations", PREVIEW_COLUMNS, rows)
+        return as_table(format, f"{region.code}-observations", VALUE_COLUMNS, rows)
     page = paging.cut(found)
     return as_json(linked(request, page, [ObservationView(**one._asdict()) for one in page.items]))
 

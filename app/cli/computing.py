@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.output import Format, FormatOption, follow, print_rows, say, write_csv
+from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
 from app.domain.calendar import Period
 from app.domain.jobs import Kind
 from app.domain.models import DEFAULT_FIT, DEFAULT_MODEL, MODELS
@@ -71,7 +71,7 @@ def backtest(
     period: Annotated[Period, typer.Option(help="Daily values or weekly totals.")] = Period.DAY,
     runs: Runs = BACKTEST_RUNS,
     seed: Seed = 0,
-    out: Annotated[Path | None, typer.Option(help="Write every forecast to this CSV file.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Write every forecast to this .csv or .xlsx file.")] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Forecast from past days, each on the data known then.
@@ -89,7 +89,7 @@ def backtest(
     run = get_run(context, Kind.BACKTEST, follow(context, request_backtest(context, request)).id)
     summary = BacktestSummary.model_validate(run.summary)
     if out:
-        write_csv(out, ROW_COLUMNS, backtest_rows(context, run))
+        write_table(out, ROW_COLUMNS, backtest_rows(context, run))
     if out or format is Format.TABLE:
         print_rows(format, list(Score.model_fields), (list(dict(score).values()) for score in summary.scores))
     else:

@@ -1,68 +1,171 @@
-"""Commands that bring data in and list it."""
+"""Commands that bring data in, list it and take it out."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from app.cli.output import Format, FormatOption, print_rows, say
+from app.cli.output import Format, FormatOption, print_frames, print_rows, say, write_table
 from app.domain.diseases import Disease
-from app.domain.imports import MOST_BYTES, DateOrder, ImportOptions, Upload
-from app.domain.text import _, count
+from app.domain.imports import DateOrder, DecimalMark, ImportOptions, ImportRecord, Weeks
+from app.domain.paging import Paging
+from app.domain.text import _, count, quoted
 from app.services.context import Context
-from app.services.imports import PREVIEW_COLUMNS, import_files, preview
-from app.services.regions import list_regions
+from app.services.drafts import read_upload, read_uploads
+from app.services.exports import DATA_COLUMNS, csv_text, data_rows
+from app.services.regions import find_region, list_regions
 
+# `app.services.imports` loads Polars, so each command that needs it imports it itself.
 commands = typer.Typer()
+
+RegionCode = Annotated[
+    str | None, typer.Option(metavar="CODE", help="The code to store a single region under.")
+]
+RegionTitle = Annotated[str | None, typer.Option(help="Its name.")]
+People = Annotated[int | None, typer.Option(help="Its population; needed for a forecast.")]
+Only = Annotated[str | None, typer.Option(metavar="REGION", help="Take just this code or name.")]
+Illness = Annotated[Disease | None, typer.Option(help="For new regions; covid if the file does not say.")]
+Map = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COLUMN=SERIES[:cumulative]", help="Say what a column holds, or ignore it."),
+]
+Order = Annotated[DateOrder | None, typer.Option(help="For dates like 03/04/2021.")]
+WeekSystem = Annotated[Weeks | None, typer.Option(help="For week numbers.")]
+Decimal = Annotated[DecimalMark | None, typer.Option(help="The decimal mark, for numbers like 1.234.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet, or * for all.")]
+Same = Annotated[
+    list[str] | None, typer.Option(metavar="NAME=OTHER", help="Both are one region; NAME= says no.")
+]
+Include = Annotated[
+    list[str] | None, typer.Option(metavar="REGION", help="Store this total or sum of provinces too.")
+]
+
+
+def import_options(given: typer.Context) -> ImportOptions:
+    """From a command's parameters of the same names."""
+    chosen = {name: value for name, value in given.params.items() if name in ImportOptions.model_fields}
+    return ImportOptions.model_validate({name: value for name, value in chosen.items() if value is not None})
 
 
 @commands.command("import")
 def import_(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV files.")],
-    region: Annotated[
-        str | None, typer.Option(metavar="CODE", help="The code to store a single region under.")
+    given: typer.Context,
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="CSV, Excel or JSON, or gzip or zip of these.")
+    ],
+    region: RegionCode = None,
+    name: RegionTitle = None,
+    population: People = None,
+    locations: Annotated[
+        Path | None, typer.Option(help="A table of populations, such as code,name,population.")
     ] = None,
-    name: Annotated[str | None, typer.Option(help="Its name.")] = None,
-    population: Annotated[int | None, typer.Option(help="Its population; needed for a forecast.")] = None,
-    locations: Annotated[Path | None, typer.Option(help="A table of code,name,population.")] = None,
-    only: Annotated[str | None, typer.Option(metavar="REGION", help="Take just this code or name.")] = None,
-    disease: Annotated[Disease | None, typer.Option(help="For new regions; covid if left out.")] = None,
-    map: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN=SERIES[:cumulative]", help="Say what a column holds.")
-    ] = None,
-    date_order: Annotated[DateOrder | None, typer.Option(help="For dates like 03/04/2021.")] = None,
+    only: Only = None,
+    disease: Illness = None,
+    map: Map = None,
+    date_order: Order = None,
+    weeks: WeekSystem = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    same: Same = None,
+    include: Include = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print what was read, and store nothing.")
     ] = False,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Store files as a new data version, and queue forecasts for the regions in them."""
-    options = ImportOptions(
-        region=region,
-        name=name,
-        population=population,
-        only=only,
-        disease=disease,
-        map=map or [],
-        date_order=date_order,
-    )
-    uploads, places = [read_file(file) for file in files], read_file(locations) if locations else None
+    request = (read_uploads(files), read_upload(locations) if locations else None, import_options(given))
+    from app.services.imports import import_files, preview
+
     if dry_run:
-        rows, warnings = preview(uploads, places, options)
-        print_rows(format, PREVIEW_COLUMNS, rows)
+        found = preview(Context.if_existing(), *request)
+        if found.problem:
+            raise found.problem
+        regions = found.record.regions
+        codes = max((len(one.code) for one in regions), default=0)
+        names = max((len(one.series) for region in regions for one in region.series), default=0)
+        widths = {"region": max(codes, 6), "date": 10, "series": max(names, 6), "value": 0}
+        print_frames(format, widths, found.pieces())
+        _describe(found.record, _("Would store {changed} values; {revised} of them replace stored ones."))
+        return
+    imported = import_files(Context.open(), *request)
+    version = imported.version
+    contents = [
+        (region.code, one.series, one.period, one.first, one.last, one.values)
+        for region in version.regions * (not imported.repeated)
+        for one in region.series
+    ]
+    print_rows(format, ("region", "series", "period", "first", "last", "values"), contents)
+    if imported.repeated:
+        say(_("Every value was already stored, so nothing has changed."))
     else:
-        version = import_files(Context.open(), uploads, places, options).version
-        contents = [
-            (region.code, one.series, one.period, one.first, one.last, one.values)
-            for region in version.regions
-            for one in region.series
-        ]
-        print_rows(format, ("region", "series", "period", "first", "last", "values"), contents)
-        changed = count(sum(region.changed for region in version.regions))
-        stored = _("Stored as data version {number}; new or changed values: {changed}.")
-        warnings = [*version.warnings, stored.format(number=version.id, changed=changed)]
-    for warning in warnings:
+        _describe(
+            version, _("Stored as data version {number}; new or changed values: {changed}."), version.id
+        )
+
+
+def _describe(record: ImportRecord, outcome: str, number: int = 0) -> None:
+    for table in {table.layout: table for table in record.tables}.values():
+        used = ", ".join(f"{quoted(one.name)} as {one.target}" for one in table.columns if one.target)
+        say(
+            _("{file} has {shape}; read {columns}.").format(
+                file=table.name, shape=table.shape.label, columns=used
+            )
+        )
+    for warning in record.warnings:
         say(warning)
+    changed, revised = (
+        count(sum(getattr(one, name) for one in record.regions)) for name in ("changed", "revised")
+    )
+    say(outcome.format(number=number, changed=changed, revised=revised))
+
+
+@commands.command("imports")
+def list_(format: FormatOption = Format.TABLE) -> None:
+    """List the latest 1,000 data versions."""
+    from app.services.imports import list_imports
+
+    rows = (
+        (
+            one.id,
+            one.created_at.date(),
+            ", ".join(one.files),
+            len(one.regions),
+            one.withdraws,
+            one.withdrawn_in,
+        )
+        for one in list_imports(Context.open(), Paging(1_000)).items
+    )
+    print_rows(format, ("version", "date", "files", "regions", "withdraws", "withdrawn_in"), rows)
+
+
+@commands.command("withdraw")
+def withdraw_(
+    version: Annotated[int, typer.Argument(min=1, max=2**31 - 1, help="As `imports` lists it.")],
+) -> None:
+    """Take an import back. What other imports said stays, and so do earlier forecasts."""
+    from app.services.imports import withdraw
+
+    say(_("Withdrawn, in data version {number}.").format(number=withdraw(Context.open(), version).version.id))
+
+
+@commands.command()
+def export(
+    regions: Annotated[
+        list[str] | None, typer.Argument(metavar="[REGION]...", help="All if left out.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="A .csv or .xlsx file; else CSV is printed.")] = None,
+) -> None:
+    """Write the current data in a form that imports again."""
+    context = Context.open()
+    rows = data_rows(
+        context, [find_region(context, one) for one in regions] if regions else list_regions(context)
+    )
+    if out:
+        write_table(out, DATA_COLUMNS, rows)
+    else:
+        sys.stdout.writelines(csv_text(DATA_COLUMNS, rows))
 
 
 @commands.command()
@@ -71,9 +174,3 @@ def regions(format: FormatOption = Format.TABLE) -> None:
     columns = ("code", "name", "disease", "population", "data_end", "synthetic", "archived")
     stored = list_regions(Context.open(), archived=None)
     print_rows(format, columns, ([getattr(region, column) for column in columns] for region in stored))
-
-
-def read_file(path: Path) -> Upload:
-    with path.open("rb") as file:
-        # One byte past the limit is enough to refuse the file.
-        return Upload(path.name, file.read(MOST_BYTES + 1))

@@ -1,5 +1,7 @@
 """The `epihorizon` command."""
 
+import io
+import shlex
 import signal
 import sys
 from typing import Annotated
@@ -8,14 +10,16 @@ import typer
 from pydantic import ValidationError
 
 from app import __version__
-from app.cli import computing, data, plans, quality, serving
-from app.domain.errors import EpihorizonError, QuestionError, explain
+from app.cli import computing, data, feeds, plans, quality, serving
+from app.domain.errors import EpihorizonError, Question, QuestionError, explain
+from app.domain.text import _
 
 cli = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for commands in (serving.commands, data.commands, quality.commands, computing.commands, plans.commands):
     cli.add_typer(commands)
+cli.add_typer(feeds.commands)
 
 
 def _show_version(wanted: bool) -> None:
@@ -37,14 +41,29 @@ def main() -> None:
     """A failure exits 1 with one sentence; wrong usage or an unanswered question exits 2."""
     # Leaving by an exception lets a command cancel the job that it waits for.
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+    # Regions' names need more than the terminal's own encoding may offer.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
         cli(prog_name="epihorizon")
     except ValidationError as error:
         _fail(explain(error.errors()), 2)
+    except QuestionError as error:
+        _fail("\n".join(map(_asked, error.questions)), 2)
     except EpihorizonError as error:
-        _fail(str(error), 2 if isinstance(error, QuestionError) else 1)
+        _fail(str(error), 1)
+    except MemoryError:
+        _fail(_("There is not enough memory for this."), 1)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.", 1)
+
+
+def _asked(question: Question) -> str:
+    flag = "--" + question.option.replace("_", "-")
+    answers = (f"{flag} {shlex.quote(value)} ({label})" for value, label in question.choices.items())
+    return _("{question} Answer with {answers}.").format(
+        question=question.text, answers=_(" or ").join(answers)
+    )
 
 
 def _fail(message: str, status: int) -> None:

@@ -1,10 +1,10 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.console import Console
@@ -12,8 +12,11 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from app.domain.jobs import Job
 from app.services.context import Context
-from app.services.exports import Rows, csv_text, json_text
+from app.services.exports import Rows, csv_cell, csv_text, excel_file, json_text
 from app.services.jobs import wait_for
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 class Format(StrEnum):
@@ -39,9 +42,36 @@ def print_rows(format: Format, columns: Sequence[str], rows: Rows) -> None:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
-def write_csv(path: Path, columns: Sequence[str], rows: Rows) -> None:
+def write_table(path: Path, columns: Sequence[str], rows: Rows) -> None:
+    """As Excel if the name says so, else as CSV."""
+    if path.suffix.casefold() == ".xlsx":
+        path.write_bytes(excel_file(columns, rows))
+        return
     with path.open("w", encoding="utf-8", newline="") as file:
         file.writelines(csv_text(columns, rows))
+
+
+def print_frames(format: Format, widths: dict[str, int], pieces: Iterable["pl.DataFrame"]) -> None:
+    """As `print_rows` would, for millions of rows. Users' text is the first column, numbers the last."""
+    import polars as pl
+
+    text, *_others, number = map(pl.col, widths)
+    number = number.cast(pl.String).str.strip_suffix(".0")
+    titles = "  ".join(name.ljust(width) for name, width in widths.items())
+    print(
+        {Format.TABLE: titles + "\n", Format.CSV: ",".join(widths) + "\n", Format.JSON: "["}[format], end=""
+    )
+    for index, piece in enumerate(piece for piece in pieces if piece.height):
+        if format is Format.JSON:
+            print("," * bool(index), piece.write_json()[1:-1], sep="", end="")
+        elif format is Format.CSV:
+            escaped = text.replace({name: csv_cell(name) for name in piece.to_series().unique()})
+            print(piece.with_columns(escaped, number).write_csv(include_header=False), end="")
+        else:
+            cells = [pl.col(name).cast(pl.String).str.pad_end(width) for name, width in widths.items()]
+            lines = piece.with_columns(number).select(pl.concat_str(cells, separator="  "))
+            print(lines.write_csv(include_header=False, quote_style="never"), end="")
+    print("]\n" * (format is Format.JSON), end="")
 
 
 def _shown(value: object) -> str:

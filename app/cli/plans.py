@@ -6,8 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from app.cli.computing import AsOf, RegionName, Runs, Seed, say_caveats
-from app.cli.data import read_file
-from app.cli.output import Format, FormatOption, follow, print_rows, say, write_csv
+from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
 from app.domain import verdicts
 from app.domain.comparisons import (
     CURVE_COLUMNS,
@@ -26,6 +25,7 @@ from app.domain.requests import DEFAULT_RUNS, ForecastRequest
 from app.domain.text import _, quoted, rough
 from app.services import comparisons
 from app.services.context import Context
+from app.services.drafts import read_upload
 from app.services.regions import find_region
 from app.services.runs import get_run, read_run
 
@@ -57,7 +57,7 @@ def compare(
     """Compare plans with each other and with no change."""
     if sum(map(bool, (timing, search, curves or save))) > 1 or (limit and not search):
         raise typer.BadParameter(_("use --timing, or --search with --limit, or --curves and --save"))
-    plans = comparisons.read_plans(read_file(file))
+    plans = comparisons.read_plans(read_upload(file))
     asked: dict[str, Any] = {"region": region, "model": model, "as_of": as_of, "runs": runs, "seed": seed}
     asked |= {**dict(plans), "dates": dates}
     if name := timing or search:
@@ -86,7 +86,7 @@ def compare(
         result = read_run(context, run, Comparison)
         _print_comparison(result, format)
         if curves:
-            write_csv(curves, CURVE_COLUMNS, result.curve_rows())
+            write_table(curves, CURVE_COLUMNS, result.curve_rows())
         if save:
             comparisons.save_comparison(context, run.id, save)
 

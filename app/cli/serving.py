@@ -18,7 +18,6 @@ from app.domain.errors import InvalidError, UnavailableError
 from app.domain.jobs import Queue
 from app.domain.text import _
 from app.services.context import Context
-from app.services.demo import prepare_demo
 from app.services.jobs import has_workers
 from app.services.supervisor import WORKER_COMMAND, embedded_workers
 from app.settings import load_settings
@@ -35,6 +34,8 @@ def demo(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open the dashboard.")] = False,
 ) -> None:
     """Serve the dashboard with synthetic regions, on the embedded database."""
+    from app.services.demo import prepare_demo
+
     context = Context.open(load_settings().model_copy(update={"database_url": None, "broker_url": None}))
     with _bound(LOOPBACK, port) as listener, _running(context):
         say(_("Forecasting the synthetic regions; the first start also compiles the solver."))

@@ -1,6 +1,7 @@
 """Failures that a user can understand. Each front end maps them once."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from app.domain.text import _
@@ -40,14 +41,27 @@ class CannotForecastError(InvalidError):
 class UnreadableFileError(InvalidError):
     """A file was refused; says where and why."""
 
-    def __init__(self, file: str, cause: str, line: int | None = None, column: str | None = None) -> None:
-        place = [file, f"line {line}" if line else "", f"column {column}" if column else ""]
+    def __init__(
+        self, file: str, cause: str, line: int | None = None, column: str | None = None, unit: str = "line"
+    ) -> None:
+        place = [file, f"{unit} {line}" if line else "", f"column {column}" if column else ""]
         super().__init__(f"{', '.join(filter(None, place))}: {cause}")
-        self.file, self.line, self.column = file, line, column
+        self.file, self.cause, self.line, self.column = file, cause, line, column
 
 
-class QuestionError(UnreadableFileError):
-    """A file can be read in two ways, and only the user knows which is meant."""
+@dataclass(frozen=True)
+class Question:
+    text: str
+    option: str  # of the import, which takes the answer
+    choices: dict[str, str]  # each answer, and what it says
+
+
+class QuestionError(InvalidError):
+    """A file can be read in several ways, and only the user knows which is meant."""
+
+    def __init__(self, questions: Sequence[Question]) -> None:
+        super().__init__(questions[0].text)
+        self.questions = list(questions)
 
 
 class FieldError(InvalidError):

@@ -2,19 +2,17 @@
 
 from datetime import date, datetime
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from app.domain.calendar import Period
 from app.domain.diseases import Disease
 from app.domain.regions import Code, Name, Population
 from app.domain.series import Series
+from app.domain.text import _
 
-MOST_MEGABYTES = 50
-MOST_BYTES = MOST_MEGABYTES * 1_000_000
-MOST_VALUES = 2_000_000
-MOST_REGIONS = 5_000
+Entry = Annotated[str, StringConstraints(min_length=1, max_length=500)]
 
 
 class Upload(NamedTuple):
@@ -27,6 +25,16 @@ class DateOrder(StrEnum):
     MDY = "mdy"
 
 
+class Weeks(StrEnum):
+    ISO = "iso"
+    MMWR = "mmwr"
+
+
+class DecimalMark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
+
+
 class ImportOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -34,14 +42,57 @@ class ImportOptions(BaseModel):
     name: Name | None = None
     population: Population | None = None
     only: Name | None = Field(None, description="Take just this region from the file, by code or name")
-    disease: Disease | None = Field(None, description="For new regions; COVID-19 if left out")
-    map: list[str] = Field([], description="COLUMN=SERIES or COLUMN=SERIES:cumulative", max_length=100)
+    disease: Disease | None = Field(None, description="For new regions; COVID-19 if the file does not say")
+    map: list[Entry] = Field([], description="COLUMN=SERIES[:cumulative] or COLUMN=ROLE", max_length=300)
     date_order: DateOrder | None = None
+    weeks: Weeks | None = Field(None, description="How week numbers are counted")
+    decimal: DecimalMark | None = Field(None, description="For numbers like 1.234")
+    sheet: Entry | None = Field(None, description="A workbook's sheet, or * for all")
+    same: list[Entry] = Field(
+        [], description="NAME=OTHER if both are one region, NAME= if NAME is like no other", max_length=300
+    )
+    include: list[Entry] = Field([], description="Totals and sums of provinces to store too", max_length=300)
+    populations: list[Entry] = Field([], description="REGION=NUMBER", max_length=300)
+
+
+class Shape(StrEnum):
+    COLUMN_PER_SERIES = "column_per_series"
+    LONG = "long"
+    COLUMN_PER_REGION = "column_per_region"
+    COLUMN_PER_DATE = "column_per_date"
+    ROW_PER_CASE = "row_per_case"
+
+    @property
+    def label(self) -> str:
+        labels = (
+            _("a column per series"),
+            _("a row per value"),
+            _("a column per region"),
+            _("a column per date"),
+            _("a row per case"),
+        )
+        return dict(zip(Shape, labels, strict=True))[self]
+
+
+class ColumnReading(BaseModel):
+    name: str = Field(description="The header, or in the long form a series' label; `map` takes this")
+    target: str | None = Field(None, description="What it was read as, in the words of `map`; null if unused")
+    why: str = ""
+    examples: list[str] = []
+
+
+class TableReading(BaseModel):
+    name: str
+    shape: Shape
+    rows: int
+    columns: list[ColumnReading]
+    layout: str = Field("", description="The same for files with the same header")
 
 
 class SeriesContent(BaseModel):
     series: Series
-    period: Period
+    period: Period = Field(description="Of the latest reports")
+    switches: bool = Field(False, description="Some reports are daily and some weekly")
     first: date
     last: date
     values: int
@@ -51,13 +102,23 @@ class RegionContent(BaseModel):
     code: str
     name: str
     synthetic: bool
+    population: int | None = None
+    new: bool = False
     series: list[SeriesContent]
     changed: int = Field(description="Values that were new or different")
+    revised: int = Field(0, description="Those of them that replace a stored value")
+    settings: list[str] = Field([], description="The region's settings that were changed")
 
 
-class DataVersion(BaseModel):
-    id: int
-    created_at: datetime
+class ImportRecord(BaseModel):
     files: list[str]
+    tables: list[TableReading]
     regions: list[RegionContent]
     warnings: list[str]
+    withdraws: int | None = Field(None, description="The import that this version takes back")
+
+
+class DataVersion(ImportRecord):
+    id: int
+    created_at: datetime
+    withdrawn_in: int | None = Field(None, description="The version that took this one back")

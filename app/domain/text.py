@@ -1,5 +1,6 @@
 """Marking of text for translation, and numbers and dates as people read them."""
 
+from collections.abc import Iterable
 from datetime import date
 from math import floor, log10
 
@@ -54,3 +55,10 @@ def shortened(text: str, most: int) -> str:
 def quoted(text: str) -> str:
     """A user's text, cut short and made printable, for use inside a message."""
     return f"“{''.join(letter if letter.isprintable() else ' ' for letter in shortened(text, 60))}”"
+
+
+def listed(texts: Iterable[str], most: int = 8) -> str:
+    """The first few of a user's texts, each quoted, and how many more there are."""
+    every = list(texts)
+    shown = ", ".join(map(quoted, every[:most]))
+    return _("{shown} and {more} more").format(shown=shown, more=len(every) - most) if every[most:] else shown

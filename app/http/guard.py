@@ -6,7 +6,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.domain.imports import MOST_BYTES
+from app.domain.limits import MOST_BYTES
 from app.domain.text import _
 from app.http.problems import problem_of
 

@@ -8,6 +8,8 @@ from starlette.datastructures import FormData
 
 from app.services.context import Context
 
+MOST_PASTED_BYTES = 10_000_000
+
 
 async def _context(request: Request) -> Context:
     context: Context = request.app.state.context
@@ -15,7 +17,7 @@ async def _context(request: Request) -> Context:
 
 
 async def _form(request: Request) -> AsyncIterator[FormData]:
-    async with request.form() as form:
+    async with request.form(max_fields=5_000, max_part_size=MOST_PASTED_BYTES) as form:
         yield form
 
 

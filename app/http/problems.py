@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, ValidationError
 from starlette.exceptions import HTTPException
 
 from app.domain import errors
+from app.domain.errors import Question
 from app.domain.text import _
 
 MEDIA_TYPE = "application/problem+json"
@@ -35,6 +36,9 @@ class Problem(BaseModel):
     line: int | None = None
     column: str | None = None
     errors: list[WrongField] | None = None
+    questions: list[Question] | None = Field(
+        None, description="Repeat the import with each `option` set to one of its `choices`"
+    )
     dates_passed: bool | None = Field(None, description="Asking again with `dates` set would move them")
 
     def response(self, headers: dict[str, str] | None = None) -> JSONResponse:
@@ -56,6 +60,8 @@ def problem_of(error: Exception) -> Problem:
         )
     if isinstance(error, errors.UnreadableFileError):
         place = {"file": error.file, "line": error.line, "column": error.column}
+    elif isinstance(error, errors.QuestionError):
+        place = {"questions": error.questions}
     elif isinstance(error, errors.FieldError):
         fields = [
             {"pointer": "/".join(["#", *map(str, at)]), "detail": why} for at, why in error.problems.items()
@@ -66,7 +72,9 @@ def problem_of(error: Exception) -> Problem:
 
 # Whole in one piece, since it is not among the document's shared schemas.
 _SCHEMA = Problem.model_json_schema()
-_SCHEMA["properties"]["errors"] = {"type": "array", "items": _SCHEMA.pop("$defs")["WrongField"]}
+for _name, _kind in (("errors", "WrongField"), ("questions", "Question")):
+    _SCHEMA["properties"][_name] = {"type": "array", "items": _SCHEMA["$defs"][_kind]}
+del _SCHEMA["$defs"]
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
     status: {"description": description, "content": {MEDIA_TYPE: {"schema": _SCHEMA}}}
     for status, description in (("4XX", "The request was refused"), ("5XX", "The service cannot answer"))

@@ -5,14 +5,17 @@ from typing import Any
 from fastapi import UploadFile
 from pydantic import Field, model_validator
 
+from app.domain.errors import InvalidError
 from app.domain.imports import ImportOptions, Upload
-from app.services.context import Context
-from app.services.imports import Imported, import_files
+from app.domain.text import _
+
+PASTED = "pasted.txt"
 
 
 class ImportForm(ImportOptions):
-    file: list[UploadFile] = Field(min_length=1, description="One CSV file or several")
-    locations: UploadFile | None = Field(None, description="A CSV file of `code,name,population`")
+    file: list[UploadFile] = Field([], description="CSV, Excel or JSON, or gzip or zip of these")
+    cells: str | None = Field(None, description="A table as text, instead of a file")
+    locations: UploadFile | None = Field(None, description="A table of populations, age bands or capacities")
 
     @model_validator(mode="before")
     @classmethod
@@ -27,10 +30,20 @@ class ImportForm(ImportOptions):
         }
         return {name: one for name, one in form.items() if filled(one)}
 
-    def store(self, context: Context) -> Imported:
-        locations = _read(self.locations) if self.locations else None
-        return import_files(context, [_read(file) for file in self.file], locations, self)
+    @property
+    def options(self) -> ImportOptions:
+        return ImportOptions(**{name: getattr(self, name) for name in ImportOptions.model_fields})
+
+    def uploads(self, needed: bool = True) -> tuple[list[Upload], Upload | None]:
+        """The data, and the table of locations."""
+        files = [_read(file) for file in self.file] + (
+            [Upload(PASTED, self.cells.encode())] if self.cells else []
+        )
+        if needed and not files:
+            raise InvalidError(_("Choose a file, or paste cells."))
+        return files, _read(self.locations) if self.locations else None
 
 
 def _read(file: UploadFile) -> Upload:
-    return Upload(file.filename or "", file.file.read())
+    name = "".join(filter(str.isprintable, file.filename or ""))
+    return Upload(name[-300:], file.file.read())

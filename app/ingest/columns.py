@@ -1,127 +1,152 @@
-"""What each column of a table means."""
+"""What each column of a table is, from the mapping, its header and its cells."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 
-from app.domain.errors import InvalidError, UnreadableFileError
-from app.domain.series import OBSERVABLE, Series
+from app.domain.targets import Role
 from app.domain.text import _, quoted
-from app.ingest.cells import MISSING
+from app.ingest.header import dated_columns
+from app.ingest.meanings import Mapping, Meaning, meaning_of, role_of
+from app.ingest.numbers import MISSING, looks_numeric
+from app.ingest.spellings import Spelt, looks_dated, spelling
 from app.ingest.table import Table
+from app.ingest.words import plain, tags_of, words_of
+
+_TIMES = (Role.DATE, Role.WEEK_START, Role.AS_OF)
 
 
-class Role(StrEnum):
-    DATE = "date"
-    AS_OF = "as_of"
-    CODE = "code"
-    NAME = "name"
-    POPULATION = "population"
-    SERIES = "series"
-    VALUE = "value"
+@dataclass
+class Column:
+    index: int
+    name: str
+    sample: list[str]
+    use: Meaning | Role | None = None
+    told: bool = False  # by a mapping
+    why: str = ""
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.sample if cell.casefold() not in MISSING]
+
+    @property
+    def numeric(self) -> bool:
+        return sum(map(looks_numeric, self.filled)) > len(self.filled) / 2
+
+    @property
+    def worded(self) -> bool:
+        return bool(self.filled) and not self.numeric
+
+    def leave(self, why: str = "") -> None:
+        self.use, self.why = None, why
 
 
-@dataclass(frozen=True)
-class Meaning:
-    series: Series
-    cumulative: bool = False
-    divisor: int = 1
-    stated: bool = False  # the user said so, or the header leaves no doubt
+def having(columns: list[Column], *roles: Role) -> list[Column]:
+    return [column for column in columns if column.use in roles]
 
 
-@dataclass(frozen=True)
-class Layout:
-    roles: dict[Role, int]
-    series: dict[int, Meaning]  # empty in the long form, where a column names each row's series
-    unused: list[str]
+def label_meaning(label: str, mapping: Mapping) -> Meaning | None:
+    found = mapping.get(plain(label)) or meaning_of(label)
+    return found if isinstance(found, Meaning) else None
 
 
-_ROLES = {role.value: role for role in Role} | {
-    "location": Role.CODE,
-    "region": Role.CODE,
-    "region_code": Role.CODE,
-    "location_name": Role.NAME,
-    "region_name": Role.NAME,
-}
-_FLOW_NAMES = {series.value: series for series in OBSERVABLE if series.is_flow} | {"diagnoses": Series.CASES}
-MEANINGS = (
-    {series.value: Meaning(series) for series in OBSERVABLE}
-    | {f"new_{name}": Meaning(series, stated=True) for name, series in _FLOW_NAMES.items()}
-    | {f"cum_{name}": Meaning(series, cumulative=True) for name, series in _FLOW_NAMES.items()}
-    | {
-        "hospitalized": Meaning(Series.HOSPITALISED),
-        # The regional files of covid19-modeling.ru; their "positive" is for antibodies, not for tests.
-        "n_critical": Meaning(Series.ICU),
-        "ventilation": Meaning(Series.VENTILATED),
-        "yandex_index": Meaning(Series.ISOLATION_INDEX),
-        "asympt_percent": Meaning(Series.ASYMPTOMATIC_SHARE, divisor=100),
-        "positive_percent": Meaning(Series.ANTIBODY_SHARE, divisor=100),
-    }
-)
-SERIES_NAMES = ", ".join(OBSERVABLE)
-
-
-def plain(name: str) -> str:
-    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
-
-
-def read_mapping(entries: Sequence[str]) -> dict[str, Meaning]:
-    """The user's own COLUMN=SERIES[:cumulative] entries, by plain column name."""
-    mapping = {}
-    for entry in entries:
-        column, _equals, target = entry.rpartition("=")
-        name, _colon, kind = plain(target).partition(":")
-        if not column or name not in OBSERVABLE or kind not in ("", "cumulative"):
-            message = _(
-                "{entry} is not COLUMN=SERIES or COLUMN=SERIES:cumulative, with a series from {names}."
+def find_columns(table: Table, mapping: Mapping) -> list[Column]:
+    """All but those whose header is a date."""
+    dated, kept = set(dated_columns(table.header)), set(table.columns)
+    columns = [
+        Column(
+            index,
+            name or _("column {number}").format(number=index + 1),
+            table.sample(index) if index in kept else [],
+        )
+        for index, name in enumerate(table.header)
+        if index not in dated
+    ]
+    for column in columns:
+        if told := mapping.get(plain(column.name)):
+            column.use, column.told = told, True
+        else:
+            column.use = _guess(column, table.remarks.get(column.index, ""), mapping)
+        if isinstance(column.use, Meaning) and column.use.doubt:
+            column.why = _("It looks like {series}, but {doubt}.").format(
+                series=column.use.series, doubt=column.use.doubt
             )
-            raise InvalidError(message.format(entry=quoted(entry), names=SERIES_NAMES))
-        if kind and not Series(name).is_flow:
-            raise InvalidError(_("{name} is a level, so it cannot be cumulative.").format(name=name))
-        mapping[plain(column)] = Meaning(Series(name), cumulative=bool(kind), stated=True)
-    return mapping
+    for column in columns:
+        # The keys of a JSON document that name no series name regions.
+        if column.use is None and table.unit == _("record") and column.name.startswith("key "):
+            column.use = Role.CODE if having(columns, Role.NAME) else Role.NAME
+    return columns
 
 
-def find_roles(table: Table, taken: Sequence[str] = ()) -> dict[Role, int]:
-    roles: dict[Role, int] = {}
-    names = [plain(name) for name in table.header]
-    for column, name in enumerate(names):
-        if name in _ROLES and name not in taken:
-            # Beside a column that is plainly the code, "region" and "location" hold names.
-            named = name in ("region", "location") and {"code", "region_code"} & set(names)
-            role = Role.NAME if named else _ROLES[name]
-            if roles.setdefault(role, column) != column:
-                raise _twice(table, roles[role], column, role)
-    return roles
+def _guess(column: Column, remark: str, mapping: Mapping) -> Meaning | Role | None:
+    role, cells = role_of(column.name), column.filled
+    if sum(map(looks_dated, cells)) > 0.6 * len(cells):
+        return Role.AS_OF if role is Role.AS_OF else Role.DATE
+    meaning = meaning_of(column.name, remark)
+    if meaning and (not meaning.doubt or role is None):
+        return meaning
+    if role in (*_TIMES, Role.WEEK, Role.DAY) or words_of(column.name) in (("index",), ()):
+        weeks = "week" in tags_of(column.name)
+        if cells and sum(spelling(cell, weeks) is not None for cell in cells) > 0.6 * len(cells):
+            return Role.AS_OF if role is Role.AS_OF else Role.DATE
+    if role in (None, Role.SERIES) and column.worded:
+        known = sum(label_meaning(cell, mapping) is not None for cell in cells)
+        named = known > len(cells) / 2 or (role and known) or plain(column.name) == Role.SERIES
+        return Role.SERIES if named else None
+    return None if role in (Role.AS_OF, Role.SERIES) or (role is Role.VALUE and column.worded) else role
 
 
-def find_layout(table: Table, mapping: dict[str, Meaning]) -> Layout:
-    roles = find_roles(table, list(mapping))
-    if Role.DATE not in roles:
-        cause = _("no column is named “date”; the header is {header}.")
-        raise UnreadableFileError(table.file, cause.format(header=quoted(", ".join(table.header))), line=1)
-    chosen: dict[Series, tuple[tuple[bool, bool, bool], int, Meaning]] = {}
-    if not {Role.SERIES, Role.VALUE} <= roles.keys():
-        roles = {role: column for role, column in roles.items() if role not in (Role.SERIES, Role.VALUE)}
-        for column, name in enumerate(map(plain, table.header)):
-            if meaning := mapping.get(name) or MEANINGS.get(name):
-                # The user's mapping beats a known name, and a daily column beats a cumulative one.
-                filled = any(cell.lower() not in MISSING for cell in table.columns[column])
-                rank = (name in mapping, filled, not meaning.cumulative)
-                rival = chosen.get(meaning.series)
-                if rival and rival[0] == rank:
-                    raise _twice(table, rival[1], column, meaning.series)
-                if not rival or rival[0] < rank:
-                    chosen[meaning.series] = (rank, column, meaning)
-        if not chosen:
-            cause = _("no column is a series that we know; name one of them {names}, or map it.")
-            raise UnreadableFileError(table.file, cause.format(names=SERIES_NAMES), line=1)
-    series = {column: meaning for _rank, column, meaning in chosen.values()}
-    used = {*roles.values(), *series}
-    return Layout(roles, series, [name for column, name in enumerate(table.header) if column not in used])
+def choose_time(table: Table, columns: list[Column]) -> list[Column]:
+    """The column that dates the rows, or those of year, month and day, or of year and week."""
+    dates = having(columns, Role.DATE, Role.WEEK_START)
+    real = [one for one in dates if any(spelling(cell, True) for cell in one.sample)]
+    parts = {
+        role: column
+        for role in (Role.YEAR, Role.MONTH, Role.DAY, Role.WEEK)
+        for column in having(columns, role)[::-1]
+        if column.numeric or role is Role.MONTH
+    }
+    days = [parts[role] for role in (Role.YEAR, Role.MONTH, Role.DAY) if role in parts]
+    weeks = [parts[role] for role in (Role.YEAR, Role.WEEK) if role in parts]
+    # Separate numbers cannot be misread, and 3/4/2021 can.
+    unsure = len(real) == 1 and not real[0].told and getattr(spelling(real[0].sample[0]), "open", False)
+    if len(days) == 3 and (not real or unsure):
+        return days
+    if len(weeks) == 2 and not real:
+        return weeks
+    ranked = sorted(real or dates, key=_fitness, reverse=True)
+    rivals = [
+        one
+        for one in ranked[1:]
+        if _fitness(one) == _fitness(ranked[0]) and not _alike(table, one, ranked[0])
+    ]
+    if rivals and real:
+        choices = {f"{one.name}={Role.DATE}": one.name for one in (ranked[0], *rivals)}
+        if len(choices) == 1 or ranked[0].told:
+            raise table.refusal(_("two columns date the rows; keep one."), column=rivals[0].index)
+        raise table.question(_("several columns hold dates; which one dates the reports?"), "map", choices)
+    return ranked[:1]
 
 
-def _twice(table: Table, first: int, second: int, meaning: str) -> UnreadableFileError:
-    cause = _("this column and column {other} both give the {meaning}; remove or rename one.")
-    return table.refusal(cause.format(other=first + 1, meaning=meaning), column=second)
+def _fitness(column: Column) -> tuple[bool, ...]:
+    tags = tags_of(column.name)
+    later_event = bool(tags & {"deaths", "recoveries", "admissions", "hospital", "icu"})
+    return (
+        column.told,
+        len(column.sample) > 1,
+        not later_event,
+        "onset" not in tags,
+        "end" in tags,
+        "start" not in tags,
+        len(words_of(column.name)) == 1 and "date" in tags,
+        "report" in tags,
+        "date" in tags,
+        isinstance(spelling(column.sample[0]), Spelt) if column.sample else False,
+    )
+
+
+def _alike(table: Table, first: Column, second: Column) -> bool:
+    return table[first.index].equals(table[second.index])
+
+
+def undated(table: Table, columns: list[Column]) -> Exception:
+    cause = _("no column holds dates; the header is {header}. Name one “date”, or map it.")
+    return table.refusal(cause.format(header=quoted(", ".join(column.name for column in columns))))

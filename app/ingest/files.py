@@ -1,84 +1,223 @@
-"""The one reader behind the page, REST and the command."""
+"""The one reader behind the page, REST, feeds and the command."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
-from app.domain.errors import InvalidError, TooLargeError, UnreadableFileError
-from app.domain.imports import MOST_BYTES, MOST_MEGABYTES, ImportOptions, Upload
-from app.domain.text import _, quoted
-from app.ingest.columns import Role, plain, read_mapping
-from app.ingest.places import Place, read_locations
-from app.ingest.table import Table, read_table
-from app.ingest.values import RegionValues, read_values
+import polars as pl
+
+from app.domain.diseases import Disease
+from app.domain.errors import InvalidError, QuestionError
+from app.domain.imports import ColumnReading, ImportOptions, Shape, TableReading, Upload
+from app.domain.limits import MOST_ROWS, MOST_VALUES, check_count
+from app.domain.targets import Role
+from app.domain.text import _, listed, quoted
+from app.ingest.archives import Unpacker
+from app.ingest.columns import find_columns, having
+from app.ingest.dates import Calendar
+from app.ingest.delivery import Delivery, deliver
+from app.ingest.demography import describes_places, read_locations, read_people
+from app.ingest.habits import REGIONS_REMEMBERED, Habit, Known, layout_key, publisher_mapping, publisher_of
+from app.ingest.header import dated_columns
+from app.ingest.meanings import Basis, Meaning, read_mapping
+from app.ingest.places import Place, read_places, with_sums
+from app.ingest.roster import Roster
+from app.ingest.series import combine
+from app.ingest.shapes import VALUE, Layout, arrange
+from app.ingest.streams import Stream, date_rows, read_streams
+from app.ingest.table import Table
+from app.ingest.tables import read_tables
+from app.ingest.words import plain
+
+EXAMPLES = 3
 
 
 @dataclass(frozen=True)
 class Reading:
-    regions: list[RegionValues]
+    deliveries: list[Delivery]
+    tables: list[TableReading]
     warnings: list[str]
+    offers: list[str]  # totals and sums that can be included
+    habits: dict[str, Habit]
+    aliases: dict[str, str]
 
 
-def read_files(files: Sequence[Upload], locations: Upload | None, options: ImportOptions) -> Reading:
-    if sum(len(upload.content) for upload in (*files, locations) if upload) > MOST_BYTES:
-        raise TooLargeError(_("One import can be at most {most} MB; split it.").format(most=MOST_MEGABYTES))
-    mapping = read_mapping(options.map)
-    listed = read_locations(locations) if locations else {}
-    warnings: list[str] = []
-    regions: dict[str, RegionValues] = {}
-    unmatched = set(mapping)
-    for upload in files:
-        table = read_table(upload)
-        unmatched -= _mappable_names(table)
-        found = read_values(table, mapping, options.date_order, warnings)
-        for region in found:
-            if known := listed.get(region.place.code):
-                region.place = known.completed_by(region.place)
-        if options.only:
-            found = [region for region in found if _is_named(region.place, options.only)]
-        if options.region and len(found) > 1:
-            raise _several(len(found))
-        for region in found:
-            _merge(regions, options.region or region.place.code, region, upload.name)
-    if unmatched:
-        raise InvalidError(_("There is no column {name} to map.").format(name=quoted(min(unmatched))))
-    if not regions:
-        raise InvalidError(
-            _("There is no region {name} in the file.").format(name=quoted(options.only or ""))
+@dataclass
+class Batch:
+    """The tables that have one layout."""
+
+    habit: Habit
+    streams: list[Stream] = field(default_factory=list)
+
+
+class Reader:
+    """After `read` has raised, `tables` still tells what was understood until then."""
+
+    def __init__(self, options: ImportOptions, known: Known) -> None:
+        self.warnings: list[str] = []
+        self._options, self._known = options, known
+        self._mapping = read_mapping(options.map)
+        self._roster = Roster(options, known, self.warnings)
+        self._layouts: list[tuple[str, int, Layout]] = []
+        self._batches: dict[str, Batch] = {}
+        self._locations: list[Place] = []
+
+    @property
+    def tables(self) -> list[TableReading]:
+        return [_report(*one) for one in self._layouts]
+
+    def read(self, files: Sequence[Upload], locations: Upload | None = None) -> Reading:
+        unpacker = Unpacker(self.warnings)
+        for member in unpacker.unpack([locations]) if locations else ():
+            for table in read_tables(member, None, self._mapping, self.warnings):
+                columns = find_columns(table, self._mapping)
+                self._locations += read_locations(table, columns, self._options.decimal, self.warnings)
+        mapped = {
+            *self._mapping,
+            *(name for habit in self._known.habits.values() for name in read_mapping(habit.map)),
+        }
+        for member in unpacker.unpack(files):
+            tables = read_tables(member, self._options.sheet, mapped, self.warnings)
+            while tables:
+                self._read(tables.pop(0))
+        self._check_mapping()
+        places = self._roster.finish(self._locations, alone=not self._layouts)
+        if self._roster.answers.questions:
+            raise QuestionError(self._roster.answers.questions)
+        values = []
+        for batch in self._batches.values():
+            values += combine(batch.streams, batch.habit.cumulative, list(places), self.warnings)
+            meanings = ((one.column.name, one.column.use) for one in batch.streams)
+            batch.habit.cumulative = {
+                name: bool(use.cumulative) for name, use in meanings if isinstance(use, Meaning)
+            }
+        if self._layouts and not values:
+            raise self._layouts[0][2].table.refusal(_("every value is missing."))
+        self._note_unused()
+        roster, habits_now = self._roster, {key: batch.habit for key, batch in self._batches.items()}
+        deliveries = deliver(places, values, roster.register.by_name)
+        return Reading(
+            deliveries, self.tables, self.warnings, roster.offers, habits_now, roster.register.learnt
         )
-    if len(regions) > 1 and (options.name or options.population):
-        raise _several(len(regions))
-    for code, region in regions.items():
-        region.place = Place(code=code, name=options.name, population=options.population).completed_by(
-            region.place
+
+    def _read(self, table: Table) -> None:
+        options, key, publisher = self._options, layout_key(table), publisher_of(table.header)
+        habit = (
+            self._batches[key].habit
+            if key in self._batches
+            else self._known.habits.get(key, Habit()).model_copy()
         )
-    return Reading([regions[code] for code in sorted(regions)], warnings)
+        mapping = publisher_mapping(table.header) | read_mapping(habit.map, Basis.MEMORY) | self._mapping
+        columns = find_columns(table, mapping)
+        timeless = not dated_columns(table.header) and not any(
+            one.sample[1:] for one in having(columns, Role.DATE)
+        )
+        if timeless and not having(columns, Role.WEEK, Role.DAY) and describes_places(columns):
+            self._locations += read_locations(table, columns, options.decimal, self.warnings)
+            return
+        layout = Layout(table, columns)
+        self._layouts.append((key, table.frame.height, layout))
+        check_count(table.name, sum(rows for _key, rows, _layout in self._layouts), MOST_ROWS, _("rows"))
+        arrange(layout, mapping)
+        batch = self._batches.setdefault(key, Batch(habit))
+        places, indices = self._locate(layout, publisher.disease if publisher else None)
+        codes = self._roster.codes(indices)
+        if set(habit.regions).isdisjoint(codes) and not batch.streams:
+            habit = batch.habit = Habit(map=habit.map)
+        weeks = options.weeks or habit.weeks or (publisher.weeks if publisher else None)
+        calendar = Calendar(layout.table, options.date_order, weeks, habit.date_order, self.warnings)
+        date_rows(layout, calendar, self.warnings)
+        table, decimal = layout.table, options.decimal or habit.decimal
+        if (nowhere := table.frame["place"].is_null()).any():
+            column = having(columns, Role.CODE, Role.NAME)[0].index
+            raise table.refusal(_("the region is missing."), nowhere.arg_true()[0], column)
+        if having(columns, Role.POPULATION):
+            read_people(table, columns, table.frame["place"], places, decimal, self.warnings)
+        batch.streams += [
+            _placed(one, places, indices) for one in read_streams(layout, calendar, decimal, self.warnings)
+        ]
+        # The text is the larger part of a file, and is no longer needed.
+        layout.table = table.where(pl.lit(False))
+        values = sum(one.frame.height for each in self._batches.values() for one in each.streams)
+        check_count(table.name, values, MOST_VALUES, _("values"))
+        names = {plain(column.name) for column in columns}
+        entries = {plain(entry.rpartition("=")[0]): entry for entry in (*habit.map, *options.map)}
+        habit.map = [
+            entry for name, entry in entries.items() if name in names | set(map(plain, table.header))
+        ]
+        habit.regions = sorted({*codes, *habit.regions})[:REGIONS_REMEMBERED]
+        habit.date_order = options.date_order or calendar.shown or habit.date_order
+        habit.weeks, habit.decimal = weeks, decimal
+
+    def _locate(self, layout: Layout, disease: Disease | None) -> tuple[list[Place], list[int]]:
+        """Gives each row its `place`. Returns the table's places and their numbers in the whole import."""
+        table = layout.table
+        rows, places = read_places(table, layout.columns, table.sheet or table.stem)
+        layout.table = replace(table, frame=table.frame.with_columns(place=rows))
+        named = {one.use.disease for one, _label in layout.measures if isinstance(one.use, Meaning)} - {None}
+        for place in places:
+            place.total = (place.total or place.code in layout.totals) and len(places) > 1
+            place.disease = (
+                place.disease
+                or self._options.disease
+                or disease
+                or (next(iter(named)) if len(named) == 1 else None)
+            )
+        places = with_sums(places)
+        return places, self._roster.enter(table.name, places)
+
+    def _check_mapping(self) -> None:
+        layouts = [layout for _key, _rows, layout in self._layouts]
+        names = {
+            plain(name)
+            for one in layouts
+            for name in (*one.table.header, *(column.name for column in one.columns))
+        }
+        labels = {plain(label) for one in layouts for _column, label in one.measures if label}
+        if (unmatched := self._mapping.keys() - names - labels) and not self._locations:
+            raise InvalidError(_("There is no column {name} to map.").format(name=quoted(min(unmatched))))
+
+    def _note_unused(self) -> None:
+        noted = defaultdict(list)
+        for table in self.tables:
+            noted[table.layout].append(table)
+        for first, *_others in noted.values():
+            if unused := [column.name for column in first.columns if column.target is None]:
+                message = _("{file}: these columns were not used: {names}.")
+                self.warnings.append(message.format(file=first.name, names=listed(unused, 70)))
 
 
-def _mappable_names(table: Table) -> set[str]:
-    column = next((index for index, name in enumerate(table.header) if plain(name) == Role.SERIES), None)
-    return set(map(plain, {*table.header, *(() if column is None else table.columns[column])}))
+def _placed(stream: Stream, places: list[Place], indices: list[int]) -> Stream:
+    """With the import's numbers for places, and each province once more as a part of its country."""
+    frame = stream.frame
+    countries = {part: index for index, place in enumerate(places) for part in place.parts}
+    if countries:
+        parts = frame.filter(pl.col("place").is_in(list(countries))).with_columns(
+            place=pl.col("place").replace_strict(countries, return_dtype=pl.UInt32),
+            part=pl.struct(pl.col("place").replace_strict(dict(enumerate(indices))), "part").hash(),
+        )
+        frame = pl.concat([frame, parts])
+    frame = frame.with_columns(place=pl.Series(indices, dtype=pl.UInt32).gather(frame["place"]))
+    if countries or indices != sorted(indices):
+        frame = frame.sort("place", "part", maintain_order=True)
+    return replace(stream, table=stream.table.where(pl.lit(False)), frame=frame)
 
 
-def _is_named(place: Place, wanted: str) -> bool:
-    return wanted.casefold() in (place.code.casefold(), (place.name or "").casefold())
-
-
-def _several(regions: int) -> InvalidError:
-    message = _(
-        "A code, name or population is for one region, and there are {regions}; pick one, or leave it out."
-    )
-    return InvalidError(message.format(regions=regions))
-
-
-def _merge(regions: dict[str, RegionValues], code: str, new: RegionValues, file: str) -> None:
-    region = regions.setdefault(code, RegionValues(new.place))
-    region.place = region.place.completed_by(new.place)
-    region.openings |= new.openings
-    for series, values in new.series.items():
-        held = region.series.setdefault(series, {})
-        for key, value in values.items():
-            if held.setdefault(key, value) != value:
-                cause = _("{series} on {day} is {value:g} here and {earlier:g} in an earlier file.")
-                raise UnreadableFileError(
-                    file, cause.format(series=series, day=key[0], value=value, earlier=held[key])
+def _report(key: str, rows: int, layout: Layout) -> TableReading:
+    readings = []
+    for column in layout.columns:
+        use = column.use
+        target = use.value if isinstance(use, Role) else use.target if use and not use.doubt else None
+        if column.name == VALUE and use is Role.VALUE and layout.shape is not Shape.LONG and layout.measures:
+            continue
+        if column.sample or column.use or column.why or layout.table.header[column.index]:
+            target = None if use is Role.IGNORE else target
+            readings.append(
+                ColumnReading(
+                    name=column.name,
+                    target=target,
+                    why=column.why,
+                    examples=[cell[:40] for cell in column.sample[:EXAMPLES]],
                 )
+            )
+    return TableReading(name=layout.table.name, shape=layout.shape, rows=rows, columns=readings, layout=key)

@@ -1,57 +1,210 @@
 """Which region each row belongs to."""
 
-from pydantic import BaseModel, ValidationError
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass, field
 
-from app.domain.errors import UnreadableFileError, explain
-from app.domain.imports import Upload
-from app.domain.regions import Code, Name, Population
-from app.domain.text import _
-from app.ingest.cells import read_numbers
-from app.ingest.columns import Role, find_roles
-from app.ingest.table import Table, read_table
+import polars as pl
+from pydantic import TypeAdapter, ValidationError
+
+from app.domain.diseases import Disease
+from app.domain.errors import explain
+from app.domain.limits import MOST_REGIONS, check_count
+from app.domain.regions import AgeBand, Capacity, Code
+from app.domain.targets import Role
+from app.domain.text import _, quoted
+from app.ingest.columns import Column, having
+from app.ingest.meanings import disease_of
+from app.ingest.table import Table
+from app.ingest.words import is_summary, plain, tags_of, tags_of_word, words_of
+
+_CODE = TypeAdapter(Code)
+_LEVELS = ("country", "province", "district")
+_PLACE_WORDS = {*_LEVELS, "code", "name", "filler"}
 
 
-class Place(BaseModel, frozen=True):
-    code: Code
-    name: Name | None = None
-    population: Population | None = None
+@dataclass(eq=False)
+class Place:
+    code: str
+    name: str | None = None
+    parent: str | None = None
+    coded: bool = False  # the code is the file's or the user's, and not just the name
+    other_codes: list[str] = field(default_factory=list)
+    total: bool = False  # it sums up other regions of the file, so it is stored only if asked for
+    parts: list[int] = field(default_factory=list)  # the places that it is the sum of
+    disease: Disease | None = None
+    population: int | None = None
+    ages: tuple[AgeBand, ...] = ()
+    capacities: tuple[Capacity, ...] = ()
 
-    def completed_by(self, other: "Place") -> "Place":
-        return Place(
-            code=self.code, name=self.name or other.name, population=self.population or other.population
+    @property
+    def label(self) -> str:
+        return self.name or self.code
+
+
+def tidy(text: str) -> str:
+    """Without invisible differences, and without the apostrophe that keeps text from being a formula."""
+    text = " ".join(re.sub("[\0\u200b\ufeff\u00ad]", "", unicodedata.normalize("NFC", text)).split())
+    return re.sub(r"^'(?='*[=+@-])", "", text)
+
+
+def read_places(
+    table: Table, columns: list[Column], otherwise: str, most: int = MOST_REGIONS
+) -> tuple[pl.Series, list[Place]]:
+    """Each row's place as an index, null where the row names none, and the places."""
+    names, codes = _name_columns(table, columns), having(columns, Role.CODE)
+    code = _code_column(table, codes, names)
+    diseases = having(columns, Role.DISEASE)[:1]
+    for column in having(columns, Role.NAME, Role.CODE):
+        if column is not code and column not in names:
+            column.leave()
+    if not (used := [str(one.index) for one in (*names, *codes, *diseases)]):
+        return pl.zeros(table.frame.height, pl.UInt32, eager=True), [Place(_checked(table, otherwise))]
+    keys = [str(one.index) for one in (*names, *filter(None, [code]), *diseases)] or used
+    first_rows = (
+        table.frame.select(used).with_row_index("row").unique(keys, keep="first", maintain_order=True)
+    )
+    # Spellings of one name merge below, but only so many.
+    check_count(table.name, first_rows.height // 2, most, _("regions"))
+    places: dict[tuple[object, ...], Place] = {}
+    found = []
+    for cells in first_rows.iter_rows(named=True):
+        place = _place(table, cells, names, code, codes, otherwise)
+        if place and diseases:
+            place.disease = disease_of(tags_of(cells[str(diseases[0].index)] or ""))
+            if not place.disease and len(diseases[0].sample) > 1:
+                place.code = f"{place.code}-{tidy(cells[str(diseases[0].index)] or '')}"
+                place.total, place.coded = True, True
+        identity = place and (place.code.casefold(), place.disease, None if place.coded else place.parent)
+        found.append(places.setdefault(identity, place) if place and identity else None)
+    check_count(table.name, len(places), most, _("regions"))
+    listed = list(places.values())
+    _tell_apart(listed)
+    indices = {place: index for index, place in enumerate(listed)}
+    lookup = first_rows.select(keys).with_columns(
+        place=pl.Series([one and indices[one] for one in found], dtype=pl.UInt32)
+    )
+    rows = table.frame.select(keys).join(lookup, on=keys, how="left", nulls_equal=True, maintain_order="left")
+    return rows["place"], listed
+
+
+def _is_plain(column: Column) -> bool:
+    """“WHO region” and “area type” say something else of the place."""
+    return column.told or all(tags_of_word(word) & _PLACE_WORDS for word in words_of(column.name))
+
+
+def _level(column: Column) -> int:
+    return next((at for at, level in enumerate(_LEVELS) if level in tags_of(column.name)), 1)
+
+
+def _name_columns(table: Table, columns: list[Column]) -> list[Column]:
+    """From the widest place to the narrowest."""
+    names = [one for one in having(columns, Role.NAME) if one.sample]
+    most = max((table[one.index].n_unique() for one in names if _is_plain(one)), default=0)
+    telling = [one for one in names if _is_plain(one) or table[one.index].n_unique() > most]
+    names = [one for one in names if one.told] or telling
+    for column in names:
+        # “location” beside “location_name” is the code.
+        spelt = {plain(one.name) for one in names}
+        if {f"{plain(column.name)}_name", "name"} & spelt - {plain(column.name)} and not having(
+            columns, Role.CODE
+        ):
+            if f"{plain(column.name)}_name" in spelt or plain(column.name) in ("location", "region"):
+                column.use = Role.CODE
+        elif f"{plain(column.name)}_name" in spelt:
+            column.use = Role.CODE
+    names = [one for one in names if one.use is Role.NAME]
+    gappy = any(table[one.index].has_nulls() for one in names)
+    return sorted(names, key=lambda one: (gappy * _level(one), table[one.index].n_unique(), _level(one)))
+
+
+def _code_column(table: Table, codes: list[Column], names: list[Column]) -> Column | None:
+    def distinct(columns: list[Column], code: Column) -> int:
+        keys = [str(one.index) for one in columns]
+        return table.frame.filter(table[code.index].is_not_null()).select(keys).n_unique()
+
+    codes = [one for one in codes if one.sample]
+    told = [one for one in codes if one.told or plain(one.name) in ("code", "location", "region_code")]
+    if told or not names:
+        return max(
+            told or list(filter(_is_plain, codes)) or codes,
+            key=lambda one: distinct([one], one),
+            default=None,
         )
+    for code in codes:
+        found, wanted = distinct([code], code), distinct(names, code)
+        if found >= 0.9 * wanted and (_is_plain(code) or found <= 1.1 * wanted):
+            return code
+    return None
 
 
-def read_places(table: Table, roles: dict[Role, int], otherwise: str) -> tuple[list[str], dict[str, Place]]:
-    """Each row's code, and what the table says of each. The code is its column, else the name."""
-    rows = len(table.lines)
-    column = roles.get(Role.CODE, roles.get(Role.NAME))
-    codes = [otherwise.strip()] * rows if column is None else table.columns[column]
-    names = table.columns[roles[Role.NAME]] if Role.NAME in roles else [""] * rows
-    people = read_numbers(table, roles[Role.POPULATION]) if Role.POPULATION in roles else [None] * rows
-    places: dict[str, Place] = {}
-    last_rows = {entry: row for row, entry in enumerate(zip(codes, names, people, strict=True))}
-    for (code, name, population), row in last_rows.items():
-        try:
-            place = Place.model_validate({"code": code, "name": name or None, "population": population})
-        except ValidationError as error:
-            wrong = roles.get(Role(str(error.errors()[0]["loc"][0])), column)
-            raise table.refusal(explain(error.errors()), row, wrong) from None
-        places[code] = place.completed_by(places.get(code, place))
-    return codes, places
+def _place(
+    table: Table,
+    cells: dict[str, str | None],
+    names: list[Column],
+    code: Column | None,
+    codes: list[Column],
+    otherwise: str,
+) -> Place | None:
+    def text(column: Column) -> str:
+        return tidy(cells[str(column.index)] or "")
+
+    path = [text(one) for one in names]
+    # Below a country, a blank, NA or “all” stands for the country itself.
+    path = [
+        name
+        for at, name in enumerate(path)
+        if name and not (any(path[:at]) and (name == "NA" or is_summary(name)))
+    ]
+    given = text(code) if code else ""
+    if not (given or path):
+        return None if names or code else Place(_checked(table, otherwise))
+    row = int(str(cells["row"]))
+    name = _checked(table, path[-1], row, names[-1]) if path else None
+    return Place(
+        code=_checked(table, given, row, code) if given else str(name),
+        name=name.replace("_", " ") if name and given else name,
+        parent=path[-2] if path[1:] else None,
+        coded=bool(given),
+        other_codes=[text(one) for one in codes if text(one)],
+        total=is_summary(given or str(name)),
+    )
 
 
-def read_locations(upload: Upload) -> dict[str, Place]:
-    """A table of `code,name,population`."""
-    table = read_table(upload)
-    roles = find_roles(table)
-    if Role.CODE not in roles or not roles.keys() & {Role.NAME, Role.POPULATION}:
-        raise UnreadableFileError(
-            upload.name, _("a table of locations needs the columns code, name, population."), 1
+def _checked(table: Table, text: str, row: int | None = None, column: Column | None = None) -> str:
+    try:
+        return _CODE.validate_python(text)
+    except ValidationError as error:
+        cause = _("{text} cannot name a region: {cause}").format(
+            text=quoted(text), cause=explain(error.errors())
         )
-    codes, places = read_places(table, roles, "")
-    if len(places) < len(codes):
-        first_rows: dict[str, int] = {}
-        row = next(row for row, code in enumerate(codes) if first_rows.setdefault(code, row) != row)
-        raise table.refusal(_("this code is listed twice."), row, roles[Role.CODE])
-    return places
+        raise table.refusal(cause, row, column.index if column else None) from None
+
+
+def _tell_apart(places: list[Place]) -> None:
+    diseases = len({place.disease for place in places}) > 1
+    uses = Counter((place.code.casefold(), place.disease) for place in places)
+    twice = Counter(place.code.casefold() for place in places)
+    for place in places:
+        if uses[place.code.casefold(), place.disease] > 1 and place.parent:
+            place.code = f"{place.code}, {place.parent}"[:200]
+        elif diseases and place.disease and twice[place.code.casefold()] > 1:
+            place.code, place.coded = f"{place.code}-{place.disease}", True
+
+
+def with_sums(places: list[Place]) -> list[Place]:
+    """Adds each country that is given only by its provinces. Beside whole countries it is stored unasked."""
+    whole = {place.label.casefold() for place in places if not place.parent and not place.total}
+    own = {place.label.casefold() for place in places} - {
+        one.label.casefold() for one in places if one.parent == one.label
+    }
+    sums: dict[str, Place] = {}
+    if len({place.disease for place in places}) > 1:
+        return places
+    for index, place in enumerate(places):
+        if place.parent and place.parent.casefold() not in own and not place.total:
+            country = Place(place.parent, place.parent, total=not whole, disease=place.disease)
+            sums.setdefault(place.parent, country).parts.append(index)
+    taken = {place.code.casefold() for place in places}
+    return [*places, *(one for one in sums.values() if one.code.casefold() not in taken)]

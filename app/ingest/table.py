@@ -1,98 +1,76 @@
-"""From a file's bytes to rows of text."""
+"""A header and rows of text, which can say where in its file a cell was."""
 
-import codecs
-import csv
-import io
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import Self
 
-from app.domain.errors import UnreadableFileError
-from app.domain.imports import Upload
-from app.domain.text import _, quoted
+import polars as pl
 
-SEPARATORS = ",;\t|"
-_OTHER_FORMATS = {
-    b"PK\x03\x04": _("a spreadsheet or a zip archive"),
-    b"\xd0\xcf\x11\xe0": _("a spreadsheet"),
-    b"\x1f\x8b": _("a gzip archive"),
-    b"{": "JSON",
-    b"[{": "JSON",
-}
+from app.domain.errors import Question, QuestionError, UnreadableFileError
+from app.domain.text import quoted
+
+SAMPLE_ROWS = 300
 
 
 @dataclass(frozen=True)
 class Table:
+    """`frame` has each row's `line` and number of `cells`, and a text column per index; blank is null."""
+
     file: str
     header: list[str]
-    lines: list[int]  # where each row starts in the file
-    columns: list[list[str]]
+    frame: pl.DataFrame
+    width: int  # of the file's header
+    title: str = ""  # the text above the header
+    sheet: str = ""  # only where several are read
+    label: str = ""  # the sheet's name in any case
+    separator: str = ","
+    unit: str = "line"
+    # What further header rows say of a column, such as its unit or its group.
+    remarks: Mapping[int, str] = field(default_factory=dict)
+    # Columns made by unfolding a wide table; each row's `origin` is the column that it came from.
+    unfolded: frozenset[int] = frozenset()
 
-    def refusal(
+    @property
+    def name(self) -> str:
+        return f"{self.file} ({self.sheet})" if self.sheet else self.file
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.file).stem
+
+    @cached_property
+    def columns(self) -> list[int]:
+        return [int(name) for name in self.frame.columns if name.isdigit()]
+
+    def __getitem__(self, column: int) -> pl.Series:
+        return self.frame[str(column)]
+
+    def sample(self, column: int) -> list[str]:
+        """Different texts from all over the column."""
+        cells = self[column].drop_nulls()
+        return cells.gather_every(len(cells) // SAMPLE_ROWS + 1).unique(maintain_order=True).to_list()
+
+    def where(self, wanted: pl.Series | pl.Expr) -> Self:
+        return replace(self, frame=self.frame.filter(wanted))
+
+    def row_of(self, column: int, text: str | None) -> int:
+        return int(self[column].eq_missing(text).arg_true()[0])
+
+    def refusal(self, cause: str, row: int | None = None, column: int | None = None) -> UnreadableFileError:
+        if column in self.unfolded:
+            column = None if row is None else self.frame["origin"][row]
+        name = None if column is None else f"{column + 1} ({quoted(self.header[column])})"
+        line = None if row is None else self.frame["line"][row]
+        return UnreadableFileError(self.name, cause, line, name, self.unit)
+
+    def question(
         self,
-        cause: str,
+        text: str,
+        option: str,
+        choices: dict[str, str],
         row: int | None = None,
         column: int | None = None,
-        kind: type[UnreadableFileError] = UnreadableFileError,
-    ) -> UnreadableFileError:
-        name = None if column is None else f"{column + 1} ({quoted(self.header[column])})"
-        return kind(self.file, cause, None if row is None else self.lines[row], name)
-
-
-def read_table(upload: Upload) -> Table:
-    rows = _rows(upload.name, _decode(upload))
-    _line, header = next(rows, (0, []))
-    if not header:
-        raise UnreadableFileError(upload.name, _("the file is empty."))
-    while not header[-1]:
-        header.pop()
-    table = Table(upload.name, header, [], [[] for _name in header])
-    for line, cells in rows:
-        if len(cells) < len(header) or any(cells[len(header) :]):
-            cause = _("the row has {found} cells and the header has {expected}.")
-            if len(header) == 1:
-                cause = _("the row has {found} cells and the first line has one; the header must come first.")
-            cause = cause.format(found=len(cells), expected=len(header))
-            raise UnreadableFileError(upload.name, cause, line, str(min(len(cells), len(header)) + 1))
-        table.lines.append(line)
-        for column, cell in zip(table.columns, cells, strict=False):
-            column.append(cell)
-    if not table.lines:
-        raise table.refusal(_("the file has a header and no data."))
-    return table
-
-
-def _decode(upload: Upload) -> str:
-    content = upload.content
-    for start, kind in _OTHER_FORMATS.items():
-        if content.startswith(start):
-            raise UnreadableFileError(upload.name, _("this is {kind}; save it as CSV.").format(kind=kind))
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise UnreadableFileError(
-            upload.name, _("this is not UTF-8 text; save it as CSV UTF-8."), line
-        ) from None
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise UnreadableFileError(upload.name, _("this is not UTF-8 text; save it as CSV UTF-8."), line)
-    return text
-
-
-def _rows(file: str, text: str) -> Iterator[tuple[int, list[str]]]:
-    """Rows that are not blank, each with the line on which it starts."""
-    first_line = next(iter(text.lstrip()[:100_000].splitlines()), "")
-    separator = max(SEPARATORS, key=first_line.count)
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, strict=True, skipinitialspace=True
-    )
-    line = 1
-    try:
-        for row in reader:
-            if any(cells := [cell.strip() for cell in row]):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        cause = _("a quotation mark is misplaced or a cell is too long ({detail}).").format(detail=error)
-        raise UnreadableFileError(file, cause, line) from None
+    ) -> QuestionError:
+        return QuestionError([Question(str(self.refusal(text, row, column)), option, choices)])

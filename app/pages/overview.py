@@ -10,6 +10,7 @@ from app.domain.paging import Paging
 from app.domain.results import Outlook, Trend
 from app.http.parameters import Offset, Services
 from app.pages.rendering import render
+from app.services.feeds import list_feeds
 from app.services.forecasts import Standing, standings
 from app.services.regions import list_regions
 
@@ -50,6 +51,7 @@ def overview(
         rising=Trend.RISING,
         stale=sum(one.stale for one in everything if one.summary),
         working=any(one.pending and not one.pending.status.is_final for one in everything),
+        failed_feeds=[feed for feed in list_feeds(context) if feed.state.error],
         archived_regions=len(list_regions(context, archived=True)),
         view={"q": q, "sort": sort, "reverse": reverse, "archived": archived},
     )

@@ -1,49 +1,169 @@
-"""Importing a file from the browser."""
+"""Importing from the browser: a file, its preview, and the version that it became."""
+
+from typing import Any
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
+from starlette.datastructures import ImmutableMultiDict
 
+from app.charts.fan import Figure
+from app.charts.preview import preview_chart
 from app.domain.errors import ConflictError, InvalidError, TooLargeError
-from app.domain.imports import MOST_MEGABYTES
+from app.domain.imports import ImportOptions, RegionContent
+from app.domain.limits import MOST_MEGABYTES
 from app.domain.paging import Paging
-from app.http.parameters import Number, Posted, Services
+from app.domain.series import Observation, Series
+from app.domain.targets import TARGETS
+from app.http.parameters import Number, Offset, Posted, Services
 from app.http.problems import Problem, problem_of
 from app.http.uploads import ImportForm
 from app.pages.rendering import render, see
+from app.pages.runs import curves
+from app.services import drafts
 from app.services.context import Context
-from app.services.imports import get_import, list_imports
+from app.services.imports import Preview, get_import, import_files, list_imports, preview, withdraw
+from app.services.regions import find_region, observations_of
 
 router = APIRouter()
 
-RECENT_IMPORTS = 8
+IMPORTS_PER_PAGE = 10
+REGIONS_PER_PAGE = 25
+_LISTS = ("file", "map", "same", "include", "populations")
 
 
 @router.get("/import")
-def upload_page(request: Request, context: Services) -> Response:
-    return _form(request, context, {}, None)
+def upload_page(request: Request, context: Services, offset: Offset = 0) -> Response:
+    return _start(request, context, "", None, offset)
 
 
 @router.post("/import")
 def upload(request: Request, context: Services, form: Posted) -> Response:
-    entered = {name: value for name, value in form.items() if isinstance(value, str)}
-    lists = {
-        "file": form.getlist("file"),
-        "map": [line.strip() for line in entered.get("map", "").splitlines()],
-    }
     try:
-        return see(f"/imports/{ImportForm.model_validate({**form, **lists}).store(context).version.id}")
-    except (ValidationError, InvalidError, ConflictError, TooLargeError) as error:
-        return _form(request, context, entered, problem_of(error))
+        entered = _form(form)
+        files = entered.uploads()
+        drafts.add_to_draft(context, token := drafts.start_draft(context), *files)
+    except (ValidationError, InvalidError, TooLargeError) as error:
+        return _start(request, context, str(form.get("cells", "")), problem_of(error))
+    return see(_address(token, entered.options))
+
+
+@router.get("/import/{token}")
+def preview_page(
+    request: Request, context: Services, token: str, show: str = "", offset: Offset = 0
+) -> Response:
+    return _preview(request, context, token, _form(request.query_params).options, show, offset)
+
+
+@router.post("/import/{token}")
+def change_preview(request: Request, context: Services, token: str, form: Posted) -> Response:
+    try:
+        entered = _form(form)
+        drafts.add_to_draft(context, token, *entered.uploads(needed=False))
+    except (ValidationError, TooLargeError) as error:
+        return _preview(
+            request, context, token, _form(request.query_params).options, mistake=problem_of(error)
+        )
+    return see(_address(token, entered.options))
+
+
+@router.post("/import/{token}/store")
+def store(request: Request, context: Services, token: str) -> Response:
+    """The options come from the address, so that what is stored is what was shown."""
+    options = _form(request.query_params).options
+    try:
+        imported = import_files(context, *drafts.open_draft(context, token), options)
+    except (InvalidError, ConflictError, TooLargeError):
+        return see(_address(token, options))
+    drafts.discard_draft(context, token)
+    return see(f"/imports/{imported.version.id}")
 
 
 @router.get("/imports/{number}")
-def import_page(request: Request, context: Services, number: Number) -> Response:
-    return render(request, "imported.html", imported=get_import(context, number))
+def import_page(request: Request, context: Services, number: Number, offset: Offset = 0) -> Response:
+    version = get_import(context, number)
+    page = Paging(REGIONS_PER_PAGE, offset).cut(version.regions)
+    return render(request, "imported.html", imported=version, page=page, targets=TARGETS)
 
 
-def _form(request: Request, context: Context, entered: dict[str, str], problem: Problem | None) -> Response:
-    recent = list_imports(context, Paging(RECENT_IMPORTS)).items
+@router.post("/imports/{number}/withdraw")
+def withdraw_import(context: Services, number: Number) -> Response:
+    return see(f"/imports/{withdraw(context, number).version.id}")
+
+
+def _form(given: ImmutableMultiDict[str, Any]) -> ImportForm:
+    """A later entry replaces an earlier one about the same thing."""
+    answers = [
+        (name.removeprefix("answer:"), one) for name, one in given.multi_items() if name.startswith("answer:")
+    ]
+    given = ImmutableMultiDict([*given.multi_items(), *(answer for answer in answers if answer[1])])
+    fields: dict[str, Any] = {name: value for name, value in given.items() if name in ImportForm.model_fields}
+    fields |= {name: given.getlist(name) for name in _LISTS}
+    asked = zip(given.getlist("population_of"), given.getlist("population_is"), strict=False)
+    fields["populations"] += [f"{code}={number}" for code, number in asked if number]
+    for name in ("map", "populations"):
+        fields[name] = list(
+            {str(entry).rpartition("=")[0]: entry for entry in fields[name] if entry}.values()
+        )
+    return ImportForm.model_validate(fields)
+
+
+def _query(options: ImportOptions) -> str:
+    return urlencode(options.model_dump(mode="json", exclude_defaults=True), doseq=True)
+
+
+def _address(token: str, options: ImportOptions) -> str:
+    return f"/import/{token}?{_query(options)}".rstrip("?")
+
+
+def _start(
+    request: Request, context: Context, cells: str, problem: Problem | None, offset: int = 0
+) -> Response:
+    recent = list_imports(context, Paging(IMPORTS_PER_PAGE, offset))
     status = problem.status if problem else 200
     return render(
-        request, "upload.html", status, entered=entered, problem=problem, recent=recent, most=MOST_MEGABYTES
+        request, "upload.html", status, cells=cells, problem=problem, recent=recent, most=MOST_MEGABYTES
     )
+
+
+def _preview(
+    request: Request,
+    context: Context,
+    token: str,
+    options: ImportOptions,
+    show: str = "",
+    offset: int = 0,
+    mistake: Problem | None = None,
+) -> Response:
+    files, locations = drafts.open_draft(context, token)
+    found = preview(context, files, locations, options)
+    page = Paging(REGIONS_PER_PAGE, offset).cut(found.record.regions)
+    shown = next((one for one in found.record.regions if one.code == show), next(iter(page.items), None))
+    return render(
+        request,
+        "preview.html",
+        mistake.status if mistake else 200,
+        token=token,
+        options=options,
+        query=_query(options),
+        record=found.record,
+        locations=locations and locations.name,
+        offers=found.offers,
+        problem=found.problem and problem_of(found.problem),
+        mistake=mistake,
+        page=page,
+        shown=shown,
+        figures=_figures(context, found, shown) if shown else {},
+        targets=TARGETS,
+    )
+
+
+def _figures(context: Context, found: Preview, shown: RegionContent) -> dict[Series, Figure]:
+    stored = {} if shown.new else curves(observations_of(context, find_region(context, shown.code)))
+    read = curves(
+        Observation(Series(series), day, value) for _code, day, series, value in found.rows(shown.code)
+    )
+    return {
+        one.series: preview_chart(one.series, read[one.series], stored.get(one.series))
+        for one in shown.series
+    }

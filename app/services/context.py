@@ -18,6 +18,12 @@ class Context:
     broker: Broker
 
     @classmethod
+    def if_existing(cls) -> Self | None:
+        """For a command that must leave no trace where nothing is stored yet."""
+        settings = load_settings()
+        return cls.open(settings) if settings.database_url or settings.embedded_database.exists() else None
+
+    @classmethod
     def open(cls, settings: Settings | None = None) -> Self:
         """Connect, and bring the database up to date."""
         settings = settings or load_settings()

@@ -1,47 +1,70 @@
-"""Storing files as data versions."""
+"""Previewing files, storing them as data versions, and withdrawing them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
 from datetime import date
 
+import polars as pl
 from sqlalchemy import Connection
 
-from app.domain.calendar import period_of
-from app.domain.diseases import Disease
-from app.domain.errors import ConflictError, NotFoundError
-from app.domain.imports import DataVersion, ImportOptions, RegionContent, SeriesContent, Upload
+from app.domain.errors import ConflictError, EpihorizonError, InvalidError, NotFoundError, TooLargeError
+from app.domain.imports import DataVersion, ImportOptions, ImportRecord, RegionContent, TableReading, Upload
 from app.domain.jobs import Job, Queue
 from app.domain.paging import Page, Paging
-from app.domain.regions import Region
-from app.domain.series import COURSE, Series, Vintage, known_by
 from app.domain.text import _, quoted
-from app.ingest.files import read_files
-from app.ingest.values import RegionValues
+from app.ingest.changes import pack, replayed
+from app.ingest.delivery import Delivery, newest_values
+from app.ingest.files import Reader
+from app.ingest.habits import Known
 from app.services.context import Context
 from app.services.jobs import wake
+from app.services.planning import Step, known, plan
 from app.services.regions import save_changed
-from app.store import observations, regions
+from app.store import memories, observations, regions
 
-PREVIEW_COLUMNS = ("region", "date", "series", "value")
+
+@dataclass(frozen=True)
+class Preview:
+    """If there is a `problem`, only the record's files and tables are filled, as far as they were read."""
+
+    record: ImportRecord
+    problem: EpihorizonError | None = None
+    offers: list[str] = field(default_factory=list)
+    deliveries: list[Delivery] = field(default_factory=list)
+
+    def pieces(self) -> Iterator[pl.DataFrame]:
+        """The values as region, date, series and value; of revisions, the newest."""
+        return newest_values(self.deliveries)
+
+    def rows(self, code: str | None = None) -> Iterator[tuple[str, date, str, float]]:
+        wanted = [one for one in self.deliveries if code in (None, one.written.code)]
+        return (row for piece in newest_values(wanted) for row in piece.iter_rows())
 
 
 @dataclass(frozen=True)
 class Imported:
     version: DataVersion
     jobs: list[Job]
+    repeated: bool = False  # nothing was new, so `version` is an earlier one
 
 
 def preview(
-    files: Sequence[Upload], locations: Upload | None, options: ImportOptions
-) -> tuple[list[tuple[str, date, Series, float]], list[str]]:
-    """The newest revision of every value as it would be stored, and the warnings. Stores nothing."""
-    reading = read_files(files, locations, options)
-    rows = [
-        (region.place.code, day, series, value)
-        for region in reading.regions
-        for series, day, value in known_by(sorted(_vintages(region), key=lambda one: one.known_on), None)
-    ]
-    return sorted(rows), reading.warnings
+    context: Context | None, files: Sequence[Upload], locations: Upload | None, options: ImportOptions
+) -> Preview:
+    """What an import would store. Without a context, as if nothing were stored yet."""
+    record = ImportRecord(files=[upload.name for upload in files], tables=[], regions=[], warnings=[])
+    with context.database.connect() if context else nullcontext() as connection:
+        reader = None
+        try:
+            reader = Reader(options, known(connection) if connection else Known())
+            reading = reader.read(files, locations)
+            steps, record.warnings = plan(connection, reading)
+        except (InvalidError, ConflictError, TooLargeError) as error:
+            record.tables = reader.tables if reader else []
+            return Preview(record, error)
+    record.tables, record.regions = reading.tables, [step.content for step in steps]
+    return Preview(record, None, reading.offers, reading.deliveries)
 
 
 def import_files(
@@ -50,41 +73,103 @@ def import_files(
     locations: Upload | None,
     options: ImportOptions,
     synthetic: bool = False,
+    approve: Callable[[list[TableReading]], None] = lambda _tables: None,
 ) -> Imported:
-    """Store the files whole or not at all, and queue a forecast for each region that they change."""
-    reading = read_files(files, locations, options)
-    warnings, plans, queued = list(reading.warnings), [], []
+    """Store the files whole or not at all, and queue a forecast for each region that they change.
+
+    `approve` sees how they were read, and raises to store nothing.
+    """
+    with context.database.connect() as connection:
+        reader = Reader(options, known(connection, synthetic))
+    reading = reader.read(files, locations)
+    approve(reading.tables)
     with context.database.writing(regions.LOCK) as connection:
-        stored = {region.code.casefold(): region.code for region in regions.all_regions(connection)}
-        for found in reading.regions:
-            before = regions.by_code(connection, found.place.code)
-            if not before and (twin := stored.get(found.place.code.casefold())):
-                message = _("{code} is stored as a new region, apart from {twin}.")
-                warnings.append(message.format(code=quoted(found.place.code), twin=quoted(twin)))
-            after = _with_settings(before, found, options.disease, synthetic)
-            plans.append((before, after, _news(connection, after, found), found))
-        if lacking := [after.code for _before, after, *_rest in plans if not after.population]:
-            message = _("Stored, but not forecast until a population is given: {codes}.")
-            warnings.append(message.format(codes=", ".join(lacking[:20]) + (", …" if lacking[20:] else "")))
-        contents = [_content(after, found, len(news)) for _before, after, news, found in plans]
-        version = observations.add_version(connection, [upload.name for upload in files], contents, warnings)
-        for before, after, news, _found in plans:
-            if news:
-                ends = [value.date for value in news if value.series in COURSE] + [after.data_end]
-                update = {"data_version": version.id, "data_end": max(filter(None, ends), default=None)}
-                after = after.model_copy(update=update)
-            after, job = save_changed(connection, before, after)
-            queued += [job] if job else []
-            if news:
-                observations.add_values(connection, after, news)
+        steps, warnings = plan(connection, reading, synthetic)
+        contents = [step.content for step in steps]
+        if not steps:
+            raise InvalidError(_("The table names none of the stored regions."))
+        memories.remember(
+            connection, "layout", {key: one.model_dump(mode="json") for key, one in reading.habits.items()}
+        )
+        memories.remember(connection, "name", reading.aliases)
+        earlier = observations.version(connection, max(step.after.data_version or 0 for step in steps))
+        if earlier and not any(one.changed or one.new or one.settings for one in contents):
+            return Imported(earlier, [], repeated=True)
+        names = [upload.name for upload in files]
+        record = ImportRecord(files=names, tables=reading.tables, regions=contents, warnings=warnings)
+        version = observations.add_version(connection, record)
+        queued = [job for step in steps if (job := _carry_out(connection, step, version.id))]
     if queued:
         wake(context, Queue.QUICK)
     return Imported(version, queued)
 
 
+def _carry_out(connection: Connection, step: Step, number: int) -> Job | None:
+    after, changes = step.after, step.changes
+    if changes.news.height:
+        end = max(filter(None, [changes.data_end, after.data_end]), default=None)
+        after = after.model_copy(update={"data_version": number, "data_end": end})
+    after, job = save_changed(connection, step.before, after)
+    observations.add_values(connection, after, changes.rows())
+    body = pack(step.delivery.values, date.today())
+    observations.add_delivery(connection, after.code, number, step.delivery.sources, body)
+    return job
+
+
+def withdraw(context: Context, number: int) -> Imported:
+    """A new version that holds what the other imports said. Runs keep the versions that they name."""
+    with context.database.writing(regions.LOCK) as connection:
+        taken = _version(connection, number)
+        if taken.withdrawn_in or taken.withdraws:
+            message = _("Import {number} is already withdrawn.") if taken.withdrawn_in else None
+            raise ConflictError(
+                (message or _("Version {number} is a withdrawal; import the file again.")).format(
+                    number=number
+                )
+            )
+        contents = [
+            RegionContent(
+                **one.model_dump(include={"code", "name", "synthetic", "population", "changed"}), series=[]
+            )
+            for one in taken.regions
+        ]
+        record = ImportRecord(files=taken.files, tables=[], regions=contents, warnings=[], withdraws=number)
+        version = observations.add_version(connection, record)
+        queued = [job for one in taken.regions if (job := _restate(connection, one.code, version.id))]
+        # How it was read may be why it is withdrawn.
+        memories.forget(connection, "layout", {table.layout for table in taken.tables})
+        codes = {one.code for one in taken.regions}
+        memories.forget(
+            connection,
+            "name",
+            [key for key, code in memories.recall(connection, "name").items() if code in codes],
+        )
+    if queued:
+        wake(context, Queue.QUICK)
+    return Imported(version, queued)
+
+
+def _restate(connection: Connection, code: str, number: int) -> Job | None:
+    before = regions.by_code(connection, code)
+    assert before
+    if observations.predates_deliveries(connection, code):
+        message = _("The region {code} has data from before imports could be withdrawn; import corrections.")
+        raise ConflictError(message.format(code=quoted(code)))
+    remaining = replayed(observations.standing_deliveries(connection, code))
+    state = {"data_version": number, "restated_in": number, "data_end": remaining.data_end}
+    after = before.model_copy(update=state | {"archived": before.archived or remaining.news.is_empty()})
+    after, job = save_changed(connection, before, after)
+    observations.add_values(connection, after, remaining.rows())
+    return job
+
+
 def get_import(context: Context, number: int) -> DataVersion:
     with context.database.connect() as connection:
-        version = observations.version(connection, number)
+        return _version(connection, number)
+
+
+def _version(connection: Connection, number: int) -> DataVersion:
+    version = observations.version(connection, number)
     if version is None:
         raise NotFoundError(_("There is no import {number}.").format(number=number))
     return version
@@ -93,57 +178,3 @@ def get_import(context: Context, number: int) -> DataVersion:
 def list_imports(context: Context, paging: Paging) -> Page[DataVersion]:
     with context.database.connect() as connection:
         return observations.versions(connection, paging)
-
-
-def _with_settings(
-    before: Region | None, found: RegionValues, disease: Disease | None, synthetic: bool
-) -> Region:
-    place = found.place
-    region = before or Region(
-        code=place.code, name=place.code, disease=disease or Disease.COVID, synthetic=synthetic
-    )
-    if disease and disease is not region.disease:
-        message = _("The region {code} holds {disease}; give a second disease a code of its own.")
-        raise ConflictError(message.format(code=quoted(place.code), disease=region.disease.preset.title))
-    if region.synthetic != synthetic:
-        message = _("The region {code} cannot hold both real and synthetic data; use another code.")
-        raise ConflictError(message.format(code=quoted(place.code)))
-    return region.model_copy(update=place.model_dump(exclude_none=True))
-
-
-def _vintages(found: RegionValues) -> Iterator[Vintage]:
-    today = date.today()
-    for series, values in found.series.items():
-        for (day, as_of), value in values.items():
-            yield Vintage(series, day, as_of or today, value)
-
-
-def _news(connection: Connection, region: Region, found: RegionValues) -> list[Vintage]:
-    """The values that change what is known: a file that repeats the history stores only its new days."""
-    today = date.today()
-    stored = observations.vintages(connection, region)
-    exact = {vintage[:3]: vintage.value for vintage in stored}
-    current = {(series, day, today): value for series, day, known_on, value in stored if known_on <= today}
-    # Where earlier days are stored, the first of a running total would count them all again.
-    repeated = {
-        (series, day)
-        for series, day in found.openings
-        if any(one.series is series and one.date < day for one in stored)
-    }
-    fresh = (vintage for vintage in _vintages(found) if vintage[:2] not in repeated)
-    return [one for one in fresh if exact.get(one[:3], current.get(one[:3])) != one.value]
-
-
-def _content(region: Region, found: RegionValues, changed: int) -> RegionContent:
-    dates = {
-        series: sorted({day for day, _as_of in found.series[series]})
-        for series in Series
-        if series in found.series
-    }
-    series = [
-        SeriesContent(series=name, period=period_of(days), first=days[0], last=days[-1], values=len(days))
-        for name, days in dates.items()
-    ]
-    return RegionContent(
-        code=region.code, name=region.name, synthetic=region.synthetic, series=series, changed=changed
-    )

@@ -20,7 +20,7 @@ LOCK_WAIT_SECONDS = 60
 class Database:
     def __init__(self, settings: Settings) -> None:
         try:
-            embedded = URL.create("sqlite", database=str(settings.home / "epihorizon.sqlite"))
+            embedded = URL.create("sqlite", database=str(settings.embedded_database))
             url = make_url(settings.database_url or embedded)
             self.is_sqlite = url.get_backend_name() == "sqlite"
             timeout = {"timeout": LOCK_WAIT_SECONDS} if self.is_sqlite else {"connect_timeout": 5}

@@ -1,11 +1,11 @@
 """Data versions and the values in them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, insert, select, update
 
-from app.domain.imports import DataVersion, RegionContent
+from app.domain.imports import DataVersion, ImportRecord
 from app.domain.paging import Page, Paging
 from app.domain.regions import Region
 from app.domain.series import Series, Source, Vintage
@@ -14,14 +14,13 @@ from app.store.regions import id_of
 from app.store.tables import data_versions, deliveries, observations
 
 
-def add_version(
-    connection: Connection, files: list[str], contents: list[RegionContent], warnings: list[str]
-) -> DataVersion:
-    regions = [content.model_dump(mode="json") for content in contents]
-    query = insert(data_versions).values(
-        created_at=datetime.now(UTC), files=files, regions=regions, warnings=warnings
-    )
-    return every(connection, query.returning(data_versions), DataVersion)[0]
+def add_version(connection: Connection, record: ImportRecord) -> DataVersion:
+    query = insert(data_versions).values(created_at=datetime.now(UTC), **record.model_dump(mode="json"))
+    number = connection.scalar(query.returning(data_versions.c.id))
+    if record.withdraws:
+        withdrawn = update(data_versions).where(data_versions.c.id == record.withdraws)
+        connection.execute(withdrawn.values(withdrawn_in=number))
+    return every(connection, select(data_versions).where(data_versions.c.id == number), DataVersion)[0]
 
 
 def version(connection: Connection, number: int) -> DataVersion | None:
@@ -32,10 +31,16 @@ def versions(connection: Connection, paging: Paging) -> Page[DataVersion]:
     return paged(connection, select(data_versions).order_by(data_versions.c.id.desc()), DataVersion, paging)
 
 
-def add_values(connection: Connection, region: Region, values: Sequence[Vintage]) -> None:
-    """Store `values` under the region's data version."""
-    shared = {"region_id": connection.scalar(select(id_of(region.code))), "data_version": region.data_version}
-    connection.execute(insert(observations), [shared | value._asdict() for value in values])
+def add_values(connection: Connection, region: Region, values: Iterable[tuple[object, ...]]) -> None:
+    """Store rows of series, date, known_on and value under the region's data version; dates are ISO text.
+
+    The driver is given them directly, which is several times faster.
+    """
+    shared = (connection.scalar(select(id_of(region.code))), region.data_version)
+    into = "observations (region_id, data_version, series, date, known_on, value)"
+    marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * 6)
+    if rows := [shared + row for row in values]:
+        connection.exec_driver_sql(f"INSERT INTO {into} VALUES ({marks})", rows)
 
 
 def vintages(connection: Connection, region: Region) -> list[Vintage]:
@@ -62,3 +67,31 @@ def sources(connection: Connection, region: Region) -> list[Source]:
         .order_by(deliveries.c.data_version)
     )
     return [Source.model_validate(one) for listed in connection.scalars(query) for one in listed]
+
+
+def add_delivery(connection: Connection, code: str, number: int, found: list[Source], body: bytes) -> None:
+    listed = [source.model_dump(mode="json") for source in found]
+    connection.execute(
+        insert(deliveries).values(region_id=id_of(code), data_version=number, sources=listed, body=body)
+    )
+
+
+def standing_deliveries(connection: Connection, code: str) -> list[tuple[list[Source], bytes]]:
+    """Of the imports that have not been withdrawn, the oldest first."""
+    query = (
+        select(deliveries.c.sources, deliveries.c.body)
+        .join_from(deliveries, data_versions)
+        .where(deliveries.c.region_id == id_of(code), data_versions.c.withdrawn_in.is_(None))
+        .order_by(deliveries.c.data_version)
+    )
+    return [
+        (list(map(Source.model_validate, listed)), bytes(body)) for listed, body in connection.execute(query)
+    ]
+
+
+def predates_deliveries(connection: Connection, code: str) -> bool:
+    """Whether the region has values from before whole imports were kept."""
+    kept = select(deliveries.c.data_version).where(deliveries.c.region_id == id_of(code))
+    query = select(observations.c.data_version).join_from(observations, data_versions)
+    query = query.where(observations.c.region_id == id_of(code), data_versions.c.withdraws.is_(None))
+    return connection.scalar(query.where(observations.c.data_version.not_in(kept)).limit(1)) is not None

@@ -21,11 +21,20 @@ def download(page, control):
 def test_upload_wait_read_the_chart_and_download(page):
     page.goto("/")
     page.get_by_role("link", name="Import a file").click()
-    page.get_by_label("File, up to").set_input_files(
-        {"name": "north.csv", "mimeType": "text/csv", "buffer": csv_of(cases=wave())}
+    page.get_by_label("Files").set_input_files(
+        {"name": "north.csv", "mimeType": "text/csv", "buffer": csv_of(sick=wave())}
     )
+    page.get_by_role("button", name="Preview").click()
+    page.get_by_label("what does “sick” count?").select_option(label="Deaths, new")
+    page.get_by_role("button", name="Answer").click()
+    expect(page.locator(".answer")).to_contain_text("This would add 90 values to north")
+    expect(page.locator(".chart .point")).to_have_count(90)
+    page.get_by_label("Read sick as").select_option(label="Cases, new")
     page.get_by_label("Name", exact=True).fill("North <b>Side</b>")
-    page.get_by_role("spinbutton", name="Population").fill("1000000")
+    page.get_by_role("spinbutton", name="Population").first.fill("1000000")
+    # What was edited has not been seen yet, so it cannot be stored yet.
+    expect(page.get_by_role("button", name="Import", exact=True)).to_have_count(0)
+    page.get_by_role("button", name="Update the preview").first.click()
     page.get_by_role("button", name="Import", exact=True).click()
     page.get_by_role("link", name="See the forecast").click()
 
@@ -75,6 +84,7 @@ def test_every_page_fits_a_phone_and_search_needs_no_page_load(page, context):
         "/settings/north",
         "/import",
         "/imports/2",
+        "/feeds",
         "/jobs",
         "/docs",
     ):

@@ -200,3 +200,18 @@ def test_the_examples_in_the_openapi_document_are_accepted(client, context):
 def test_the_probes_answer(client):
     assert client.get("/healthz").json()["status"] == "ok"
     assert client.get("/readyz").json() == {"status": "ok", "workers": False}
+
+
+def test_an_import_asks_is_previewed_repeats_nothing_and_is_withdrawn(client):
+    form = {"cells": "date\tcases\n03/04/2021\t5", "region": "north"}
+    (question,) = client.post(f"{API}/imports", data=form).json()["questions"]
+    assert question["choices"] == {"dmy": "3 April 2021", "mdy": "4 March 2021"}
+    form[question["option"]] = "dmy"
+    assert client.post(f"{API}/imports/preview?format=csv", data=form).text.endswith(
+        "north,2021-04-03,cases,5\n"
+    )
+    assert client.get(f"{API}/regions").json()["total"] == 0
+    assert [client.post(f"{API}/imports", data=form).status_code for _time in range(2)] == [201, 200]
+    assert client.post(f"{API}/imports/1/withdraw").json()["withdraws"] == 1
+    assert client.get(f"{API}/imports/1").json()["withdrawn_in"] == 2
+    assert client.get(f"{API}/regions/north/observations").json()["total"] == 0

@@ -1,21 +1,14 @@
-import csv
-from collections import Counter
+"""Reading one small file: its cells, its header, and why it may be refused."""
+
 from datetime import date, timedelta
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.domain.errors import EpihorizonError, InvalidError, QuestionError, TooLargeError, UnreadableFileError
-from app.domain.imports import MOST_BYTES, ImportOptions, Upload
-from app.services.imports import preview
-from tests.support import csv_of, day, shared
-
-
-def read(content, name="north.csv", **options):
-    content = content.encode() if isinstance(content, str) else content
-    rows, _warnings = preview([Upload(name, content)], None, ImportOptions(**options))
-    return [(code, str(dated), series.value, value) for code, dated, series, value in rows]
+from app.domain.errors import EpihorizonError, InvalidError, QuestionError, UnreadableFileError
+from app.domain.imports import Upload
+from tests.support import previewed, read
 
 
 def test_a_missing_value_has_no_row_and_a_negative_one_is_kept():
@@ -52,46 +45,36 @@ def test_an_empty_daily_column_does_not_hide_a_running_total():
     assert [row[3] for row in read("date,cases,cum_cases\n2021-01-01,,2\n2021-01-02,,7\n")] == [2, 5]
 
 
-def test_counts_that_never_fall_are_not_read_silently():
-    upload = Upload("north.csv", csv_of(cases=range(0, 300, 10)))
-    assert "cases=cases:cumulative" in preview([upload], None, ImportOptions())[1][0]
-    assert not preview([upload], None, ImportOptions(map=["cases=cases"]))[1]
-
-
-def test_the_order_of_day_and_month_comes_from_the_column_or_is_asked():
-    assert read("date,cases\n03/04/2021,1\n03/14/2021,2\n")[0][1] == "2021-03-04"
-    assert read("date,cases\n03/04/2021,1\n", date_order="dmy")[0][1] == "2021-04-03"
-    with pytest.raises(QuestionError, match="day or the month first"):
-        read("date,cases\n03/04/2021,1\n")
-
-
 @pytest.mark.parametrize(
     ("content", "line", "column", "cause"),
     [
         ("date,cases\n2021-01-01,1\n\n2021-01-02,many\n", 4, "2", "“many” is not a number"),
         ("date,cases\n2021-01-01,inf\n", 2, "2", "not a number"),
         ("date,cases\n2021-01-01,1e99\n", 2, "2", "too large"),
-        ("date;cases\n2021-01-01;1,5\n", 2, "2", "not a number"),
-        ("date;cases\n2021-01-01;900\n2021-01-02;1.200\n", 3, "2", "may mark thousands"),
-        ("date,series,value\n2021-01-01,isolation_index,1.5\n2021-01-01,cases,1.200\n", 3, "3", "thousands"),
         (f"date,cases\n{date.today()},1\n{date.today() + timedelta(2)},0\n", 3, "1", "in the future"),
         ("date,cases\n2021-02-30,1\n", 2, "1", "not a date"),
         ("date,cases\n,1\n", 2, "1", "date is missing"),
         (f"date,cases\n{date.today() + timedelta(30)},1\n", 2, "1", "in the future"),
-        ("date,cases\n2021-01-01,1\n2021-01-01,2\n", 3, "2", "2 here and 1 in an earlier row"),
-        ("date,cases\n2021-01-01,1,200\n", 2, "3", "3 cells and the header has 2"),
-        ("date,cases,deaths\n2021-01-01,1\n", 2, "3", "2 cells and the header has 3"),
-        ("date,icu\n2021-01-01,-1\n", 2, "2", "cannot be negative"),
+        ("date,cases\n2021-01-01,1\n2021-01-01,2\n", 3, "2", "2 here and 1 in line 2"),
+        ("date,cases\n2021-01-01,1,200\n", 2, None, "3 cells and the header has 2"),
+        ("date,cases,deaths\n2021-01-01,1\n", 2, None, "2 cells and the header has 3"),
         ("date,asymptomatic_share\n2021-01-01,35\n", 2, "2", "0 to 1"),
-        ("date,series,value\n2021-01-01,cats,1\n", 2, "2", "not a series"),
-        ("code,date,cases\n,2021-01-01,1\n", 2, "1", "must not be empty"),
-        ("date,cases,population\n2021-01-01,1,-5\n", 2, "3", "population"),
-        ("date,cases,Cases\n2021-01-01,1,2\n", None, "3", "both give the cases"),
-        ("day,cases\n2021-01-01,1\n", 1, None, "no column is named “date”"),
-        ("date,sales\n2021-01-01,1\n", 1, None, "no column is a series"),
+        ("date,cases,population\n2021-01-01,1,-5\n", 2, None, "population"),
         ('date,cases\n2021-01-01,"1\n', 2, None, "quotation mark"),
-        (b"date,cases\n2021-01-01,\xff\n", 2, None, "not UTF-8"),
-        (b"PK\x03\x04...", None, None, "save it as CSV"),
+        ("code,date,cases\na,2021-01-01,1\n,2021-01-01,1\n", 3, "1", "region is missing"),
+        ("date,cases,Cases\n2021-01-01,1,2\n", None, "3", "same name"),
+        ("when,cases\nsoon,1\n", None, None, "no column holds dates"),
+        ("2021-01-01,1\n2021-01-02,2\n", None, None, "no header"),
+        ("date,cases\n13/01/2021,1\n01/14/2021,2\n", 3, "1", "has the month first, but"),
+        ("date,cases\n2021-01-01,1\n2021-O1-02,2\n2021-01-03,2\n", 3, "1", "not a date"),
+        ("date,age,cases\n2021-01-01,0-17,3\n2021-01-01,5-17,2\n", None, "2", "overlap"),
+        ("region,1/22/20,1/23/20\na,1,x\nb,1,2\n", 2, "3", "not a number"),
+        ("date,region,cases\n2021-01-01,Омск,1\n2021-01-02,Томск,1\n".encode() + b"\xff", 4, None, "damaged"),
+        ('[{"date": "2021-01-01",\n"cases": 1},]', 2, None, "not valid JSON"),
+        ('[{"date": "2021-01-01", "cases": 1, "cases": 2}]', None, None, "twice"),
+        (b"PK\x03\x04...", None, None, "damaged"),
+        (b"\xd0\xcf\x11\xe0...", None, None, "damaged"),
+        ("<!doctype html><p>Not found", None, None, "web page"),
         ("", None, None, "empty"),
         ("date,cases\n", None, None, "no data"),
         ("date,cases\n2021-01-01,\n", None, None, "every value is missing"),
@@ -99,7 +82,7 @@ def test_the_order_of_day_and_month_comes_from_the_column_or_is_asked():
 )
 def test_a_refusal_gives_line_column_and_cause(content, line, column, cause):
     with pytest.raises(UnreadableFileError, match=cause) as refusal:
-        read(content)
+        read(Upload("cases.csv", content if isinstance(content, bytes) else content.encode()))
     assert (refusal.value.line, refusal.value.column and refusal.value.column.split()[0]) == (line, column)
 
 
@@ -109,30 +92,6 @@ def test_a_refusal_gives_line_column_and_cause(content, line, column, cause):
 def test_options_that_do_not_fit_the_file_are_refused(options):
     with pytest.raises(InvalidError):
         read("code,date,cases\na,2021-01-01,1\nb,2021-01-01,2\n", **options)
-
-
-def test_a_file_past_the_limit_is_refused():
-    with pytest.raises(TooLargeError):
-        read(b"0" * (MOST_BYTES + 1))
-
-
-@given(
-    values=st.lists(st.none() | st.integers(-99, 10**7), min_size=1, max_size=20).filter(any),
-    separator=st.sampled_from(",;\t"),
-    newline=st.sampled_from(["\n", "\r\n", "\r"]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
-    long=st.booleans(),
-)
-def test_a_series_reads_back_from_any_supported_shape(values, separator, newline, encoding, long):
-    rows = [["Date", "Series", "Value"] if long else ["Date", " CASES"]]
-    rows += [
-        [str(day(index)), *["cases"] * long, "" if value is None else str(value)]
-        for index, value in enumerate(values)
-    ]
-    expected = [
-        ("north", str(day(index)), "cases", value) for index, value in enumerate(values) if value is not None
-    ]
-    assert read(newline.join(map(separator.join, rows)).encode(encoding)) == expected
 
 
 @given(st.integers(0, 60), st.binary(max_size=6))
@@ -145,36 +104,120 @@ def test_damage_never_ends_in_another_kind_of_error(position, damage):
     assert 1 <= len(rows) <= 4
 
 
-@pytest.mark.parametrize("name", ["Novosibirsk", "Omsk"])
-def test_the_regional_files_read_as_their_columns_say(name):
-    path = shared(f"data/regional/{name}.csv")
-    meanings = {
-        "new_diagnoses": "cases",
-        "new_deaths": "deaths",
-        "new_tests": "tests",
-        "new_recoveries": "recoveries",
-    }
-    meanings |= {"hospitalised": "hospitalised", "n_critical": "icu", "ventilation": "ventilated"}
-    meanings |= {"yandex_index": "isolation_index", "asympt_percent": "asymptomatic_share"}
-    meanings |= {"positive_percent": "antibody_share"}
-    expected = {
-        (row["date"], series): float(row[column]) / (100 if "percent" in column else 1)
-        for row in csv.DictReader(path.read_text().splitlines())
-        for column, series in meanings.items()
-        if row.get(column)
-    }
-    assert {row[1:3]: row[3] for row in read(path.read_bytes())} == pytest.approx(expected)
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["900", "1.200"], [900, 1200]),
+        (["1,200", "12,345,678"], [1200, 12_345_678]),
+        (["1.200", "1.200.000,0"], [1200, 1_200_000]),
+        (["1 200", "1\u00a0300", "1'400"], [1200, 1300, 1400]),
+        (["−3", "１２", "1.2e3", "7.0"], [-3, 12, 1200, 7]),
+        (["н/д", "#DIV/0!", "<5", "—", "4"], [4]),
+    ],
+)
+def test_numbers_are_read_in_any_usual_spelling(cells, values):
+    lines = [f"2021-01-{index + 1:02};{cell}" for index, cell in enumerate(cells)]
+    assert [row[3] for row in read("\n".join(["date;new_cases", *lines]))] == values
 
 
-@pytest.mark.parametrize(("name", "regions"), [("covid", 16), ("flu", 26)])
-def test_the_hubs_vintages_read_as_their_last_revisions(name, regions):
-    path = shared(f"skill/{name}/vintages.csv")
-    revisions = sorted(csv.DictReader(path.read_text().splitlines()), key=lambda row: row["as_of"])
-    expected = {
-        (row["location"], row["date"], row["series"]): float(row["value"])
-        for row in revisions
-        if row["value"]
-    }
-    rows = read(path.read_bytes())
-    assert {row[:3]: row[3] for row in rows} == expected
-    assert len(Counter(row[0] for row in rows)) == regions
+@pytest.mark.parametrize(
+    ("content", "answers"),
+    [
+        (
+            "date,cases\n03/04/2021,1\n",
+            {"dmy": ("2021-04-03", "cases", 1), "mdy": ("2021-03-04", "cases", 1)},
+        ),
+        ("date;cases\n2021-01-01;1.200\n", {"comma": ("2021-01-01", "cases", 1200)}),
+        (
+            "year,week,cases\n2021,1,5\n",
+            {"iso": ("2021-01-10", "cases", 5), "mmwr": ("2021-01-09", "cases", 5)},
+        ),
+        ("date,sales\n2021-01-01,1\n", {"sales=deaths": ("2021-01-01", "deaths", 1)}),
+        ("date,cases_per_100k\n2021-01-01,1\n", {"cases_per_100k=cases": ("2021-01-01", "cases", 1)}),
+        ("date,cases\n2021-01-01,1.5\n", {"cases=cases": ("2021-01-01", "cases", 1.5)}),
+        ("date,series,value\n2021-01-01,cats,1\n", {"cats=cases": ("2021-01-01", "cases", 1)}),
+        ("date,cases,infections\n2021-01-01,1,2\n", {"cases=ignore": ("2021-01-01", "cases", 2)}),
+        ("date,lab,cases\n2021-01-01,a,1\n2021-01-01,b,2\n", {"lab=group": ("2021-01-01", "cases", 3)}),
+    ],
+)
+def test_what_a_file_leaves_open_is_asked_and_each_answer_settles_it(content, answers):
+    with pytest.raises(QuestionError) as asked:
+        read(content)
+    (question,) = asked.value.questions
+    for answer, expected in answers.items():
+        assert answer in question.choices
+        assert read(content, **{question.option: [answer] if question.option == "map" else answer}) == [
+            ("north", *expected)
+        ]
+
+
+@pytest.mark.parametrize(
+    ("header", "target"),
+    [
+        ("Confirmed cases (new)", "cases"),
+        ("newCasesBySpecimenDate", "cases"),
+        ("Cases per day", "cases"),
+        ("Deaths to date", "deaths:cumulative"),
+        ("Заболевших за сутки", "cases"),
+        ("Умерло, всего", "deaths:cumulative"),
+        ("Число выздоровевших нарастающим итогом", "recoveries:cumulative"),
+        ("Госпитализировано за сутки", "admissions"),
+        ("В стационаре", "hospitalised"),
+        ("Пациентов на ИВЛ", "ventilated"),
+        ("inIcuCurrently", "icu"),
+        ("new_hospitalized", "admissions"),
+        ("ICU beds total", "icu_beds"),
+        ("ICU beds occupied", "icu"),
+        ("Active cases", None),
+        ("Deaths among children", None),
+        ("Cases, 7-day average", None),
+        ("Заболеваемость на 100 тыс.", None),
+        ("Positive tests", None),
+        ("ICU admissions", None),
+        ("Free beds", None),
+    ],
+)
+def test_headers_are_matched_by_meaning_and_lookalikes_are_listed_as_unused(header, target):
+    record = previewed(f"date\t{header}\tisolation_index\n2021-01-01\t5\t1\n").record
+    assert record.tables[0].columns[1].target == target
+    assert any(header in warning for warning in record.warnings) == (target is None)
+
+
+def test_titles_units_totals_and_notes_are_no_data():
+    content = (
+        "Weekly report;;\nExported;2021-02-01;\n\nДата;Случаи;Смерти\n;чел.;чел.\n"
+        "14.01.2021;5;1\n;;\n13.01.2021;7;0\nИтого;12;1\n* provisional\n"
+    )
+    assert [row[1:] for row in read(content.encode("cp1251")) if row[2] == "cases"] == [
+        ("2021-01-13", "cases", 7),
+        ("2021-01-14", "cases", 5),
+    ]
+
+
+def test_a_unit_or_a_group_in_another_header_row_counts():
+    assert read("date,cases,deaths\n,per 100k,people\n2021-01-01,4,1\n") == [
+        ("north", "2021-01-01", "deaths", 1)
+    ]
+    grouped = "Date,Cases,,Deaths,\n,Total,New,Total,New\n2021-01-01,100,4,10,1\n"
+    assert [row[2:] for row in read(grouped)] == [("cases", 4), ("deaths", 1)]
+    by_region = ",Omsk,,Tomsk,\ndate,cases,deaths,cases,deaths\n2021-01-01,4,1,5,2\n"
+    assert [(row[0], row[3]) for row in read(by_region)] == [
+        ("Omsk", 4),
+        ("Omsk", 1),
+        ("Tomsk", 5),
+        ("Tomsk", 2),
+    ]
+
+
+def test_a_rolling_weekly_sum_in_daily_rows_is_left_out():
+    rows = "".join(f"2021-01-0{day},1,70\n" for day in range(1, 6))
+    assert {row[2] for row in read("date,new_cases,weekly_hosp_admissions\n" + rows)} == {"cases"}
+
+
+def test_lines_are_counted_through_quoted_line_breaks_and_past_the_first_piece():
+    rows = [f"{date(1960, 1, 1) + timedelta(index)},{index % 7},{'x' * 250}" for index in range(20_000)]
+    rows[17_000] = rows[17_000].replace("x" * 250, '"two\nlines"')
+    rows[19_000] = rows[19_000].replace(",2,", ",two,")
+    with pytest.raises(UnreadableFileError) as refusal:
+        read("\n".join(["date,cases,note", *rows]))
+    assert refusal.value.line == 19_003

@@ -107,13 +107,24 @@ def test_an_archived_region_leaves_the_overview_and_comes_back(client, context):
     assert names(client.get("/")) == ["north"]
 
 
-def test_a_refused_upload_keeps_what_was_typed(client):
-    page = client.post(
-        "/import", files={"file": ("a.csv", csv_of(cases=["x"]))}, data={"name": "Typed", "population": ""}
-    )
-    assert page.status_code == 422
+def test_a_refused_upload_says_where_and_keeps_what_was_typed(client, context):
+    page = client.post("/import", files={"file": ("a.csv", csv_of(cases=["x"]))}, data={"name": "Typed"})
     assert "a.csv, line 2, column 2" in page.text
     assert 'value="Typed"' in page.text
+    assert client.post(f"{page.url.path}/store").url.path == page.url.path
+    assert client.get("/api/v1/imports").json()["total"] == 0
+    assert client.post("/import", data={"cells": ""}).status_code == 422
+    assert client.get("/import/" + "0" * 32).status_code == 404
+
+
+def test_a_files_text_stays_text_in_its_preview(client):
+    markup = "</script><b onclick=x>"
+    content = f"region,date,cases,{markup}\n{markup},2021-01-01,1,{markup}\n"
+    page = client.post("/import", files={"file": (f"{markup}.csv", content.encode())})
+    assert "This would add 1 value" in page.text
+    for shown in (page, client.post(f"{page.url.path}/store")):
+        assert "&lt;b onclick" in shown.text
+        assert "<b onclick" not in shown.text
 
 
 def test_jobs_can_be_cancelled_and_backtests_have_a_page(client, context):

@@ -1,18 +1,26 @@
+import io
+import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
 
+import openpyxl
 import pytest
 
-from app.domain.errors import ConflictError, InvalidError, NotFoundError
+from app.domain.errors import ConflictError, InvalidError, NotFoundError, QuestionError
 from app.domain.imports import ImportOptions, Upload
 from app.domain.paging import Paging
 from app.domain.regions import RegionChanges
+from app.domain.series import Series
 from app.services import demo
-from app.services.imports import import_files, list_imports
-from app.services.jobs import list_jobs
+from app.services.context import Context
+from app.services.exports import data_rows
+from app.services.forecasts import read_forecast, standing_of
+from app.services.imports import import_files, list_imports, withdraw
+from app.services.jobs import cancel_job, list_jobs
 from app.services.regions import change_region, find_region, list_regions, observations_of
+from app.settings import Settings
 from app.store import observations
-from tests.support import csv_of, day, store
+from tests.support import csv_of, day, read, shared, store, wave, work
 
 
 def values(context, region, as_of=None):
@@ -129,3 +137,153 @@ def test_the_demo_is_labelled_keeps_up_with_the_calendar_and_takes_no_real_data(
     assert {(region.synthetic, region.data_end) for region in list_regions(context)} == {(True, date.today())}
     with pytest.raises(ConflictError, match="real and synthetic"):
         store(context, region="demo-rising")
+
+
+def test_the_same_file_twice_makes_no_version(each_context):
+    first, second = store(each_context), store(each_context)
+    assert (second.repeated, second.version.id) == (True, first.version.id)
+    assert list_imports(each_context, Paging(9)).total == 1
+
+
+def test_a_few_new_days_of_a_running_total_follow_the_earlier_files(context):
+    counts = wave(43)
+    store(context, csv_of(cases=counts.cumsum()[:40]))
+    store(context, csv_of(cases=[""] * 40 + list(counts.cumsum()[40:])))
+    assert values(context, find_region(context, "north")) == list(counts)
+    # Another region's file with the same header is judged by itself.
+    assert [row[3] for row in read(csv_of(cases=[1, 2, 3]), region="south", context=context)] == [1, 2, 3]
+
+
+def test_earlier_days_come_off_a_stored_first_total(context):
+    store(context, csv_of(cum_cases=["", "", 60, 100]))
+    store(context, csv_of(cum_cases=[10, 30]))
+    assert values(context, find_region(context, "north")) == [10, 20, 30, 40]
+
+
+def test_a_total_that_follows_daily_counts_gives_no_first_step(context):
+    store(context, csv_of(cases=[3, 2]))
+    imported = store(context, csv_of(cum_cases=["", "", 900, 904]))
+    assert values(context, find_region(context, "north")) == [3, 2, 4]
+    assert "total before it is unknown" in imported.version.warnings[0]
+
+
+def test_a_mapping_is_remembered_until_its_import_is_withdrawn(each_context):
+    store(each_context, csv_of(sick=[10, 30]), map=["sick=cases:cumulative"])
+    assert [row[2:] for row in read(csv_of(sick=[5, 7]), region="south", context=each_context)] == [
+        ("cases", 5),
+        ("cases", 2),
+    ]
+    withdraw(each_context, 1)
+    with pytest.raises(QuestionError):
+        read(csv_of(sick=[5, 7]), context=each_context)
+
+
+def test_a_withdrawal_keeps_what_other_imports_said_and_old_runs(each_context):
+    counts = list(wave())
+    store(each_context, csv_of(cases=counts))
+    work(each_context)
+    before = find_region(each_context, "north")
+    run = standing_of(each_context, before).run
+    store(each_context, csv_of(cases=["", *counts[1:], 7]))
+    store(each_context, csv_of(cases=["", 9_999]))
+    withdraw(each_context, 3)
+    assert values(each_context, find_region(each_context, "north")) == [*counts, 7]
+    assert len(withdraw(each_context, 1).jobs) == 1
+    assert values(each_context, find_region(each_context, "north")) == [*counts[1:], 7]
+    assert values(each_context, before) == counts
+    assert read_forecast(each_context, run).series[0].observed.values == counts
+    with pytest.raises(ConflictError, match="already withdrawn"):
+        withdraw(each_context, 1)
+
+
+def test_withdrawing_a_mistyped_total_mends_the_next_day(context):
+    for totals in ([10, 30], ["", "", 600], ["", "", "", 100]):
+        store(context, csv_of(cum_cases=totals))
+    withdraw(context, 2)
+    assert values(context, find_region(context, "north")) == [10, 20, 70]
+
+
+def test_a_region_without_imports_leaves_and_its_code_is_free_again(context):
+    store(context, disease="influenza")
+    withdraw(context, 1)
+    assert list_regions(context) == []
+    store(context, csv_of(cases=[4]), disease="rsv")
+    assert [(one.disease, values(context, one)) for one in list_regions(context)] == [("rsv", [4])]
+
+
+def test_names_match_across_spellings_and_a_doubtful_match_asks_once(context):
+    def file(name, column="cases", value=1):
+        return f"region,date,{column}\n{name},2021-01-01,{value}\n".encode()
+
+    for name in ("Омская область", "Москва", "Niger", "Region 1"):
+        store(context, file(name))
+    spellings = {"Oмская обл.": "Омская область", "Omsk Oblast": "Омская область", "Moscow": "Москва"}
+    spellings |= {
+        "г. Москва": "Москва",
+        "Nigeria": "Nigeria",
+        "Region 2": "Region 2",
+        "Tomsk Oblast": "Tomsk Oblast",
+    }
+    assert {name: read(file(name), context=context)[0][0] for name in spellings} == spellings
+    with pytest.raises(QuestionError) as asked:
+        store(context, file("Омск", "isolation_index"))
+    assert list(asked.value.questions[0].choices) == ["Омск=Омская область", "Омск="]
+    assert read(file("Омск"), context=context, same=["Омск="])[0][0] == "Омск"
+    store(context, file("Омск", "isolation_index"), same=["Омск=Омская область"])
+    assert read(file("Омск", "deaths"), context=context)[0][0] == "Омская область"
+
+
+@pytest.mark.parametrize("other", ["code,name\n13,Bouches-du-Rhône", "country,unit\nGeorgia,people"])
+def test_a_namesake_or_a_borrowed_code_does_not_overwrite_a_region(context, other):
+    def file(header, place, cases):
+        return "\n".join(
+            [f"{header},date,cases", *(f"{place},{day(index)},{cases + index % 2}" for index in range(5))]
+        ).encode()
+
+    store(context, file("fips,state", "13,Georgia", 900))
+    with pytest.raises(QuestionError, match="are they the same"):
+        store(context, file(*other.split("\n"), 30))
+
+
+def test_a_table_gives_ages_and_capacities_and_a_data_file_only_fills_gaps(context):
+    store(context, csv_of(cases=[1], population=[500]), population=None)
+    table = b"name,0-19,20-64,65+,ICU beds\nNorth,200,600,100,12\n"
+    import_files(context, [Upload("places.csv", table)], None, ImportOptions())
+    store(context, csv_of(cases=[1, 2], population=[500, 500]), population=None)
+    region = find_region(context, "north")
+    assert (region.population, region.capacity(Series.ICU, day(0))) == (900, 12)
+    assert [(band.first, band.people) for band in region.ages] == [(0, 200), (20, 600), (65, 100)]
+
+
+@pytest.mark.parametrize("format", ["csv", "xlsx"])
+def test_an_export_imports_again_unchanged_and_holds_no_formula(context, client, tmp_path, format):
+    for code in ("=1+1", "'=quoted", "-2", "01", "NA", "Омск, север"):
+        columns = {"cases": [5, 6, 7.5, -1], "icu": [3, "", 0, 2], "antibody_share": [0.125, 1, "", 0]}
+        store(context, csv_of(7, **columns), region=code, disease="rsv", map=["cases=cases"])
+    store(context, csv_of(cases=wave().cumsum()), map=["cases=cases"], name="@north.csv")
+    exported = client.get(f"/api/v1/export?format={format}").content
+    if format == "xlsx":
+        assert {cell.data_type for cell in openpyxl.load_workbook(io.BytesIO(exported)).active["A"]} == {"s"}
+    else:
+        assert not re.search(rb'(?m)^"?[=+@-]', exported)
+    assert store(context, exported, population=None).repeated
+    fresh = Context.open(Settings(home=tmp_path / "other"))
+    store(fresh, exported, population=None)
+    assert list(data_rows(fresh, list_regions(fresh))) == list(data_rows(context, list_regions(context)))
+
+
+def test_one_import_queues_every_region_and_one_that_cannot_be_forecast_stops_no_other(context):
+    files = [
+        Upload(path.name, path.read_bytes())
+        for path in map(shared, ["data/russia/timeseries.json", "data/demography/russia_regions_age_sex.csv"])
+    ]
+    short = Upload("short.csv", csv_of(cases=[1, 2], population=[900, 900]))
+    assert len(import_files(context, [*files, short], None, ImportOptions()).jobs) == 86
+    for job in list_jobs(context, Paging(99)).items[4:-1]:
+        cancel_job(context, job.id)
+    work(context)
+    ended = {
+        job.regions[0].code: job for job in list_jobs(context, Paging(99)).items if job.status != "cancelled"
+    }
+    assert "too short" in ended.pop("short").error
+    assert [job.status for job in ended.values()] == ["done"] * 4

@@ -1,0 +1,21 @@
+"""A file's values before they are stored, over those that already are."""
+
+from app.charts import style
+from app.charts.fan import Figure, points
+from app.domain.results import Curve
+from app.domain.series import Series
+from app.domain.text import _
+
+
+def preview_chart(series: Series, read: Curve, stored: Curve | None) -> Figure:
+    """The axes take in every value, since a misread one is what the reader is looking for."""
+    traces = [points(stored, _("Stored"), {"color": "#c5ccd4", "size": 7})] if stored else []
+    traces.append(
+        points(read, _("In the file"), {"color": style.colour(series), "size": 3.5 if read.dates[60:] else 6})
+    )
+    layout = style.layout()
+    layout["xaxis"]["nticks"] = 5
+    layout["yaxis"]["rangemode"] = "tozero"
+    if (read.dates[-1] - read.dates[0]).days < 5 and not stored:
+        layout["xaxis"]["dtick"] = 86_400_000
+    return {"data": traces, "layout": layout}

@@ -1,0 +1,73 @@
+"""What a column of a file can be mapped to."""
+
+from enum import StrEnum
+
+from app.domain.series import OBSERVABLE, Series
+from app.domain.text import _
+
+
+class Role(StrEnum):
+    """Anything but a series."""
+
+    DATE = "date"
+    WEEK_START = "week_start"
+    AS_OF = "as_of"
+    YEAR = "year"
+    MONTH = "month"
+    DAY = "day"
+    WEEK = "week"
+    CODE = "code"
+    NAME = "name"
+    TOTAL = "total"
+    POPULATION = "population"
+    DISEASE = "disease"
+    AGE = "age"
+    SEX = "sex"
+    GROUP = "group"
+    PERSON = "person"
+    SERIES = "series"
+    VALUE = "value"
+    IGNORE = "ignore"
+
+
+CAPACITIES = {"beds": Series.HOSPITALISED, "icu_beds": Series.ICU, "ventilators": Series.VENTILATED}
+
+
+def _series_targets() -> dict[str, str]:
+    targets = {}
+    for series in OBSERVABLE:
+        targets[series.value] = (
+            _("{series}, new").format(series=series.label) if series.is_flow else series.label
+        )
+        if series.is_flow:
+            targets[f"{series}:cumulative"] = _("{series}, running total").format(series=series.label)
+        elif series.endswith("_share"):
+            targets[f"{series}:percent"] = _("{series}, in percent").format(series=series.label)
+    return targets
+
+
+SERIES_TARGETS = _series_targets()
+TARGETS: dict[str, str] = SERIES_TARGETS | {
+    "beds": _("Capacity: hospital beds"),
+    "icu_beds": _("Capacity: intensive care beds"),
+    "ventilators": _("Capacity: ventilators"),
+    Role.DATE: _("Date"),
+    Role.WEEK_START: _("First day of a week"),
+    Role.AS_OF: _("Date of the revision"),
+    Role.YEAR: _("Year"),
+    Role.MONTH: _("Month"),
+    Role.DAY: _("Day of the month"),
+    Role.WEEK: _("Week number"),
+    Role.CODE: _("Region's code"),
+    Role.NAME: _("Region's name"),
+    Role.TOTAL: _("Total of the other regions"),
+    Role.POPULATION: _("Population"),
+    Role.DISEASE: _("Disease"),
+    Role.AGE: _("Age group"),
+    Role.SEX: _("Sex"),
+    Role.GROUP: _("Groups to add up"),
+    Role.PERSON: _("One row per person"),
+    Role.SERIES: _("Names each row's series"),
+    Role.VALUE: _("Each row's value"),
+    Role.IGNORE: _("Not used"),
+}

@@ -1,0 +1,60 @@
+"""What is known of a layout in advance: its publisher, and how its earlier files were read."""
+
+import hashlib
+import re
+from dataclasses import dataclass, field
+
+from pydantic import BaseModel
+
+from app.domain.imports import DateOrder, DecimalMark, Weeks
+from app.domain.publishers import PUBLISHERS, Publisher
+from app.ingest.header import dated_columns
+from app.ingest.meanings import Basis, Mapping, meaning_of, read_mapping
+from app.ingest.places import Place
+from app.ingest.table import Table
+from app.ingest.words import plain
+
+REGIONS_REMEMBERED = 300
+
+
+class Habit(BaseModel):
+    """A mapping holds for any file with the header. The rest holds only for the same regions' files."""
+
+    map: list[str] = []
+    regions: list[str] = []
+    cumulative: dict[str, bool] = {}
+    date_order: DateOrder | None = None
+    weeks: Weeks | None = None
+    decimal: DecimalMark | None = None
+
+
+@dataclass(frozen=True)
+class Known:
+    """What is stored."""
+
+    places: list[Place] = field(default_factory=list)
+    habits: dict[str, Habit] = field(default_factory=dict)  # by layout
+    aliases: dict[str, str] = field(default_factory=dict)  # a file's place, and the code that it was given
+
+
+def layout_key(table: Table) -> str:
+    dated = set(dated_columns(table.header))
+    names = sorted(plain(name) for index, name in enumerate(table.header) if index not in dated)
+    # Where no header names a series, cases and deaths look alike, and only the file's name tells them apart.
+    if not any(map(meaning_of, names)) and (dated or len(names) > 3 or "value" in names):
+        names.append(re.sub(r"[\W\d_]+", "", plain(table.sheet or table.stem)))
+    return hashlib.sha256("\n".join(names).encode()).hexdigest()[:16]
+
+
+def publisher_of(header: list[str]) -> Publisher | None:
+    names = set(map(plain, header))
+    return next((one for one in PUBLISHERS if names >= set(map(plain, one.marks.split(", ")))), None)
+
+
+def publisher_mapping(header: list[str]) -> Mapping:
+    publisher = publisher_of(header)
+    return (
+        read_mapping(publisher.mapping.split(", "), Basis.PUBLISHER)
+        if publisher and publisher.mapping
+        else {}
+    )

@@ -1,0 +1,139 @@
+"""From the streams of tables with one layout to one series of each kind for each place."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from app.domain.errors import UnreadableFileError
+from app.domain.series import COVARIATE_MAXIMA, Series
+from app.domain.targets import Role
+from app.domain.text import _, count, quoted
+from app.ingest.meanings import Basis, Meaning
+from app.ingest.parts import added_up
+from app.ingest.running_totals import decide, steps_of
+from app.ingest.streams import KEY, Stream
+from app.ingest.words import plain
+
+_RANKS = {Basis.USER: 2, Basis.MEMORY: 1, Basis.PUBLISHER: 0, Basis.HEADER: 0}
+
+
+@dataclass
+class Values:
+    """`frame` has `place`, `date`, `as_of`, `value` and `opening`."""
+
+    file: str
+    meaning: Meaning
+    frame: pl.DataFrame
+    # `place`, `date` and the running total's `step`, where it is not the day's value.
+    disagreements: pl.DataFrame = field(default_factory=pl.DataFrame)
+
+
+def without_repeats(frame: pl.DataFrame, key: list[str], file: str, name: str) -> pl.DataFrame:
+    """Files may overlap, but not disagree."""
+    frame = frame.unique([*key, "value"], keep="first", maintain_order=True).sort(key, maintain_order=True)
+    if (twice := frame.filter(pl.struct(key).is_duplicated())).height:
+        cause = _(
+            "{name} on {day} is {value:g} here and {earlier:g} in an earlier file; import them one by one."
+        )
+        values = {"day": twice["date"][0], "value": twice["value"][1], "earlier": twice["value"][0]}
+        raise UnreadableFileError(file, cause.format(name=name, **values))
+    return frame
+
+
+def combine(
+    streams: list[Stream], habits: dict[str, bool], wanted: list[int], warnings: list[str]
+) -> list[Values]:
+    """A running total may go on from file to file, so the tables are joined first. `wanted` are places."""
+    by_column: dict[tuple[str, Meaning], list[Stream]] = defaultdict(list)
+    for stream in streams:
+        by_column[plain(stream.column.name), stream.meaning].append(stream)
+    pooled = [_pooled(alike) for alike in by_column.values()]
+    rivals: dict[tuple[Series, bool], list[Stream]] = defaultdict(list)
+    for stream, cumulative in zip(pooled, decide(pooled, habits, warnings), strict=True):
+        stream.meaning = stream.column.use = replace(
+            stream.meaning, cumulative=cumulative, tags=stream.meaning.tags
+        )
+        stream.frame = stream.frame.filter(pl.col("place").is_in(wanted))
+        rivals[stream.meaning.series, stream.meaning.capacity].append(stream)
+    found = [one for alike in rivals.values() for one in _chosen(alike, warnings)]
+    for first, alike in zip(pooled, by_column.values(), strict=True):
+        for other in alike:
+            other.column.use, other.column.why = first.column.use, first.column.why
+    return found
+
+
+def _pooled(streams: list[Stream]) -> Stream:
+    first, last = streams[0], streams[-1]
+    if len(streams) == 1:
+        return first
+    if first.table.name == streams[1].table.name:
+        cause = _("this column and column {other} have the same name; remove or rename one.")
+        raise first.table.refusal(cause.format(other=first.column.index + 1), column=streams[1].column.index)
+    frame = pl.concat(stream.frame for stream in streams)
+    return replace(first, frame=without_repeats(frame, KEY, last.table.name, quoted(first.column.name)))
+
+
+def _rank(stream: Stream) -> tuple[int, bool, bool]:
+    """The user's word beats a header, and a daily column beats a running total."""
+    meaning = stream.meaning
+    stated = meaning.basis is not Basis.HEADER or bool(
+        meaning.tags & {"new", "current", "cumulative", "weekly"}
+    )
+    return _RANKS[meaning.basis], not meaning.cumulative, stated
+
+
+def _chosen(rivals: list[Stream], warnings: list[str]) -> list[Values]:
+    """For each place, the best stream that has values there."""
+    rivals = sorted(rivals, key=_rank, reverse=True)
+    chosen: list[tuple[Stream, Values]] = []
+    for stream in rivals:
+        frame = (
+            steps_of(stream.frame) if stream.meaning.cumulative else stream.frame.with_columns(opening=False)
+        )
+        if stream.meaning.series in COVARIATE_MAXIMA:
+            # Indices and shares do not add up.
+            frame = frame.filter(pl.col("part").n_unique().over("place") == 1)
+        frame, incomplete = added_up(frame, stepped=bool(stream.meaning.cumulative))
+        better, stream.frame = None, stream.frame.clear()
+        for rival, values in chosen:
+            covered = pl.col("place").is_in(values.frame["place"].unique().implode())
+            if (overlap := frame.filter(covered)).height:
+                better = rival.column.name
+                _compare(rival, values, stream, overlap)
+            frame = frame.filter(~covered)
+        if frame.height:
+            chosen.append((stream, Values(stream.table.name, stream.meaning, frame)))
+        elif better:
+            checked = (
+                _("It is only compared with {name}.")
+                if stream.meaning.cumulative
+                else _("{name} is used instead.")
+            )
+            stream.column.leave(checked.format(name=quoted(better)))
+        if incomplete and frame.height:
+            cause = _("a sum of {name} was left out where a part had not reported; such dates: {number}.")
+            warnings.append(
+                str(
+                    stream.table.refusal(
+                        cause.format(name=quoted(stream.column.name), number=count(incomplete))
+                    )
+                )
+            )
+    return [values for _stream, values in chosen]
+
+
+def _compare(winner: Stream, values: Values, loser: Stream, frame: pl.DataFrame) -> None:
+    both = values.frame.join(frame.filter(~pl.col("opening")), on=["place", "date", "as_of"], suffix="_other")
+    differing = both.filter((pl.col("value") - pl.col("value_other")).abs() > 1e-6)
+    if _rank(winner) == _rank(loser) and differing.height:
+        names = (winner.column.name, loser.column.name)
+        text = _("the columns {0} and {1} both give the {series}; which is meant?")
+        choices = {f"{other}={Role.IGNORE}": name for name, other in (names, names[::-1])}
+        if winner.column.told:
+            raise loser.table.refusal(text.format(*map(quoted, names), series=loser.meaning.series))
+        raise loser.table.question(
+            text.format(*map(quoted, names), series=loser.meaning.series), "map", choices
+        )
+    if loser.meaning.cumulative and not winner.meaning.cumulative and values.disagreements.is_empty():
+        values.disagreements = differing.select("place", "date", step="value_other")

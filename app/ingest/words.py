@@ -1,0 +1,119 @@
+"""The words of headers, in English and Russian, and the commonest in other publishers' languages."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from anyascii import anyascii
+
+# Each tag, and patterns of the whole words that carry it, where * is any ending. A word can carry several.
+_WORDS = {
+    # What is counted
+    "cases": "cases? diagnos[ei]s diagnosed infections? infected casos? casi cas fa(e)?lle? fallzahl "
+    "contagios случа* заболе(вш|л|ван)* зараж* заразил* инфицир*",
+    "confirmed": "conf confirm* numconf positives? positivi positivos? подтвержд* выявл* положительн*",
+    "deaths": "deaths? dead died deceased fatalities fatal numdeaths deces dc decedut[io] decessi "
+    "obitos? mortes muertes fallecidos defunciones todesfa(e)?lle? verstorbene? "
+    "смерт(ь|и|ей|ям|ельн*) умер* скончал* летальных летальные погиб*",
+    "recoveries": "recover(ed|ies|y) cured guariti genesene? recuperados curados выздоров* вылеч*",
+    "tests": "tests? tested testing swabs? tamponi testes pruebas тест(ы|ов|ирован*)? анализ(ы|ов) "
+    "протестир*",
+    "admissions": "admissions? admitted admits hospitali[sz]ations? госпитализац* госпитализирован[оы]? "
+    "поступ*",
+    "hospital": "hosp hospitals? hospitali[sz]ed inpatients? ospedalizzati hospitalizados internados "
+    "стационар* больниц* госпитал(е|ях) госпитализированн*",
+    "icu": "icu itu intensive critical intensiva uci uti rea реанимац* орит интенсивной",
+    "ventilator": "vent vents ventilat(ed|ion|ors?) intubated ивл вентиляции",
+    "isolation": "isolation самоизоляци* изоляции",
+    "asymptomatic": "asympt asymptomatic бессимптомн*",
+    "antibodies": "antibod(y|ies) seroprevalence igg антител*",
+    "beds": "beds? ventilators кой(ка|ки|ко) коек мест аппарат(ы|ов)",
+    # How it is counted
+    "new": "new newly daily day today inc incident increase increment nuovi neu neue novos? nuevos "
+    "nouveaux нов(ые|ых|ое) сутки суточн* день прирост ежедневн*",
+    "cumulative": "cum cumul* ncumul accumulated acumulad* gesamt kumul* running накопл* накопительн* "
+    "нарастающ* кумулятивн* начала",
+    "total": "tot totale?s? totaal overall sum всего итого итогом? общее суммарно сумма",
+    "current": "current currently curr now occupancy occupied used use census patients? сейчас "
+    "находится находятся занят* пациент*",
+    "capacity": "capacity staffed развернуто мощность фонд",
+    "weekly": "weekly week wk недел*",
+    "rate": "per rates? ratio incidence inzidenz prop proportion avg average mean median smoothed "
+    "rolling ma million capita days tage тыс* заболеваемость смертность летальность средн* "
+    "дней",
+    "percent": "% percent percentage pct процент*",
+    "share": "share доля",
+    "index": "index индекс",
+    "covid": "covid covid19 coronavirus corona sars cov ковид* коронавирус*",
+    "influenza": "flu influenza грипп*",
+    "rsv": "rsv рсв",
+    "value": "values? counts? number num no n nb observations? amount anzahl aantal numero значение "
+    "число количество кол",
+    "filler": "of the in on by with from and to for all care unit units self people persons reported "
+    "registered lab laboratory mechanical performed done pcr date publish specimen death de "
+    "terapia 19 2 во за в на с от по чел человек лиц зарегистрир* проведен* сделано исход* "
+    "терапии легких последние пцр лечении пандемии",
+    # When
+    "date": "dates? datum dt data fecha jour time timestamp datetime period meldedatum refdatum "
+    "дата даты период",
+    "day": "day tag dia день число",
+    "week": "week wk epiweek isoweek yearweek weeknum woche kw meldewoche semaine semana недел[яи]",
+    "month": "month monat mes месяц",
+    "year": "year yr jahr meldejahr annee ano год",
+    "mmwr": "mmwr epi epiweek cdc",
+    "iso": "iso isoweek woche kw meldewoche semaine недел[яи]",
+    "start": "start starting startdate begin beginning commencing начало начала",
+    "end": "end ending ended enddate конец окончани[ея]",
+    "report": "rep report reported reporting notification confirmation confirmed diagnosis meldedatum "
+    "регистрации выявления отчета",
+    "onset": "onset symptoms? birth dob refdatum рождения заболевания",
+    "vintage": "asof vintage issue version revision datenstand версия",
+    # Where, and among whom
+    "country": "country countries territories nation land pais stato страна",
+    "province": "state province provincia region regione location area jurisdiction territory entity "
+    "place geography geo estado uf bundesland canton prefecture oblast dep регион* субъект* "
+    "область территория",
+    "district": "county district city town municipality municipio landkreis admin2 город район",
+    "code": "code codice codigo id fips iso iso2 iso3 alpha abbreviation abbr ccn код окато октмо",
+    "name": "name names denominazione nome nombre название наименование",
+    "population": "population pop popolazione populacao poblacion bevoelkerung bevolkerung einwohner "
+    "inhabitants население населения численность",
+    "age": "age ages agegroup alter altersgruppe eta edad idade возраст*",
+    "sex": "sex gender sexe sexo sesso geschlecht пол",
+    "series": "series indicator metric measure variable category type target status показатель категория тип",
+    "disease": "disease pathogen virus заболевание возбудитель",
+    "person": "id uid case patient person record пациента? случая",
+}
+_PATTERNS = {tag: re.compile(words.replace(" ", "|").replace("*", r"\w*")) for tag, words in _WORDS.items()}
+# A row or column of this name sums up others.
+SUMMARY = re.compile(
+    r"(grand |sub ?)?totale?s?|sum|average|mean|all( regions| ages| groups)?|both( sexes)?|overall"
+    r"|gesamt|insgesamt|итого?|всего|сумма|среднее|все( возраста| регионы)?|оба пола"
+)
+
+
+@lru_cache(maxsize=50_000)
+def words_of(text: str) -> tuple[str, ...]:
+    """In lower case and without accents; camelCase and digits are set apart."""
+    text = unicodedata.normalize("NFKC", text[:300]).replace("ё", "е").replace("Ё", "Е")
+    text = re.sub(r"[^\0-\x7fА-я]", lambda letter: anyascii(letter[0]), text)
+    text = re.sub(r"(?<=[a-zа-я])(?=[A-ZА-Я])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
+    return tuple(re.findall(r"[a-zа-я]+(?:[23]\b)?|\d+|%", text.casefold()))
+
+
+def plain(name: str) -> str:
+    """A header without what does not tell it from another."""
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
+
+
+@lru_cache(maxsize=50_000)
+def tags_of_word(word: str) -> frozenset[str]:
+    return frozenset(tag for tag, pattern in _PATTERNS.items() if pattern.fullmatch(word))
+
+
+def tags_of(text: str) -> frozenset[str]:
+    return frozenset().union(*map(tags_of_word, words_of(text)))
+
+
+def is_summary(text: str) -> bool:
+    return bool(SUMMARY.fullmatch(" ".join(words_of(text))))

@@ -1,0 +1,27 @@
+"""What is remembered from one import to the next, by kind and key."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+from sqlalchemy import Connection, delete, insert, select
+
+from app.store.tables import memories
+
+Kind = Literal["layout", "name"]
+
+
+def recall(connection: Connection, kind: Kind) -> dict[str, Any]:
+    rows = connection.execute(select(memories).where(memories.c.key.startswith(f"{kind}:")))
+    return {key.partition(":")[2]: value for key, value in rows}
+
+
+def remember(connection: Connection, kind: Kind, values: Mapping[str, object]) -> None:
+    forget(connection, kind, values)
+    if values:
+        connection.execute(
+            insert(memories), [{"key": f"{kind}:{key}", "value": one} for key, one in values.items()]
+        )
+
+
+def forget(connection: Connection, kind: Kind, keys: Iterable[str]) -> None:
+    connection.execute(delete(memories).where(memories.c.key.in_([f"{kind}:{key}" for key in keys])))
