@@ -78,6 +78,7 @@ class ColumnReading(BaseModel):
     name: str = Field(description="The header, or in the long form a series' label; `map` takes this")
     target: str | None = Field(None, description="What it was read as, in the words of `map`; null if unused")
     why: str = ""
+    fixed: bool = Field(False, description="It stands for a wide table's headers, and cannot be mapped")
     examples: list[str] = []
 
 

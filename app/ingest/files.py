@@ -1,7 +1,8 @@
 """The one reader behind the page, REST, feeds and the command."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import polars as pl
@@ -22,7 +23,7 @@ from app.ingest.header import dated_columns
 from app.ingest.meanings import Basis, Meaning, read_mapping
 from app.ingest.places import Place, read_places, with_sums
 from app.ingest.roster import Roster
-from app.ingest.series import combine
+from app.ingest.series import Values, combine
 from app.ingest.shapes import VALUE, Layout, arrange
 from app.ingest.streams import Stream, date_rows, read_streams
 from app.ingest.table import Table
@@ -47,6 +48,7 @@ class Batch:
     """The tables that have one layout."""
 
     habit: Habit
+    told: list[str] = field(default_factory=list)  # the user's entries that name one of these files
     streams: list[Stream] = field(default_factory=list)
 
 
@@ -76,25 +78,28 @@ class Reader:
             *self._mapping,
             *(name for habit in self._known.habits.values() for name in read_mapping(habit.map)),
         }
-        for member in unpacker.unpack(files):
+        members = unpacker.unpack(files)
+        for member in members:
             tables = read_tables(member, self._options.sheet, mapped, self.warnings)
+            several = len(members) > 1 or len(tables) > 1
             while tables:
-                self._read(tables.pop(0))
+                with _answers_for(tables[0].name if several else None):
+                    self._read(tables.pop(0))
         self._check_mapping()
         places = self._roster.finish(self._locations, alone=not self._layouts)
-        if self._roster.answers.questions:
-            raise QuestionError(self._roster.answers.questions)
-        values = []
-        for batch in self._batches.values():
-            values += combine(batch.streams, batch.habit.cumulative, list(places), self.warnings)
-            meanings = ((one.column.name, one.column.use) for one in batch.streams)
-            batch.habit.cumulative = {
-                name: bool(use.cumulative) for name, use in meanings if isinstance(use, Meaning)
-            }
+        try:
+            values = [one for batch in self._batches.values() for one in self._combine(batch, list(places))]
+        finally:
+            # Asked this late so that the columns' meanings can be shown; a clash may come of a wrong match.
+            if self._roster.answers.questions:
+                raise QuestionError(self._roster.answers.questions)
         if self._layouts and not values:
             raise self._layouts[0][2].table.refusal(_("every value is missing."))
         self._note_unused()
-        roster, habits_now = self._roster, {key: batch.habit for key, batch in self._batches.items()}
+        roster, habits_now = (
+            self._roster,
+            {key: batch.habit for key, batch in self._batches.items() if batch.streams},
+        )
         deliveries = deliver(places, values, roster.register.by_name)
         return Reading(
             deliveries, self.tables, self.warnings, roster.offers, habits_now, roster.register.learnt
@@ -102,12 +107,12 @@ class Reader:
 
     def _read(self, table: Table) -> None:
         options, key, publisher = self._options, layout_key(table), publisher_of(table.header)
-        habit = (
-            self._batches[key].habit
-            if key in self._batches
-            else self._known.habits.get(key, Habit()).model_copy()
-        )
-        mapping = publisher_mapping(table.header) | read_mapping(habit.map, Basis.MEMORY) | self._mapping
+        batch = self._batches.setdefault(key, Batch(self._known.habits.get(key, Habit()).model_copy()))
+        batch.told += [
+            one.removeprefix(f"{table.name}:") for one in options.map if one.startswith(f"{table.name}:")
+        ]
+        habit, told = batch.habit, [*options.map, *batch.told]
+        mapping = publisher_mapping(table.header) | read_mapping(habit.map, Basis.MEMORY) | read_mapping(told)
         columns = find_columns(table, mapping)
         timeless = not dated_columns(table.header) and not any(
             one.sample[1:] for one in having(columns, Role.DATE)
@@ -119,7 +124,6 @@ class Reader:
         self._layouts.append((key, table.frame.height, layout))
         check_count(table.name, sum(rows for _key, rows, _layout in self._layouts), MOST_ROWS, _("rows"))
         arrange(layout, mapping)
-        batch = self._batches.setdefault(key, Batch(habit))
         places, indices = self._locate(layout, publisher.disease if publisher else None)
         codes = self._roster.codes(indices)
         if set(habit.regions).isdisjoint(codes) and not batch.streams:
@@ -141,13 +145,21 @@ class Reader:
         values = sum(one.frame.height for each in self._batches.values() for one in each.streams)
         check_count(table.name, values, MOST_VALUES, _("values"))
         names = {plain(column.name) for column in columns}
-        entries = {plain(entry.rpartition("=")[0]): entry for entry in (*habit.map, *options.map)}
+        entries = {plain(entry.rpartition("=")[0]): entry for entry in (*habit.map, *told)}
         habit.map = [
             entry for name, entry in entries.items() if name in names | set(map(plain, table.header))
         ]
         habit.regions = sorted({*codes, *habit.regions})[:REGIONS_REMEMBERED]
         habit.date_order = options.date_order or calendar.shown or habit.date_order
         habit.weeks, habit.decimal = weeks, decimal
+
+    def _combine(self, batch: Batch, wanted: list[int]) -> list[Values]:
+        values = combine(batch.streams, batch.habit.cumulative, wanted, self.warnings)
+        uses = ((one.column.name, one.column.use) for one in batch.streams)
+        batch.habit.cumulative = {
+            name: bool(use.cumulative) for name, use in uses if isinstance(use, Meaning)
+        }
+        return values
 
     def _locate(self, layout: Layout, disease: Disease | None) -> tuple[list[Place], list[int]]:
         """Gives each row its `place`. Returns the table's places and their numbers in the whole import."""
@@ -169,8 +181,9 @@ class Reader:
     def _check_mapping(self) -> None:
         layouts = [layout for _key, _rows, layout in self._layouts]
         names = {
-            plain(name)
+            plain(scope + name)
             for one in layouts
+            for scope in ("", f"{one.table.name}:")
             for name in (*one.table.header, *(column.name for column in one.columns))
         }
         labels = {plain(label) for one in layouts for _column, label in one.measures if label}
@@ -185,6 +198,19 @@ class Reader:
             if unused := [column.name for column in first.columns if column.target is None]:
                 message = _("{file}: these columns were not used: {names}.")
                 self.warnings.append(message.format(file=first.name, names=listed(unused, 70)))
+
+
+@contextmanager
+def _answers_for(file: str | None) -> Iterator[None]:
+    """Files of cases and of deaths may both have a column “value”, so an answer about one names its file."""
+    try:
+        yield
+    except QuestionError as error:
+        (question,) = error.questions
+        if not file or question.option != "map":
+            raise
+        choices = {f"{file}:{value}": label for value, label in question.choices.items()}
+        raise QuestionError([replace(question, choices=choices)]) from None
 
 
 def _placed(stream: Stream, places: list[Place], indices: list[int]) -> Stream:
@@ -208,6 +234,8 @@ def _report(key: str, rows: int, layout: Layout) -> TableReading:
     for column in layout.columns:
         use = column.use
         target = use.value if isinstance(use, Role) else use.target if use and not use.doubt else None
+        if isinstance(use, Meaning) and target and use.series.is_flow and use.cumulative is None:
+            column.why = _("Whether it is a running total has not been decided yet.")
         if column.name == VALUE and use is Role.VALUE and layout.shape is not Shape.LONG and layout.measures:
             continue
         if column.sample or column.use or column.why or layout.table.header[column.index]:
@@ -216,6 +244,9 @@ def _report(key: str, rows: int, layout: Layout) -> TableReading:
                 ColumnReading(
                     name=column.name,
                     target=target,
+                    fixed=column.index in layout.table.unfolded
+                    and column.name != VALUE
+                    and bool(column.sample),
                     why=column.why,
                     examples=[cell[:40] for cell in column.sample[:EXAMPLES]],
                 )

@@ -134,6 +134,8 @@ class Locations:
                     self._by_code[code.casefold()].append(entry)
 
     def entries_of(self, places: Sequence[Place]) -> list[Place | None]:
+        if not self._entries:
+            return [None] * len(places)
         sure = [list(self._sure(place)) for place in places]
         # In a table with several lists of codes, a few may fit by chance: AL is Albania, Alabama and Alagoas.
         if sum(map(bool, sure)) < MOSTLY * len(places):

@@ -20,6 +20,7 @@ from app.ingest.table import Table
 from app.ingest.words import is_summary, plain, tags_of, tags_of_word, words_of
 
 _CODE = TypeAdapter(Code)
+_NO_NAMES = ("unknown", "unassigned", "other")
 _LEVELS = ("country", "province", "district")
 _PLACE_WORDS = {*_LEVELS, "code", "name", "filler"}
 
@@ -187,8 +188,9 @@ def _tell_apart(places: list[Place]) -> None:
     uses = Counter((place.code.casefold(), place.disease) for place in places)
     twice = Counter(place.code.casefold() for place in places)
     for place in places:
-        if uses[place.code.casefold(), place.disease] > 1 and place.parent:
-            place.code = f"{place.code}, {place.parent}"[:200]
+        common = uses[place.code.casefold(), place.disease] > 1 or place.code.casefold() in _NO_NAMES
+        if common and place.parent:
+            place.code = place.name = f"{place.code}, {place.parent}"[:200]
         elif diseases and place.disease and twice[place.code.casefold()] > 1:
             place.code, place.coded = f"{place.code}-{place.disease}", True
 

@@ -84,14 +84,19 @@ class Roster:
         if len(self._wanted) > 1 and (options.name or options.population):
             raise _several(len(self._wanted))
         written = [_merged(found) for found in self._wanted.values()]
-        entries = (
-            Locations(locations, self.answers).entries_of(written) if locations else [None] * len(written)
-        )
+        entries = Locations(locations, self.answers).entries_of(written)
+        if locations:
+            # The table may know a region only by the code that it is stored under.
+            stored_as = [Place(self._codes[number], coded=True) for number in self._wanted]
+            others = Locations(locations, Answers([])).entries_of(stored_as)
+            renamed = (place.code != other.code for place, other in zip(written, stored_as, strict=True))
+            entries = [
+                one or (other if differs else None)
+                for one, other, differs in zip(entries, others, renamed, strict=True)
+            ]
         settled = {}
         for number, place, entry in zip(self._wanted, written, entries, strict=True):
             code = self._codes[number]
-            if not entry and locations and code != place.code:
-                entry = Locations(locations, self.answers).entries_of([Place(code, coded=True)])[0]
             told = (
                 replace(entry, code=code, name=entry.name if entry.code == code else None)
                 if entry

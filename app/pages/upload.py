@@ -1,5 +1,6 @@
 """Importing from the browser: a file, its preview, and the version that it became."""
 
+from datetime import timedelta
 from typing import Any
 from urllib.parse import urlencode
 
@@ -23,12 +24,14 @@ from app.pages.runs import curves
 from app.services import drafts
 from app.services.context import Context
 from app.services.imports import Preview, get_import, import_files, list_imports, preview, withdraw
-from app.services.regions import find_region, observations_of
+from app.services.regions import find_region, list_regions, observations_of
 
 router = APIRouter()
 
 IMPORTS_PER_PAGE = 10
 REGIONS_PER_PAGE = 25
+# Of stored values, on either side of those in the file.
+CONTEXT = timedelta(56)
 _LISTS = ("file", "map", "same", "include", "populations")
 
 
@@ -153,13 +156,18 @@ def _preview(
         mistake=mistake,
         page=page,
         shown=shown,
+        stored=list_regions(context),
         figures=_figures(context, found, shown) if shown else {},
         targets=TARGETS,
     )
 
 
 def _figures(context: Context, found: Preview, shown: RegionContent) -> dict[Series, Figure]:
-    stored = {} if shown.new else curves(observations_of(context, find_region(context, shown.code)))
+    held = [] if shown.new else observations_of(context, find_region(context, shown.code))
+    near = {one.series: (one.first - CONTEXT, one.last + CONTEXT) for one in shown.series}
+    stored = curves(
+        one for one in held if one.series in near and near[one.series][0] <= one.date <= near[one.series][1]
+    )
     read = curves(
         Observation(Series(series), day, value) for _code, day, series, value in found.rows(shown.code)
     )

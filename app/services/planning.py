@@ -120,7 +120,7 @@ def _content(before: Region | None, after: Region, delivery: Delivery, changes: 
 def _warnings(steps: list[Step], stored: list[str]) -> list[str]:
     folded = set(map(str.casefold, stored))
     found = {
-        _("Stored, but not forecast until a population is given: {names}."): [
+        _("These are not forecast until a population is given: {names}."): [
             step.after.name for step in steps if not step.after.population
         ],
         _("Matched by name: {names}."): [

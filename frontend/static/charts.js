@@ -75,6 +75,13 @@ document.addEventListener("click", ({ target }) => {
   if (target.dataset.png) download(target.closest("figure").querySelector(".chart"), target.dataset.png);
   if (target.hasAttribute("data-print")) print();
 });
+// The number of ticks depends on the width. A phone's address bar changes only the height.
+let width = innerWidth;
+let resizing;
+addEventListener("resize", () => {
+  clearTimeout(resizing);
+  if (innerWidth !== width) resizing = setTimeout(() => ((width = innerWidth), drawCharts()), 200);
+});
 drawCharts().then(() => {
   // Each point of such a chart has a button below it, which the keyboard can reach too.
   const open = ({ points }) => document.querySelectorAll("[data-point]")[points[0].pointIndex].click();

@@ -331,3 +331,14 @@ def test_a_switch_from_days_to_weeks_is_reported():
     content = as_text([["date", "new_cases"], *([day(index), index % 3] for index in days)])
     (series,) = previewed(content).record.regions[0].series
     assert (series.period, series.switches, series.values) == ("week", True, len(days))
+
+
+def test_an_answer_about_one_of_several_files_holds_for_that_file():
+    files = [Upload(name, b"region,1/22/20,1/23/20\nnorth,3,2") for name in ("a.csv", "b.csv")]
+    with pytest.raises(QuestionError) as asked:
+        read(*files, map=["a.csv:value=cases"])
+    assert "b.csv:value=deaths" in asked.value.questions[0].choices
+    assert {row[2] for row in read(*files, map=["a.csv:value=cases", "b.csv:value=deaths"])} == {
+        "cases",
+        "deaths",
+    }
