@@ -15,6 +15,7 @@ class Publisher:
     mapping: str = ""
     disease: Disease | None = None
     weeks: Weeks | None = None
+    totals: bool = False  # all its counts are running totals
 
 
 PUBLISHERS = (
@@ -30,6 +31,18 @@ PUBLISHERS = (
         "total=cases:cumulative, recovered=recoveries:cumulative, died=deaths:cumulative, "
         "swabs=tests:cumulative, Россия=total, Россия - сумма по регионам=ignore, "
         "Наблюдение=ignore, Наблюдение (всего)=ignore",
+    ),
+    Publisher("JHU CSSE", "Province/State, Country/Region, Lat, Long", totals=True),
+    Publisher("JHU CSSE", "Province_State, Country_Region, Lat, Long_", totals=True),
+    Publisher(
+        "ISCIII",
+        "num_casos, num_hosp, num_uci",
+        "num_casos=cases, num_hosp=admissions, num_uci=ignore, num_def=deaths",
+    ),
+    Publisher(
+        "Robert Koch-Institut",
+        "AnzahlFall, NeuGenesen",
+        "AnzahlFall=cases, NeuGenesen=ignore, NeuerTodesfall=ignore",
     ),
     Publisher("Rospotrebnadzor", "swabs_clean", "swabs_clean=tests:cumulative, swabs_derived_daily=tests"),
     Publisher("Yandex", "Страна, Город, Дата, Индекс", "Индекс=isolation_index"),

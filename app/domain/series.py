@@ -81,6 +81,7 @@ class Source(BaseModel):
     first: datetime.date
     last: datetime.date
     cumulative: bool = Field(description="The flows are the steps of a running total")
+    total: float | None = Field(None, description="That running total on the last day")
     disagreements: dict[datetime.date, float] = Field(
         {}, description="The step of a running total in the same file, where the stored flow differs from it"
     )

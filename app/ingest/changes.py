@@ -80,24 +80,47 @@ def changes_of(stored: pl.DataFrame, sources: list[Source], values: pl.DataFrame
 def _anchored(
     values: pl.DataFrame, current: pl.DataFrame, sources: list[Source], today: date
 ) -> tuple[pl.DataFrame, tuple[Series, ...]]:
-    """The first of a running total holds all earlier days, so those that are stored are taken off it."""
+    """A running total's steps span days that may be stored, so both are laid together as totals again."""
     unanchored = []
-    for series, day in values.filter("opening").select(_KEY).unique().iter_rows():
-        held, same = current.filter(pl.col("series") == series), pl.col("series") == series
-        totalled = all(source.cumulative for source in sources if source.series == series) and bool(sources)
-        earlier, opening = held.filter(pl.col("date") < day), same & pl.col("opening")
-        if earlier.height and totalled:
-            step = (pl.col("value") - earlier["value"].sum()).round(6)
-            values = values.with_columns(value=pl.when(opening).then(step).otherwise("value"))
-        elif earlier.height:
-            values = values.filter(~opening)
+    for series, day in values.filter("opening").select(_KEY).unique().sort(_KEY).iter_rows():
+        same = pl.col("series") == series
+        held, given = current.filter(same), values.filter(same)
+        earlier = held.filter(pl.col("date") < day)
+        if held.is_empty():
+            continue
+        # What the running total holds beyond the stored flows. Only an earlier running total tells that.
+        last = next((source for source in reversed(sources) if source.series == series), None)
+        offset = None if not last or last.total is None else last.total - _sum_until(held, last.last)
+        if given["as_of"].is_null().all():
+            given = _overlaid(held, given, offset).with_columns(series=pl.lit(series), known_on=today)
+        elif earlier.height and offset is not None:
+            given = given.with_columns(
+                pl.col("value") - pl.col("opening") * (offset + _sum_until(earlier, day))
+            )
+        if offset is None and (earlier.height or day in held["date"]):
+            given = given.filter(pl.col("date") != day)
             unanchored += [Series(series)] * (day not in held["date"])
-        elif held.height and totalled and (values.filter(same)["date"] < held["date"][0]).all():
-            # The file ends before the stored first total, which until now held these days too.
-            delivered = values.filter(same).unique("date", keep="last")["value"].sum()
-            rest = held[:1].with_columns(pl.col("value") - delivered, known_on=today)
-            values = pl.concat([values, rest], how="diagonal")
+        values = pl.concat([values.filter(~same), given], how="diagonal")
     return values, tuple(unanchored)
+
+
+def _sum_until(flows: pl.DataFrame, day: date) -> float:
+    return float(flows.filter(pl.col("date") <= day)["value"].sum())
+
+
+def _overlaid(held: pl.DataFrame, given: pl.DataFrame, offset: float | None) -> pl.DataFrame:
+    """`date` and `value` of the given days, and of the stored ones whose steps change with them."""
+    first, last = given["date"][0], given["date"][-1]
+    beyond = given["value"][0] - _sum_until(held, first) if offset is None else offset
+    before = held.select("date", total=pl.col("value").cum_sum() + beyond)
+    totals = pl.concat([before, given.select("date", total=pl.col("value").cum_sum())]).unique(
+        "date", keep="last"
+    )
+    steps = totals.sort("date").select(
+        "date", value=pl.col("total").diff().fill_null(pl.col("total")).round(6)
+    )
+    following = steps.filter(pl.col("date") > last).head(int(offset is not None))
+    return pl.concat([steps.filter(pl.col("date").is_between(first, last)), following])
 
 
 def _leaps(news: pl.DataFrame, current: pl.DataFrame) -> tuple[Series, ...]:

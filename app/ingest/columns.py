@@ -11,6 +11,7 @@ from app.ingest.spellings import Spelt, looks_dated, spelling
 from app.ingest.table import Table
 from app.ingest.words import plain, tags_of, words_of
 
+_NAMES_SERIES = ("series", "indicator", "metric", "measure", "variable", "показатель")
 _TIMES = (Role.DATE, Role.WEEK_START, Role.AS_OF)
 
 
@@ -34,6 +35,10 @@ class Column:
     @property
     def worded(self) -> bool:
         return bool(self.filled) and not self.numeric
+
+    @property
+    def is_used(self) -> bool:
+        return isinstance(self.use, Role) or bool(self.use and not self.use.doubt)
 
     def leave(self, why: str = "") -> None:
         self.use, self.why = None, why
@@ -89,7 +94,7 @@ def _guess(column: Column, remark: str, mapping: Mapping) -> Meaning | Role | No
             return Role.AS_OF if role is Role.AS_OF else Role.DATE
     if role in (None, Role.SERIES) and column.worded:
         known = sum(label_meaning(cell, mapping) is not None for cell in cells)
-        named = known > len(cells) / 2 or (role and known) or plain(column.name) == Role.SERIES
+        named = known > len(cells) / 2 or (role and known) or plain(column.name) in _NAMES_SERIES
         return Role.SERIES if named else None
     return None if role in (Role.AS_OF, Role.SERIES) or (role is Role.VALUE and column.worded) else role
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import epiweeks
 import polars as pl
 
-from app.domain.calendar import EARLIEST_DAY, period_of
+from app.domain.calendar import EARLIEST_DAY, LATEST_DAY, period_of
 from app.domain.imports import DateOrder, Weeks
 from app.domain.text import _, full_date, quoted
 from app.ingest.spellings import TIME, Spelt, Week, spelling
@@ -41,7 +41,7 @@ class Calendar:
         example = dict(zip(bare, texts, strict=True))
         spelt = {text: spelling(original, numbered) for text, original in example.items()}
         days = self._days({example[text]: one for text, one in spelt.items() if isinstance(one, Spelt)})
-        days = {text: day + timedelta(shift) for text, day in days.items()}
+        days = {text: min(day, LATEST_DAY) + timedelta(shift) for text, day in days.items()}
         days |= {
             example[text]: self._week(example[text], one)
             for text, one in spelt.items()

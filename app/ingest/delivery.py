@@ -12,10 +12,12 @@ from app.domain.calendar import period_of
 from app.domain.imports import SeriesContent
 from app.domain.regions import Capacity
 from app.domain.series import OBSERVABLE, Series, Source
+from app.domain.text import _
 from app.ingest.places import Place
 from app.ingest.roster import Settled
+from app.ingest.rows import UNREVISED
+from app.ingest.running_totals import steps_of
 from app.ingest.series import Values, without_repeats
-from app.ingest.streams import UNREVISED
 
 MOST_CAPACITIES = 60  # of each kind; a file's latest changes are kept
 _SERIES = pl.Enum(sorted(series.value for series in Series))
@@ -44,7 +46,9 @@ class Delivery:
     contents: list[SeriesContent] = field(default_factory=list)
 
 
-def deliver(places: dict[int, Settled], found: list[Values], matched: dict[str, str]) -> list[Delivery]:
+def deliver(
+    places: dict[int, Settled], found: list[Values], matched: dict[str, str], warnings: list[str]
+) -> list[Delivery]:
     """By code. Empties `found`, so that memory holds each value once."""
     deliveries = {number: Delivery(*place, matched.get(place[0].code)) for number, place in places.items()}
     by_series = defaultdict(list)
@@ -54,7 +58,7 @@ def deliver(places: dict[int, Settled], found: list[Values], matched: dict[str, 
         else:
             by_series[values.meaning.series].append(values)
     for series in sorted(by_series):
-        _hand_out(deliveries, series, by_series.pop(series))
+        _hand_out(deliveries, series, by_series.pop(series), warnings)
     for one in deliveries.values():
         one.contents.sort(key=lambda content: OBSERVABLE.index(content.series))
     filled = (
@@ -65,15 +69,10 @@ def deliver(places: dict[int, Settled], found: list[Values], matched: dict[str, 
     return sorted(filled, key=lambda one: one.written.code)
 
 
-def _hand_out(deliveries: dict[int, Delivery], series: Series, found: list[Values]) -> None:
-    frame = pl.concat(one.frame.with_columns(cumulative=bool(one.meaning.cumulative)) for one in found)
-    if len(found) > 1:
-        # Where another file has earlier days, the first of a running total would count them again.
-        first = (pl.col("date") == pl.min("date").over("place")) & pl.col("opening").all().over(
-            "place", "date"
-        )
-        frame = frame.filter(~pl.col("opening") | first)
-        frame = without_repeats(frame, ["place", "date", "as_of"], found[-1].file, series)
+def _hand_out(
+    deliveries: dict[int, Delivery], series: Series, found: list[Values], warnings: list[str]
+) -> None:
+    frame = _joined(series, found, warnings)
     differing: dict[int, dict[date, float]] = defaultdict(dict)
     for place, day, step in (row for one in found for row in one.disagreements.iter_rows()):
         differing[place][day] = step
@@ -83,6 +82,9 @@ def _hand_out(deliveries: dict[int, Delivery], series: Series, found: list[Value
         first=pl.first("date"),
         last=pl.last("date"),
         cumulative=pl.all("cumulative"),
+        total=pl.when(pl.all("cumulative")).then(
+            pl.col("value").filter(pl.col("date").is_last_distinct()).sum()
+        ),
         values=(gap != 0).sum() + 1,
         latest=pl.col("date").unique(maintain_order=True).tail(4),
         switches=((gap == 1).sum() >= 7) & ((gap == 7).sum() >= 3),
@@ -95,6 +97,25 @@ def _hand_out(deliveries: dict[int, Delivery], series: Series, found: list[Value
         delivery.sources.append(Source(**span, series=series, disagreements=differing[span["place"]]))
         delivery.contents.append(SeriesContent(**span, series=series, period=period_of(span["latest"])))
         start += span["rows"]
+
+
+def _joined(series: Series, found: list[Values], warnings: list[str]) -> pl.DataFrame:
+    frames = [one.frame.with_columns(cumulative=bool(one.meaning.cumulative)) for one in found]
+    if len(frames) == 1:
+        return frames[0]
+    key, file = ["place", "date", "as_of"], found[-1].file
+    if all(one["cumulative"].all() and (one["as_of"] == UNREVISED).all() for one in frames):
+        totals = pl.concat(one.with_columns(pl.col("value").cum_sum().over("place")) for one in frames)
+        return steps_of(without_repeats(totals, key, file, series).with_columns(part=0))
+    # Where another file has earlier days, the first of a running total would count them again.
+    frame, first = pl.concat(frames), pl.col("date") == pl.min("date").over("place")
+    alone = pl.col("opening").all().over("place", "date")
+    if frame.select((alone & ~first).any()).item():
+        message = _(
+            "The first day of a running total of {series} was left out, since the total before it is unknown."
+        )
+        warnings.append(message.format(series=series))
+    return without_repeats(frame.filter(~pl.col("opening") | (first & alone)), key, file, series)
 
 
 def newest_values(deliveries: list[Delivery]) -> Iterator[pl.DataFrame]:

@@ -1,5 +1,6 @@
 """Populations, age bands and capacities, from a data file's columns or a table of their own."""
 
+import re
 from collections import defaultdict
 from math import inf
 
@@ -49,6 +50,10 @@ def read_locations(
             and not column.use.tags & {"rate", "percent"}
         ):
             numbers = read_numbers(table, column.index, decimal, warnings)
+            if (wrong := ~numbers.is_between(0, 100_000_000)).any():
+                raise table.refusal(
+                    _("this cannot be a number of places."), wrong.arg_true()[0], column.index
+                )
             for index, places_there in zip(rows, numbers, strict=True):
                 if index is not None and places_there is not None:
                     entry = {
@@ -68,7 +73,7 @@ def _band_columns(columns: list[Column]) -> dict[Span, Column]:
 def _people_columns(columns: list[Column]) -> list[Column]:
     """The one that counts everybody, or one for each sex."""
     if found := having(columns, Role.POPULATION):
-        return [max(found, key=lambda one: (one.told, -len(one.name)))]
+        return [max(found, key=lambda one: (one.told, re.findall(r"\d{4}", one.name), -len(one.name)))]
     numeric = [one for one in columns if one.numeric and not isinstance(one.use, Meaning)]
     sexes = [one for one in numeric if plain(one.name) in _SEXES]
     totals = [one for one in numeric if tags_of(one.name) & {"total", "value"}]
@@ -87,10 +92,12 @@ def read_people(
     once: bool = False,
 ) -> None:
     """Gives `places` their populations and ages. Of two numbers the last holds, unless `once`."""
-    strata = {role: having(columns, role)[:1] for role in (Role.AGE, Role.SEX)}
+    ages, groups = having(columns, Role.AGE), having(columns, Role.SEX, Role.GROUP)
     labels = {
-        role.value: table[one[0].index] if one else pl.lit(None, pl.String) for role, one in strata.items()
+        "age": table[ages[0].index] if ages else pl.lit(None, pl.String),
+        "sex": pl.concat_str(pl.lit(""), *(pl.lit(table[one.index]) for one in groups), ignore_nulls=True),
     }
+    thousands = any("thousands" in tags_of(one.name) for one in _people_columns(columns))
     frame = pl.DataFrame({"place": rows}).with_row_index("row").with_columns(**labels)
     if bands := _band_columns(columns) if once else {}:
         frames = [
@@ -113,11 +120,9 @@ def read_people(
         raise table.refusal(cause.format(name=quoted(places[twice["place"][0]].label)), twice["row"][0])
     if (wrong := frame.filter(~pl.col("people").is_between(0, LARGEST_POPULATION))).height:
         raise table.refusal(_("this cannot be a population."), wrong["row"][0])
-    if bands and (frame["people"] % 1 != 0).sum() > _FRACTIONS_OF_THOUSANDS * frame.height:
+    if thousands or (frame["people"] % 1 != 0).sum() > _FRACTIONS_OF_THOUSANDS * frame.height:
         frame = frame.with_columns(pl.col("people") * 1_000)
-        warnings.append(
-            _("{file}: the people come in fractions, so they were read as thousands.").format(file=table.name)
-        )
+        warnings.append(_("{file}: its populations were read as thousands.").format(file=table.name))
     found: dict[int, dict[str | None, dict[str | None, float]]] = defaultdict(lambda: defaultdict(dict))
     for place, age, sex, people in frame.select("place", "age", "sex", "people").iter_rows():
         found[place][age][sex] = people

@@ -1,6 +1,5 @@
 """The one reader behind the page, REST, feeds and the command."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -9,28 +8,30 @@ import polars as pl
 
 from app.domain.diseases import Disease
 from app.domain.errors import InvalidError, QuestionError
-from app.domain.imports import ColumnReading, ImportOptions, Shape, TableReading, Upload
+from app.domain.imports import ImportOptions, Shape, TableReading, Upload
 from app.domain.limits import MOST_ROWS, MOST_VALUES, check_count
 from app.domain.targets import Role
-from app.domain.text import _, listed, quoted
+from app.domain.text import _, quoted
 from app.ingest.archives import Unpacker
 from app.ingest.columns import find_columns, having
 from app.ingest.dates import Calendar
 from app.ingest.delivery import Delivery, deliver
 from app.ingest.demography import describes_places, read_locations, read_people
+from app.ingest.diseases import give_diseases
 from app.ingest.habits import REGIONS_REMEMBERED, Habit, Known, layout_key, publisher_mapping, publisher_of
 from app.ingest.header import dated_columns
 from app.ingest.meanings import Basis, Meaning, read_mapping
+from app.ingest.people import count_people
 from app.ingest.places import Place, read_places, with_sums
+from app.ingest.report import report_of, unused_notes
 from app.ingest.roster import Roster
+from app.ingest.rows import date_rows
 from app.ingest.series import Values, combine
-from app.ingest.shapes import VALUE, Layout, arrange
-from app.ingest.streams import Stream, date_rows, read_streams
+from app.ingest.shapes import Layout, arrange
+from app.ingest.streams import Stream, read_streams
 from app.ingest.table import Table
 from app.ingest.tables import read_tables
 from app.ingest.words import plain
-
-EXAMPLES = 3
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Reader:
 
     @property
     def tables(self) -> list[TableReading]:
-        return [_report(*one) for one in self._layouts]
+        return [report_of(*one) for one in self._layouts]
 
     def read(self, files: Sequence[Upload], locations: Upload | None = None) -> Reading:
         unpacker = Unpacker(self.warnings)
@@ -95,22 +96,25 @@ class Reader:
                 raise QuestionError(self._roster.answers.questions)
         if self._layouts and not values:
             raise self._layouts[0][2].table.refusal(_("every value is missing."))
-        self._note_unused()
+        self.warnings += unused_notes(self.tables)
         roster, habits_now = (
             self._roster,
             {key: batch.habit for key, batch in self._batches.items() if batch.streams},
         )
-        deliveries = deliver(places, values, roster.register.by_name)
+        deliveries = deliver(places, values, roster.register.by_name, self.warnings)
         return Reading(
             deliveries, self.tables, self.warnings, roster.offers, habits_now, roster.register.learnt
         )
 
     def _read(self, table: Table) -> None:
-        options, key, publisher = self._options, layout_key(table), publisher_of(table.header)
-        batch = self._batches.setdefault(key, Batch(self._known.habits.get(key, Habit()).model_copy()))
-        batch.told += [
+        options, publisher = self._options, publisher_of(table.header)
+        scoped = [
             one.removeprefix(f"{table.name}:") for one in options.map if one.startswith(f"{table.name}:")
         ]
+        habits = self._known.habits | {key: batch.habit for key, batch in self._batches.items()}
+        key = layout_key(table, habits, [*options.map, *scoped])
+        batch = self._batches.setdefault(key, Batch(habits.get(key, Habit()).model_copy()))
+        batch.told += scoped
         habit, told = batch.habit, [*options.map, *batch.told]
         mapping = publisher_mapping(table.header) | read_mapping(habit.map, Basis.MEMORY) | read_mapping(told)
         columns = find_columns(table, mapping)
@@ -124,6 +128,13 @@ class Reader:
         self._layouts.append((key, table.frame.height, layout))
         check_count(table.name, sum(rows for _key, rows, _layout in self._layouts), MOST_ROWS, _("rows"))
         arrange(layout, mapping)
+        for column, _label in layout.measures if publisher and publisher.totals else ():
+            if (
+                isinstance(column.use, Meaning)
+                and column.use.series.is_flow
+                and column.use.basis is Basis.HEADER
+            ):
+                column.use = replace(column.use, cumulative=True, basis=Basis.PUBLISHER)
         places, indices = self._locate(layout, publisher.disease if publisher else None)
         codes = self._roster.codes(indices)
         if set(habit.regions).isdisjoint(codes) and not batch.streams:
@@ -133,13 +144,15 @@ class Reader:
         date_rows(layout, calendar, self.warnings)
         table, decimal = layout.table, options.decimal or habit.decimal
         if (nowhere := table.frame["place"].is_null()).any():
-            column = having(columns, Role.CODE, Role.NAME)[0].index
-            raise table.refusal(_("the region is missing."), nowhere.arg_true()[0], column)
+            column = having(columns, Role.CODE, Role.NAME)[0]
+            raise table.refusal(_("the region is missing."), nowhere.arg_true()[0], column.index)
         if having(columns, Role.POPULATION):
             read_people(table, columns, table.frame["place"], places, decimal, self.warnings)
-        batch.streams += [
-            _placed(one, places, indices) for one in read_streams(layout, calendar, decimal, self.warnings)
-        ]
+        if layout.shape is Shape.ROW_PER_CASE:
+            streams = count_people(layout, calendar, self.warnings)
+        else:
+            streams = read_streams(layout, decimal, self.warnings)
+        batch.streams += [_placed(one, places, indices) for one in streams]
         # The text is the larger part of a file, and is no longer needed.
         layout.table = table.where(pl.lit(False))
         values = sum(one.frame.height for each in self._batches.values() for one in each.streams)
@@ -166,15 +179,12 @@ class Reader:
         table = layout.table
         rows, places = read_places(table, layout.columns, table.sheet or table.stem)
         layout.table = replace(table, frame=table.frame.with_columns(place=rows))
-        named = {one.use.disease for one, _label in layout.measures if isinstance(one.use, Meaning)} - {None}
+        give_diseases(layout, places, self._options.disease or disease)
+        # In our own export, a region called “Total” is there because somebody wanted it.
+        exported = {"code", "series", "value"} <= set(map(plain, table.header))
         for place in places:
-            place.total = (place.total or place.code in layout.totals) and len(places) > 1
-            place.disease = (
-                place.disease
-                or self._options.disease
-                or disease
-                or (next(iter(named)) if len(named) == 1 else None)
-            )
+            summing = (place.total and not exported) or place.code in layout.totals
+            place.total = summing and len(places) > 1
         places = with_sums(places)
         return places, self._roster.enter(table.name, places)
 
@@ -189,15 +199,6 @@ class Reader:
         labels = {plain(label) for one in layouts for _column, label in one.measures if label}
         if (unmatched := self._mapping.keys() - names - labels) and not self._locations:
             raise InvalidError(_("There is no column {name} to map.").format(name=quoted(min(unmatched))))
-
-    def _note_unused(self) -> None:
-        noted = defaultdict(list)
-        for table in self.tables:
-            noted[table.layout].append(table)
-        for first, *_others in noted.values():
-            if unused := [column.name for column in first.columns if column.target is None]:
-                message = _("{file}: these columns were not used: {names}.")
-                self.warnings.append(message.format(file=first.name, names=listed(unused, 70)))
 
 
 @contextmanager
@@ -227,28 +228,3 @@ def _placed(stream: Stream, places: list[Place], indices: list[int]) -> Stream:
     if countries or indices != sorted(indices):
         frame = frame.sort("place", "part", maintain_order=True)
     return replace(stream, table=stream.table.where(pl.lit(False)), frame=frame)
-
-
-def _report(key: str, rows: int, layout: Layout) -> TableReading:
-    readings = []
-    for column in layout.columns:
-        use = column.use
-        target = use.value if isinstance(use, Role) else use.target if use and not use.doubt else None
-        if isinstance(use, Meaning) and target and use.series.is_flow and use.cumulative is None:
-            column.why = _("Whether it is a running total has not been decided yet.")
-        if column.name == VALUE and use is Role.VALUE and layout.shape is not Shape.LONG and layout.measures:
-            continue
-        if column.sample or column.use or column.why or layout.table.header[column.index]:
-            target = None if use is Role.IGNORE else target
-            readings.append(
-                ColumnReading(
-                    name=column.name,
-                    target=target,
-                    fixed=column.index in layout.table.unfolded
-                    and column.name != VALUE
-                    and bool(column.sample),
-                    why=column.why,
-                    examples=[cell[:40] for cell in column.sample[:EXAMPLES]],
-                )
-            )
-    return TableReading(name=layout.table.name, shape=layout.shape, rows=rows, columns=readings, layout=key)

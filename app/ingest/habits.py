@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from app.domain.imports import DateOrder, DecimalMark, Weeks
 from app.domain.publishers import PUBLISHERS, Publisher
 from app.ingest.header import dated_columns
-from app.ingest.meanings import Basis, Mapping, meaning_of, read_mapping
+from app.ingest.meanings import Basis, Mapping, Meaning, meaning_of, read_mapping
 from app.ingest.places import Place
 from app.ingest.table import Table
 from app.ingest.words import plain
@@ -37,12 +37,24 @@ class Known:
     aliases: dict[str, str] = field(default_factory=dict)  # a file's place, and the code that it was given
 
 
-def layout_key(table: Table) -> str:
+def layout_key(table: Table, habits: dict[str, Habit], told: list[str]) -> str:
     dated = set(dated_columns(table.header))
     names = sorted(plain(name) for index, name in enumerate(table.header) if index not in dated)
+    key = _digest(names)
+    mapping = read_mapping([*habits.get(key, Habit()).map, *told])
+    if any(
+        meaning_of(name) or (name != "value" and isinstance(mapping.get(name), Meaning)) for name in names
+    ):
+        return key
     # Where no header names a series, cases and deaths look alike, and only the file's name tells them apart.
-    if not any(map(meaning_of, names)) and (dated or len(names) > 3 or "value" in names):
-        names.append(re.sub(r"[\W\d_]+", "", plain(table.sheet or table.stem)))
+    return (
+        key
+        if "series" in names
+        else _digest([*names, re.sub(r"[\W\d_]+", "", plain(table.sheet or table.stem))])
+    )
+
+
+def _digest(names: list[str]) -> str:
     return hashlib.sha256("\n".join(names).encode()).hexdigest()[:16]
 
 

@@ -33,10 +33,12 @@ def dated_columns(names: list[str]) -> list[int]:
 
 def find_header(head: Rows, mapped: Collection[str]) -> Header:
     rows = [cells for _line, cells in head]
-    scores = [_score(row, rows[at + 1 : at + 2], mapped) for at, row in enumerate(rows)]
+    scores = [_score(row, rows[at + 1 : at + 3], mapped) for at, row in enumerate(rows)]
     best = scores.index(max(scores))
     if not scores[best]:
         best = max(next((at for at, row in enumerate(rows) if not _is_text(row)), 1) - 1, 0)
+    # Dates may stand over a column for each series.
+    best -= bool(best and scores[best - 1] and dated_columns(rows[best - 1])[1:])
     last = best
     while last - best < 2 and last + 2 < len(rows) and _is_subheader(rows[last + 1]):
         last += 1
@@ -75,7 +77,7 @@ def _score(row: list[str], below: list[list[str]], mapped: Collection[str]) -> i
     if numbers and Role.DATE not in map(role_of, row):
         return 0
     filled = sum(map(bool, row))
-    fits = filled >= max((sum(map(bool, cells)) for cells in below), default=0) - 1
+    fits = filled >= max((sum(map(bool, cells)) for cells in below[:1]), default=0) - 1
     # The last row of words before the numbers is the likeliest.
     return known and known + 2 * (fits and bool(below) and not _is_text(below[0])) - (filled == 1)
 
@@ -93,7 +95,12 @@ def _joined(block: list[list[str]], main: int) -> tuple[list[str], dict[int, str
     )
     if grouped:
         groups = [next(filter(None, groups[at::-1]), "") for at in range(len(groups))]
-        repeated = [bool(part) and words.count(plain(part)) > 1 for part in parts]
+        if dated_columns(groups):
+            return [group or part for group, part in zip(groups, parts, strict=True)], dict(enumerate(parts))
+        repeated = [
+            bool(part) and (words.count(plain(part)) > 1 or bool(meaning_of(part) and not tags_of(group)))
+            for group, part in zip(groups, parts, strict=True)
+        ]
         names = [
             f"{group} / {part}" if repeats and group else part or group
             for group, part, repeats in zip(groups, parts, repeated, strict=True)

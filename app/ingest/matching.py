@@ -75,6 +75,8 @@ class Register:
             one for one in places if self._by_code and not one.coded and one.code not in self._by_code
         ]
         taken |= {one.code for place in strangers for one in self._names.sure(place.code)}
+        for place in places:
+            self._keep_apart(place)
         codes = [self._code_of(place, taken) for place in places]
         claims = defaultdict(list)
         for place, code in zip(places, codes, strict=True):
@@ -84,6 +86,16 @@ class Register:
                 codes[index] = place.code
             self._add(replace(place, code=codes[index]))
         return codes
+
+    def _keep_apart(self, place: Place) -> None:
+        """Punjab in Pakistan is not the stored Punjab in India."""
+        if place.parent and len(place.parent) > 3 and not place.coded:
+            key = f"parent of {place.code}"
+            parent = self._aliases.get(key, place.parent) if place.code in self._by_code else place.parent
+            if (parent := self.learnt.setdefault(key, parent)) != place.parent and not alike(
+                parent, place.parent
+            ):
+                place.code = place.name = f"{place.code}, {place.parent}"[:200]
 
     def _code_of(self, place: Place, taken: set[str]) -> str:
         said, key = self._answers.said(place), f"{place.code}|{place.label}"
@@ -104,6 +116,13 @@ class Register:
         if known and clash:
             text = _("{name} has the code of the stored region {other}; are they the same?")
             self._answers.ask(place, text, [known])
+        # A spreadsheet drops the zero of 01.
+        for width in range(len(place.code) + 1, 7) if place.code.isdecimal() and not known else ():
+            if (padded := self._by_code.get(place.code.zfill(width))) and padded.code not in taken:
+                if place.name and alike(place.name, padded.label):
+                    return padded.code
+                if not place.name or padded.label == padded.code:
+                    self._answers.ask(place, _("Is {name} the region {other}?"), [padded])
         if known or place.coded or not self._by_code:
             return place.code
         fitting = [one for one in self._names.sure(place.code) if place.disease in (None, one.disease)]
@@ -144,9 +163,14 @@ class Locations:
                     found.clear()
         taken = {found[0] for found in sure if len(found) == 1}
         for place, found in zip(places, sure, strict=True):
-            doubtful = found or [
-                one for one in self._names.doubtful(place.label) if one not in taken and _fits(place, one)
-            ]
+            numbered = [one for one in self._by_code.get(place.code, ()) if one.other_codes == [place.code]]
+            doubtful = (
+                found
+                or numbered
+                or [
+                    one for one in self._names.doubtful(place.label) if one not in taken and _fits(place, one)
+                ]
+            )
             if len(found) != 1 and doubtful:
                 self._answers.ask(
                     place, _("Is {name} the place {other} in the table of locations?"), doubtful
@@ -169,6 +193,10 @@ class Locations:
             code for code in (place.code, *place.other_codes) if code == place.code or not code.isdigit()
         ]
         coded = next((found for code in codes if (found := self._by_code.get(code.casefold()))), [])
+        coded = [one for one in coded if not _other_level(place, one)]
+        if place.code.isdecimal() and place.label != place.code:
+            # The same number under another name is from another list.
+            coded = [one for one in coded if not one.name or alike(one.name, place.label)]
         found = [one for one in named if one in coded or place.code in one.other_codes] or named or coded
         if len(coded) == 1 and coded[0].code == place.code and len(coded[0].other_codes) == 1:
             return coded
@@ -182,8 +210,14 @@ class Locations:
         return widest if named or len(widest) == 1 else []
 
 
+def _other_level(place: Place, entry: Place) -> bool:
+    return place.national is False and entry.national is True
+
+
 def _fits(place: Place, entry: Place) -> bool:
     """Not a namesake in another country. A parent in code letters says nothing."""
+    if _other_level(place, entry):
+        return False
     if not place.parent or len(place.parent) <= 3:
         return True
     return (

@@ -113,7 +113,8 @@ def _counted(meaning: Meaning) -> Meaning:
     if series.is_flow:
         level = "current" in tags and series is Series.CASES and "new" not in tags
         return replace(meaning, cumulative=cumulative, doubt=_("it may count people who are ill now") * level)
-    if "current" in tags and "capacity" not in tags and not tags & {"cumulative", "new"}:
+    # “Daily occupancy” is a level, and “new patients” are not.
+    if "current" in tags and not tags & {"capacity", "cumulative", "arriving"}:
         return meaning
     if tags & {"beds", "capacity"}:
         doubt = "" if tags & {"total", "capacity"} else _("it could count places or patients")
@@ -130,7 +131,7 @@ def role_of(name: str) -> Role | None:
     words, tags = words_of(name), tags_of(name)
     if "".join(words) in ("asof", "asofdate") or "vintage" in tags:
         return Role.AS_OF
-    if tags & _COUNTED.keys() - {"cases"} or tags & _RATES:
+    if tags & _COUNTED.keys() - {"cases"} or (tags & _RATES and not tags >= {"population", "thousands"}):
         return Role.DATE if "date" in tags_of_word(words[0]) | tags_of_word(words[-1]) else None
     if "population" in tags:
         plain_words = all(tags_of_word(word) or word.isdigit() or word in ("рф", "tcu") for word in words)

@@ -77,6 +77,8 @@ def _unusual(
 
 
 def _cleaned(texts: pl.Series) -> pl.Series:
+    # A raised digit marks a footnote, and would become a digit of the number.
+    texts = texts.str.replace(r"(\d)[¹²³⁰-⁹*]+$", "$1")
     return texts.str.normalize("NFKC").str.replace("−", "-").str.strip_chars(" '\0")
 
 

@@ -18,23 +18,34 @@ _MAYBE_TOTALS = frozenset({"", "0", "00", "t", "b", "na"})
 REGULAR = 0.8
 
 
-def without_totals(table: Table, frame: pl.DataFrame, strata: list[Column]) -> pl.DataFrame:
+def without_totals(
+    table: Table, frame: pl.DataFrame, strata: list[Column], warnings: list[str]
+) -> pl.DataFrame:
     """For each place either the total's rows or those of its parts, which `part` tells apart."""
     names = [str(column.index) for column in strata]
     frame = frame.with_columns(pl.col(names).fill_null(""))
     for column, name in zip(strata, names, strict=True):
         totals = _totals(frame, column, [other for other in names if other != name])
         is_total = pl.col(name) == totals[0] if totals else pl.lit(False)
-        frame = frame.filter(is_total | ~is_total.any().over("place")) if totals else frame
+        if totals:
+            # A total that is given for only some of the dates gives way to its parts.
+            dates, parted = (
+                pl.col("date").filter(rows).n_unique().over("place") for rows in (is_total, ~is_total)
+            )
+            frame = frame.filter(is_total == (dates >= REGULAR * parted))
         parts = frame.filter(~is_total)[name].unique().to_list()
         if column.use is Role.AGE:
             _check_overlap(table, column, parts)
-        if totals:
+        if totals and not parts:
             column.why = _("{label} is the total, so the other groups were left out.").format(
                 label=quoted(totals[0])
             )
         elif len(parts) > 1:
             column.why = _("Its {number} groups were added up.").format(number=len(parts))
+        elif parts and parts[0]:
+            cause = _("the file has only the group {label}, which was taken for the whole region.")
+            warning = str(table.refusal(cause.format(label=quoted(parts[0])), column=column.index))
+            warnings += [warning] * (warning not in warnings)
     return frame.with_columns(part=pl.struct(names).hash() if names else pl.lit(0, pl.UInt64)).drop(names)
 
 
@@ -46,13 +57,18 @@ def _totals(frame: pl.DataFrame, column: Column, others: list[str]) -> list[str]
     if len(sums) < 3:
         return []
     largest, second = list(sums)[:2]
-    if largest.casefold() in _MAYBE_TOTALS and sums[largest] >= 0.45 * sum(sums.values()):
+    unlike_the_rest = column.use is Role.AGE and not age_span(largest) and age_span(second)
+    if (largest.casefold() in _MAYBE_TOTALS or unlike_the_rest) and sums[largest] >= 0.45 * sum(
+        sums.values()
+    ):
         return [largest]
     # Under any other name, a total gives itself away by equalling the rest nearly every day.
     everyone = pl.sum("value").over("place", "date", "as_of", *others)
     days = frame.with_columns(everyone=everyone).filter(pl.col(name) == largest, pl.col("everyone") >= 10)
-    equal = ((2 * days["value"] - days["everyone"]).abs() <= 0.02 * days["everyone"]).sum()
-    return [largest] if equal > 0.9 * days.height > 0 and sums[second] < 0.9 * sums[largest] else []
+    # Men can nearly equal women and the unknown together, but not exactly.
+    slack = 0.02 if sums[second] < 0.9 * sums[largest] else 0
+    equal = ((2 * days["value"] - days["everyone"]).abs() <= slack * days["everyone"]).sum()
+    return [largest] if equal > 0.9 * days.height > 0 else []
 
 
 def _check_overlap(table: Table, column: Column, labels: list[str]) -> None:

@@ -30,6 +30,9 @@ class Place:
     code: str
     name: str | None = None
     parent: str | None = None
+    depth: int = 1  # 1 for the widest places of its table
+    national: bool | None = None  # where the header says whether it is a country
+    foreign: str | None = None  # its disease, if that has no preset
     coded: bool = False  # the code is the file's or the user's, and not just the name
     other_codes: list[str] = field(default_factory=list)
     total: bool = False  # it sums up other regions of the file, so it is stored only if asked for
@@ -74,9 +77,9 @@ def read_places(
         place = _place(table, cells, names, code, codes, otherwise)
         if place and diseases:
             place.disease = disease_of(tags_of(cells[str(diseases[0].index)] or ""))
-            if not place.disease and len(diseases[0].sample) > 1:
-                place.code = f"{place.code}-{tidy(cells[str(diseases[0].index)] or '')}"
-                place.total, place.coded = True, True
+            if not place.disease and (foreign := tidy(cells[str(diseases[0].index)] or "")):
+                place.code, place.coded, place.foreign = f"{place.code}-{foreign}"[:200], True, foreign
+                place.total = any(disease_of(tags_of(one)) for one in diseases[0].sample)
         identity = place and (place.code.casefold(), place.disease, None if place.coded else place.parent)
         found.append(places.setdefault(identity, place) if place and identity else None)
     check_count(table.name, len(places), most, _("regions"))
@@ -105,19 +108,33 @@ def _name_columns(table: Table, columns: list[Column]) -> list[Column]:
     most = max((table[one.index].n_unique() for one in names if _is_plain(one)), default=0)
     telling = [one for one in names if _is_plain(one) or table[one.index].n_unique() > most]
     names = [one for one in names if one.told] or telling
+    spelt = {plain(one.name) for one in names}
     for column in names:
         # “location” beside “location_name” is the code.
-        spelt = {plain(one.name) for one in names}
-        if {f"{plain(column.name)}_name", "name"} & spelt - {plain(column.name)} and not having(
-            columns, Role.CODE
-        ):
-            if f"{plain(column.name)}_name" in spelt or plain(column.name) in ("location", "region"):
-                column.use = Role.CODE
-        elif f"{plain(column.name)}_name" in spelt:
+        beside_name = (
+            "name" in spelt
+            and plain(column.name) in ("location", "region")
+            and not having(columns, Role.CODE)
+        )
+        if beside_name or f"{plain(column.name)}_name" in spelt:
             column.use = Role.CODE
     names = [one for one in names if one.use is Role.NAME]
-    gappy = any(table[one.index].has_nulls() for one in names)
-    return sorted(names, key=lambda one: (gappy * _level(one), table[one.index].n_unique(), _level(one)))
+    distinct = {one.index: table[one.index].n_unique() for one in names}
+
+    def order(column: Column) -> tuple[int, int]:
+        # A “region” is a part of a country, unless it is rarer than another place, or never blank like it.
+        vague = _level(column) == 1 and "subnational" not in tags_of(column.name)
+        wider = [
+            one
+            for one in names
+            if _level(one) < 2
+            and (distinct[one.index] > distinct[column.index] or table[one.index].has_nulls())
+        ]
+        return (-1 if vague and wider and not table[column.index].has_nulls() else _level(column)), distinct[
+            column.index
+        ]
+
+    return sorted(names, key=order)
 
 
 def _code_column(table: Table, codes: list[Column], names: list[Column]) -> Column | None:
@@ -151,13 +168,15 @@ def _place(
     def text(column: Column) -> str:
         return tidy(cells[str(column.index)] or "")
 
-    path = [text(one) for one in names]
+    written = [text(one) for one in names]
     # Below a country, a blank, NA or “all” stands for the country itself.
-    path = [
-        name
-        for at, name in enumerate(path)
-        if name and not (any(path[:at]) and (name == "NA" or is_summary(name)))
+    used = [
+        at
+        for at, name in enumerate(written)
+        if name and not (any(written[:at]) and (name == "NA" or is_summary(name)))
     ]
+    path = [written[at] for at in used]
+    tags = tags_of(names[used[-1]].name if used else code.name if code else "")
     given = text(code) if code else ""
     if not (given or path):
         return None if names or code else Place(_checked(table, otherwise))
@@ -167,6 +186,8 @@ def _place(
         code=_checked(table, given, row, code) if given else str(name),
         name=name.replace("_", " ") if name and given else name,
         parent=path[-2] if path[1:] else None,
+        depth=len(path),
+        national=True if "country" in tags else False if tags & {"subnational", "district"} else None,
         coded=bool(given),
         other_codes=[text(one) for one in codes if text(one)],
         total=is_summary(given or str(name)),
@@ -198,14 +219,12 @@ def _tell_apart(places: list[Place]) -> None:
 def with_sums(places: list[Place]) -> list[Place]:
     """Adds each country that is given only by its provinces. Beside whole countries it is stored unasked."""
     whole = {place.label.casefold() for place in places if not place.parent and not place.total}
-    own = {place.label.casefold() for place in places} - {
-        one.label.casefold() for one in places if one.parent == one.label
-    }
+    own = {(place.label.casefold(), place.depth) for place in places}
     sums: dict[str, Place] = {}
     if len({place.disease for place in places}) > 1:
         return places
     for index, place in enumerate(places):
-        if place.parent and place.parent.casefold() not in own and not place.total:
+        if place.parent and (place.parent.casefold(), place.depth - 1) not in own and not place.total:
             country = Place(place.parent, place.parent, total=not whole, disease=place.disease)
             sums.setdefault(place.parent, country).parts.append(index)
     taken = {place.code.casefold() for place in places}

@@ -7,7 +7,8 @@ from statistics import NormalDist, median
 
 import polars as pl
 
-from app.domain.targets import TARGETS
+from app.domain.series import STOCKS, Series
+from app.domain.targets import TARGETS, Role
 from app.domain.text import _, count
 from app.ingest.meanings import Basis
 from app.ingest.streams import KEY, Stream
@@ -18,6 +19,7 @@ FEWEST_RISES = 7
 LONGEST_OUTBREAK_RISE = 60  # reports
 # New counts cannot rise this slowly and never fall, since their noise is larger.
 CREEPING = 0.015
+DROPOUT_FROM = 20  # a smaller total may really be corrected to zero
 _SERIES = ["place", "part"]
 
 
@@ -35,7 +37,19 @@ class Evidence:
         )
 
 
+def without_dropouts(frame: pl.DataFrame) -> pl.DataFrame:
+    """Some running totals have a zero for each day without a report. One fall to zero is kept as reported."""
+    if not frame.select(((pl.col("value") == 0) & (pl.col("value").shift() > DROPOUT_FROM)).sum() > 1).item():
+        return frame
+    rest = frame.filter((pl.col("value") != 0) | (pl.col("value").cum_max().over(_SERIES) <= DROPOUT_FROM))
+    return rest if _evidence(frame).verdict is False and _evidence(rest).verdict else frame
+
+
 def evidence_of(frame: pl.DataFrame) -> Evidence:
+    return _evidence(without_dropouts(frame))
+
+
+def _evidence(frame: pl.DataFrame) -> Evidence:
     newest = frame.filter(~_continues([*_SERIES, "date"]).shift(-1).fill_null(False))
     steps = newest.with_columns(step=pl.when(_continues(_SERIES)).then(pl.col("value").diff()))
     rises, falls = int((steps["step"] > 0).sum()), int((steps["step"] < 0).sum())
@@ -44,7 +58,7 @@ def evidence_of(frame: pl.DataFrame) -> Evidence:
         return Evidence(
             rises, falls, False if falls > 1 else None, suspicious=falls == 1 and rises >= FEWEST_RISES
         )
-    if rises < 3:
+    if rises < 2:
         return Evidence(rises, falls, None, suspicious=False)
     top = steps.row(steps["value"].arg_max() or 0, named=True)
     values = steps.filter(pl.col("place") == top["place"], pl.col("part") == top["part"])["value"].to_list()
@@ -59,7 +73,9 @@ def evidence_of(frame: pl.DataFrame) -> Evidence:
     chance_falls = sum(NormalDist().cdf(-step / sqrt(2 * level)) for level, step in pairs if step > 0)
     certain = (late < CREEPING and rises >= FEWEST_RISES) or (slowing and rises >= 2 * FEWEST_RISES)
     certain = certain or chance_falls > FEWEST_RISES + falls or min(len(pairs), rises) > LONGEST_OUTBREAK_RISE
-    suspicious = rises >= 2 * FEWEST_RISES or (late < CREEPING and not falls and len(values) > 4)
+    suspicious = rises >= 2 * FEWEST_RISES or (
+        late < CREEPING and not falls and (len(values) > 4 or values[0] >= 1_000)
+    )
     return Evidence(rises, falls, True if certain else None, suspicious)
 
 
@@ -81,10 +97,37 @@ def _continues(columns: list[str]) -> pl.Expr:
 def decide(streams: list[Stream], habits: dict[str, bool], warnings: list[str]) -> list[bool]:
     """Whether each is cumulative. `habits` says how this source's earlier files were read, by column."""
     flows = {id(one): evidence_of(one.frame) for one in streams if one.meaning.series.is_flow}
-    bare = [flows[id(one)].verdict for one in streams if id(one) in flows and one.meaning.cumulative is None]
-    siblings = set(bare) - {None}
+    for stream in streams:
+        _check_level(stream)
+    bare = [
+        (one.meaning, flows[id(one)])
+        for one in streams
+        if id(one) in flows and one.meaning.cumulative is None
+    ]
+    siblings = {found.verdict for _meaning, found in bare} - {None}
+    siblings |= {
+        True for meaning, found in bare if "total" in meaning.tags and found.rises and not found.falls
+    }
     company = siblings.pop() if len(siblings) == 1 else None
     return [id(one) in flows and _decided(one, flows[id(one)], habits, company, warnings) for one in streams]
+
+
+def _check_level(stream: Stream) -> None:
+    """Some publishers' “hospitalised” counts all who ever were."""
+    meaning, name = stream.meaning, stream.column.name
+    if (
+        meaning.series not in STOCKS
+        or meaning.basis is not Basis.HEADER
+        or meaning.capacity
+        or "current" in meaning.tags
+    ):
+        return
+    found = evidence_of(stream.frame)
+    if found.verdict and found.rises > LONGEST_OUTBREAK_RISE + 50 * found.falls:
+        other = "admissions:cumulative" if meaning.series is Series.HOSPITALISED else Role.IGNORE
+        choices = {f"{name}={target}": TARGETS[target] for target in (meaning.series, other)}
+        text = _("it hardly ever falls, unlike a number of patients; what is it?")
+        raise stream.table.question(text, "map", choices, column=stream.column.index)
 
 
 def _decided(

@@ -11,7 +11,7 @@ from app.domain.targets import Role
 from app.domain.text import _, count, quoted
 from app.ingest.meanings import Basis, Meaning
 from app.ingest.parts import added_up
-from app.ingest.running_totals import decide, steps_of
+from app.ingest.running_totals import decide, evidence_of, steps_of, without_dropouts
 from app.ingest.streams import KEY, Stream
 from app.ingest.words import plain
 
@@ -70,6 +70,13 @@ def _pooled(streams: list[Stream]) -> Stream:
     if first.table.name == streams[1].table.name:
         cause = _("this column and column {other} have the same name; remove or rename one.")
         raise first.table.refusal(cause.format(other=first.column.index + 1), column=streams[1].column.index)
+    if first.meaning.cumulative is None and first.meaning.series.is_flow:
+        files = {evidence_of(stream.frame).verdict: stream.table.name for stream in streams}
+        if files.keys() >= {True, False}:
+            cause = _("{name} is a running total here and new counts in {other}; import them one by one.")
+            raise UnreadableFileError(
+                files[True], cause.format(name=quoted(first.column.name), other=files[False])
+            )
     frame = pl.concat(stream.frame for stream in streams)
     return replace(first, frame=without_repeats(frame, KEY, last.table.name, quoted(first.column.name)))
 
@@ -88,9 +95,18 @@ def _chosen(rivals: list[Stream], warnings: list[str]) -> list[Values]:
     rivals = sorted(rivals, key=_rank, reverse=True)
     chosen: list[tuple[Stream, Values]] = []
     for stream in rivals:
-        frame = (
-            steps_of(stream.frame) if stream.meaning.cumulative else stream.frame.with_columns(opening=False)
-        )
+        frame = stream.frame.with_columns(opening=False)
+        if stream.meaning.cumulative:
+            frame = steps_of(totals := without_dropouts(stream.frame))
+            if (dropouts := stream.frame.height - totals.height) and not chosen:
+                cause = _("zeros amid the running total {name} were read as missing; such values: {number}.")
+                warnings.append(
+                    str(
+                        stream.table.refusal(
+                            cause.format(name=quoted(stream.column.name), number=count(dropouts))
+                        )
+                    )
+                )
         if stream.meaning.series in COVARIATE_MAXIMA:
             # Indices and shares do not add up.
             frame = frame.filter(pl.col("part").n_unique().over("place") == 1)

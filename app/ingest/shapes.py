@@ -60,7 +60,8 @@ def arrange(layout: Layout, mapping: Mapping) -> None:
     else:
         _find_measures(layout, mapping)
     for column in having(columns, Role.DATE, Role.YEAR, Role.MONTH, Role.DAY, Role.WEEK, Role.PERSON):
-        if column not in layout.time and not column.told:
+        counted = column.use is Role.PERSON and layout.shape is Shape.ROW_PER_CASE
+        if column not in layout.time and not column.told and not counted:
             column.leave()
     for column in having(columns, Role.VALUE, Role.SERIES) if layout.shape is Shape.COLUMN_PER_SERIES else ():
         column.leave()
@@ -91,7 +92,11 @@ def _unfold_dates(layout: Layout, dated: list[int], mapping: Mapping) -> None:
     if not having(columns, Role.NAME, Role.CODE):
         for column in [one for one in columns if one.use is None and one.worded][:1]:
             column.use = Role.NAME
-    _unfold(layout, dated, {_("dates in the header"): (Role.DATE, [header[at] for at in dated])})
+    labels = {_("dates in the header"): (Role.DATE, [header[at] for at in dated])}
+    below = [layout.table.remarks.get(at, "") for at in dated]
+    if any(label_meaning(label, mapping) for label in set(below)):
+        labels[_("series in the header")] = (Role.SERIES, below)
+    _unfold(layout, dated, labels)
     layout.time = having(columns, Role.DATE)
     if isinstance(told := mapping.get(VALUE), Meaning):
         columns[-1].use = told
@@ -106,11 +111,13 @@ def _lists_people(layout: Layout) -> bool:
     counts = [one for one in _sure(columns) + having(columns, Role.VALUE) if one.numeric or one.told]
     if any(one.told or not people or not set(one.filled) <= {"0", "1"} for one in counts):
         return False
-    keys = [str(one.index) for one in layout.time + having(columns, Role.NAME, Role.CODE, Role.SERIES)]
+    keys = [str(one.index) for one in layout.time + having(columns, Role.NAME, Role.CODE)]
     unknown = [one for one in columns if not isinstance(one.use, Role) and one.numeric]
     repeats = table.frame.select(keys).n_unique() < table.frame.height
-    described = people or having(columns, Role.AGE, Role.SEX) or len(keys) == len(columns)
-    return repeats and bool(described) and bool(people or not unknown)
+    described = having(columns, Role.AGE, Role.SEX)
+    # A bare “id” may only number the rows of a table whose counts we do not recognise.
+    personal = any(len(words_of(one.name)) > 1 or described for one in people)
+    return repeats and (personal or (bool(people or described or len(keys) == len(columns)) and not unknown))
 
 
 def _count_people(layout: Layout) -> None:
@@ -222,7 +229,7 @@ def _what_is_counted(layout: Layout) -> Exception:
     if not (candidates := doubted + labels + numbers):
         cause = _("no column holds a series; the columns are {names}.")
         return layout.table.refusal(cause.format(names=listed(one.name for one in columns)))
-    column = candidates[0]
+    column = min(candidates, key=lambda one: not all(cell.isdecimal() for cell in one.filled))
     text = _("no column is a series that we know; what does {name} count? {why}")
     targets = [
         target for series in COURSE for target in (series, f"{series}:cumulative") if target in TARGETS

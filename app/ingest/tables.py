@@ -109,10 +109,13 @@ def _table(source: Delimited, header: Header | None, mapped: Collection[str]) ->
             columns = [at for at in columns if known[at] or at in worded]
     check_count(source.name, source.lines * len(columns), 3 * MOST_VALUES, _("cells"))
     frame = source.body(header.last_line, len(names), columns)
-    # Files that were joined repeat their header.
-    frame = frame.filter(
-        ~pl.all_horizontal(pl.col(str(at)).eq_missing(names[at] or None) for at in columns[:3])
-    )
+    # Files that were joined repeat their header. Under a heading, it starts another table.
+    repeated = pl.all_horizontal(pl.col(str(at)).eq_missing(names[at] or None) for at in columns[:20])
+    heading = pl.sum_horizontal(pl.col(pl.String).is_not_null()).shift() == 1
+    if (again := frame.filter(repeated)).height and frame.filter(repeated & heading).height:
+        cause = _("a second table starts here; give each a file or sheet, or add a column for the region.")
+        raise UnreadableFileError(source.name, cause, again["line"][0])
+    frame = frame.filter(~repeated)
     table = Table(
         source.name,
         names,

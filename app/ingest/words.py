@@ -31,6 +31,7 @@ _WORDS = {
     # How it is counted
     "new": "new newly daily day today inc incident increase increment nuovi neu neue novos? nuevos "
     "nouveaux нов(ые|ых|ое) сутки суточн* день прирост ежедневн*",
+    "arriving": "new newly incident нов*",
     "cumulative": "cum cumul* ncumul accumulated acumulad* gesamt kumul* running накопл* накопительн* "
     "нарастающ* кумулятивн* начала",
     "total": "tot totale?s? totaal overall sum всего итого итогом? общее суммарно сумма",
@@ -43,6 +44,8 @@ _WORDS = {
     "дней",
     "percent": "% percent percentage pct процент*",
     "share": "share доля",
+    "other": "active children probable suspected excess vaccin* активн* детей вакцин*",
+    "thousands": "thousands? тыс*",
     "index": "index индекс",
     "covid": "covid covid19 coronavirus corona sars cov ковид* коронавирус*",
     "influenza": "flu influenza грипп*",
@@ -70,9 +73,10 @@ _WORDS = {
     "vintage": "asof vintage issue version revision datenstand версия",
     # Where, and among whom
     "country": "country countries territories nation land pais stato страна",
-    "province": "state province provincia region regione location area jurisdiction territory entity "
+    "province": "regiao state province provincia region regione location area jurisdiction territory entity "
     "place geography geo estado uf bundesland canton prefecture oblast dep регион* субъект* "
     "область территория",
+    "subnational": "state province provincia estado uf bundesland canton prefecture oblast dep субъект*",
     "district": "county district city town municipality municipio landkreis admin2 город район",
     "code": "code codice codigo id fips iso iso2 iso3 alpha abbreviation abbr ccn код окато октмо",
     "name": "name names denominazione nome nombre название наименование",
@@ -81,14 +85,16 @@ _WORDS = {
     "age": "age ages agegroup alter altersgruppe eta edad idade возраст*",
     "sex": "sex gender sexe sexo sesso geschlecht пол",
     "series": "series indicator metric measure variable category type target status показатель категория тип",
+    "result": "result classification результат",
     "disease": "disease pathogen virus заболевание возбудитель",
     "person": "id uid case patient person record пациента? случая",
 }
 _PATTERNS = {tag: re.compile(words.replace(" ", "|").replace("*", r"\w*")) for tag, words in _WORDS.items()}
 # A row or column of this name sums up others.
 SUMMARY = re.compile(
-    r"(grand |sub ?)?totale?s?|sum|average|mean|all( regions| ages| groups)?|both( sexes)?|overall"
-    r"|gesamt|insgesamt|итого?|всего|сумма|среднее|все( возраста| регионы)?|оба пола"
+    r"(grand |sub ?)?totale?s?|sum|average|mean|all( regions| ages| groups| persons| people)?|persons"
+    r"|everyone|both( sexes)?|overall|gesamt|insgesamt"
+    r"|итого?|всего|сумма|среднее|все( возраста| регионы| население)?|оба пола"
 )
 
 

@@ -73,19 +73,19 @@ def import_files(
     locations: Upload | None,
     options: ImportOptions,
     synthetic: bool = False,
-    approve: Callable[[list[TableReading]], None] = lambda _tables: None,
+    approve: Callable[[list[TableReading], bool], None] = lambda _tables, _leaping: None,
 ) -> Imported:
     """Store the files whole or not at all, and queue a forecast for each region that they change.
 
-    `approve` sees how they were read, and raises to store nothing.
+    `approve` sees how they were read and whether most regions' values leap; it raises to store nothing.
     """
     with context.database.connect() as connection:
         reader = Reader(options, known(connection, synthetic))
     reading = reader.read(files, locations)
-    approve(reading.tables)
     with context.database.writing(regions.LOCK) as connection:
         steps, warnings = plan(connection, reading, synthetic)
         contents = [step.content for step in steps]
+        approve(reading.tables, sum(bool(step.changes.leaps) for step in steps) > len(steps) / 2)
         if not steps:
             raise InvalidError(_("The table names none of the stored regions."))
         memories.remember(
@@ -93,7 +93,8 @@ def import_files(
         )
         memories.remember(connection, "name", reading.aliases)
         earlier = observations.version(connection, max(step.after.data_version or 0 for step in steps))
-        if earlier and not any(one.changed or one.new or one.settings for one in contents):
+        changed = any(one.changed or one.new or one.settings for one in contents)
+        if earlier and not changed and not any(step.changes.unanchored for step in steps):
             return Imported(earlier, [], repeated=True)
         names = [upload.name for upload in files]
         record = ImportRecord(files=names, tables=reading.tables, regions=contents, warnings=warnings)
@@ -106,7 +107,8 @@ def import_files(
 
 def _carry_out(connection: Connection, step: Step, number: int) -> Job | None:
     after, changes = step.after, step.changes
-    if changes.news.height:
+    # A total that gave no step is kept too, since the next one is measured from it.
+    if changes.news.height or changes.unanchored:
         end = max(filter(None, [changes.data_end, after.data_end]), default=None)
         after = after.model_copy(update={"data_version": number, "data_end": end})
     after, job = save_changed(connection, step.before, after)

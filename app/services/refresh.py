@@ -121,7 +121,13 @@ class Check:
     def _store(self, upload: Upload) -> None:
         read: dict[str, dict[str, str | None]] = {}
 
-        def approve(tables: list[TableReading]) -> None:
+        def approve(tables: list[TableReading], leaping: bool) -> None:
+            if leaping and not self.accepting:
+                self.state.layout_changed = True
+                message = _(
+                    "The new days of {file} are over ten times the stored ones, as running totals would be."
+                )
+                raise LayoutChangedError(message.format(file=quoted(upload.name)))
             for table in tables:
                 read[table.layout] = {column.name: column.target for column in table.columns}
                 if not self.accepting:

@@ -248,3 +248,11 @@ def test_each_russian_region_finds_a_population_of_its_own(table):
         shared("data/russia/timeseries.json"), locations=shared(f"data/{table}")
     ).record.regions
     assert len({one.population for one in regions} - {None}) == len(regions) == 85
+
+
+def test_a_state_does_not_get_the_population_of_a_country_with_its_code():
+    table = shared("data/jhu/UID_ISO_FIPS_LookUp_Table.csv")
+    (region,) = previewed(
+        shared("data/formats/brazil_arquivo_geral.csv"), locations=table, only="PE"
+    ).record.regions
+    assert region.population is None

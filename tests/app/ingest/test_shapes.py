@@ -15,7 +15,7 @@ import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.domain.errors import QuestionError
+from app.domain.errors import InvalidError, QuestionError
 from app.domain.imports import Upload
 from tests.support import csv_of, day, previewed, read, wave
 
@@ -181,7 +181,7 @@ def old_excel():
 @pytest.mark.parametrize(
     "write",
     [
-        lambda: workbook(Notes=[["About these data"]], Data=[["A title"], [], *ROWS]),
+        lambda: workbook(Notes=[["About these data"]], Data=[["A title", "", ""], [""] * 3, *ROWS]),
         lambda: workbook("odf", Data=ROWS),
         old_excel,
         lambda: zipped(north_xlsx=workbook(Data=ROWS)),
@@ -342,3 +342,80 @@ def test_an_answer_about_one_of_several_files_holds_for_that_file():
         "cases",
         "deaths",
     }
+
+
+def rows_of(header, *patterns, days=20):
+    """Each pattern gives a row for each day, with that day's {date}, {new} count and running {total}."""
+    counts = wave(days)
+    fields = [
+        {"date": day(at), "new": new, "total": counts[: at + 1].sum(), "at": at}
+        for at, new in enumerate(counts)
+    ]
+    return "\n".join([header, *(pattern.format(**one) for one in fields for pattern in patterns)])
+
+
+@pytest.mark.parametrize(
+    ("content", "series"),
+    [
+        (
+            rows_of(
+                "date,indicator,value", "{date},Daily hospital occupancy,{new}", ",Weekly cases per 100k,1.5"
+            ),
+            "hospitalised",
+        ),
+        (rows_of("date,sex,cases", "{date},Male,47", "{date},Female,47", "{date},Persons,{new}"), "cases"),
+        (rows_of("date,age,cases", "{date},0-17,20", "{date},18+,70", "{date},The lot,{new}"), "cases"),
+        (rows_of("date,cases", "{date},{new}²") + "\nИтого за январь 2021,9999", "cases"),
+    ],
+)
+def test_quirks_of_publishers_leave_the_counts_as_they_are(content, series):
+    assert [row[2:] for row in read(content)] == [(series, count) for count in wave(20)]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (rows_of("date,hospitalized", "{date},{total}", days=90), "unlike a number of patients"),
+        (
+            rows_of("id,date,prname,numtoday", "{at},{date},A,{new}", "9{at},{date},B,{new}"),
+            "what does “numtoday”",
+        ),
+        (rows_of("date,hospital_name,admissions", "{date},A,2", "{date},B,2"), "differ in “hospital_name”"),
+        (rows_of("date,target,value", "{date},inc flu hosp,1", "{date},covid deaths,1"), "several diseases"),
+        (rows_of("date,disease,cases", "{date},measles,{new}"), "no preset for “measles”"),
+        ("date,deaths\n2021-01-01,64520\n2021-01-02,65011\n2021-01-03,65857", "or a running total"),
+        ("date,cases,deaths\n2021-01-01,9,1\ndate,deaths,cases\n2021-01-02,1,9", "second header"),
+        ("Omsk\ndate,cases\n2021-01-01,9\nTomsk\ndate,cases\n2021-01-02,1", "second table"),
+        (
+            Upload("active_cases.csv", rows_of("date,Omsk,Tomsk", "{date},{new},1").encode()),
+            "what does “value”",
+        ),
+    ],
+    ids=range(9),
+)
+def test_what_would_be_misread_is_stopped(content, cause):
+    with pytest.raises(InvalidError, match=cause):
+        read(content)
+
+
+def test_zeros_on_days_off_do_not_hide_a_running_total():
+    totals = np.where(np.arange(28) % 7 == 6, 0, wave(28).cumsum())
+    assert sum(row[3] for row in read(csv_of(cases=totals))) == wave(28)[:27].sum()
+
+
+def test_files_with_one_header_are_not_read_alike_against_their_values():
+    files = [Upload("a.csv", csv_of(cases=wave().cumsum())), Upload("b.csv", csv_of(cases=wave()))]
+    with pytest.raises(InvalidError, match=r"running total here and new counts in b\.csv"):
+        read(*files)
+
+
+def test_dates_may_stand_over_a_column_for_each_series():
+    content = "region,2021-03-01,,2021-03-02,\n,cases,deaths,cases,deaths\nOmsk,10,1,8,0\n"
+    assert [row[2:] for row in read(content)] == [("cases", 10), ("deaths", 1), ("cases", 8), ("deaths", 0)]
+
+
+def test_a_list_of_tests_counts_each_positive_person_once():
+    content = rows_of(
+        "patient_id,date,result", "{at},{date},positive", "{at},{date},positive", "9{at},{date},negative"
+    )
+    assert [row[3] for row in read(content)] == [1] * 20

@@ -5,12 +5,15 @@ from datetime import date, timedelta
 
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from app.domain.errors import ConflictError, InvalidError, NotFoundError, QuestionError
 from app.domain.imports import ImportOptions, Upload
 from app.domain.paging import Paging
 from app.domain.regions import RegionChanges
 from app.domain.series import Series
+from app.ingest.changes import pack, replayed
 from app.services import demo
 from app.services.context import Context
 from app.services.exports import data_rows
@@ -20,7 +23,7 @@ from app.services.jobs import cancel_job, list_jobs
 from app.services.regions import change_region, find_region, list_regions, observations_of
 from app.settings import Settings
 from app.store import observations
-from tests.support import csv_of, day, read, shared, store, wave, work
+from tests.support import csv_of, day, previewed, read, shared, store, wave, work
 
 
 def values(context, region, as_of=None):
@@ -287,3 +290,42 @@ def test_one_import_queues_every_region_and_one_that_cannot_be_forecast_stops_no
     }
     assert "too short" in ended.pop("short").error
     assert [job.status for job in ended.values()] == ["done"] * 4
+
+
+@given(st.lists(st.sets(st.integers(0, 11), min_size=1), min_size=1, max_size=4))
+def test_any_pieces_of_a_running_total_in_any_order_give_its_steps(pieces):
+    totals, deliveries = wave(12).cumsum(), []
+    for piece in pieces:
+        content = csv_of(cum_cases=[total if at in piece else "" for at, total in enumerate(totals)])
+        (delivery,) = previewed(content).deliveries
+        deliveries.append((delivery.sources, pack(delivery.values, day(20))))
+    known = sorted(set().union(*pieces))
+    stored = replayed(deliveries).news.sort("date")
+    assert list(stored["date"]) == list(map(day, known))
+    assert list(stored["value"].cum_sum()) == list(totals[known])
+
+
+def test_single_totals_carry_on_a_daily_history(context):
+    store(context, csv_of(cases=[3, 2]))
+    for at, total in ((2, 900), (3, 904), (4, 910)):
+        store(context, csv_of(cum_cases=[""] * at + [total]))
+    assert values(context, find_region(context, "north")) == [3, 2, 4, 6]
+
+
+def test_places_are_told_apart_by_country_and_found_without_a_codes_zero(context):
+    store(context, b"country,province,date,cases\nIndia,Punjab,2021-01-01,1")
+    store(context, b"code,name,date,cases\n01,Alabama,2021-01-01,1")
+    assert (
+        read("country,province,date,cases\nPakistan,Punjab,2021-01-02,1", context=context)[0][0]
+        == "Punjab, Pakistan"
+    )
+    assert read("code,name,date,cases\n1,Alabama,2021-01-02,1", context=context)[0][0] == "01"
+
+
+def test_an_answer_about_a_wide_file_is_not_carried_to_one_of_another_name(context):
+    content = csv_of(Omsk=[3, 1], Tomsk=[2, 1])
+    import_files(context, [Upload("report-1.csv", content)], None, ImportOptions(map=["value=cases"]))
+    found = {
+        name: read(Upload(name, content), context=context)[0][2] for name in ("report-2.csv", "deaths.csv")
+    }
+    assert found == {"report-2.csv": "cases", "deaths.csv": "deaths"}
