@@ -73,6 +73,8 @@ class Delimited:
         separator = f"\\x{ord(self.separator):02x}"
         cell = f'(?:"(?:[^"\\n]|"")*"|[^"\\n{separator}]*)'
         pattern = f"^(?:{cell}(?:{separator}{cell}){{{width - 1}}}\\n)*"
+        if pl.Series([piece]).str.contains(f"{pattern}$").item():
+            return piece, ""
         length = pl.Series([piece]).str.extract_all(pattern).list.first().str.len_chars().item()
         return piece[:length], piece[length:]
 

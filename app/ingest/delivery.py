@@ -28,6 +28,7 @@ _COLUMNS: dict[str, pl.DataType | type[pl.DataType]] = {
     "value": pl.Float64,
     "opening": pl.Boolean,
 }
+_NOTHING = pl.DataFrame(schema=_COLUMNS)
 _ROWS_AT_ONCE = 300_000
 
 
@@ -41,7 +42,7 @@ class Delivery:
     written: Place  # by the data files, which only fill gaps in a stored region's settings
     told: Place  # by the user or a table of locations, which replace them
     matched: str | None  # the file's name for it, if nothing but a likeness of names ties it to its code
-    values: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=_COLUMNS))
+    values: pl.DataFrame = field(default_factory=lambda: _NOTHING)
     sources: list[Source] = field(default_factory=list)
     contents: list[SeriesContent] = field(default_factory=list)
 

@@ -93,7 +93,13 @@ def _check_whole(table: Table, column: Column, meaning: Meaning, frame: pl.DataF
 
 def _once(layout: Layout, table: Table, column: Column, frame: pl.DataFrame) -> pl.DataFrame:
     """Sorted, with one row for each key. Rows may repeat each other, but not disagree."""
-    frame = frame.sort(KEY, maintain_order=True)
+    simple = frame.select((pl.col("part", "as_of") == pl.col("part", "as_of").first()).all()).row(0) == (
+        True,
+        True,
+    )
+    # One number sorts several times faster than four columns.
+    packed = pl.col("place").cast(pl.Int64) * 2**20 + pl.col("date").cast(pl.Int64)
+    frame = frame.sort(packed if simple else KEY, maintain_order=True)
     repeats = frame.select(pl.all_horizontal(pl.col(KEY) == pl.col(KEY).shift()).fill_null(False)).to_series()
     if not repeats.any():
         return frame
