@@ -7,7 +7,19 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 
 from app import __version__
-from app.api import backtests, comparisons, feeds, forecasts, health, imports, jobs, quality, regions
+from app.api import (
+    backtests,
+    comparisons,
+    feeds,
+    forecasts,
+    groups,
+    health,
+    imports,
+    jobs,
+    quality,
+    records,
+    regions,
+)
 from app.api.conventions import PREFIX, refuse_unknown_parameters
 from app.domain.errors import EpihorizonError
 from app.http.guard import Guard
@@ -15,8 +27,10 @@ from app.http.problems import DOCUMENTED, problem_of
 from app.pages import assets, overview, region, runs, tuning, upload
 from app.pages import comparisons as comparison_pages
 from app.pages import feeds as feed_pages
+from app.pages import groups as group_pages
 from app.pages import jobs as job_pages
 from app.pages import quality as quality_pages
+from app.pages import records as record_pages
 from app.pages.rendering import render
 from app.services.context import Context
 
@@ -37,7 +51,18 @@ def create_app(context: Context) -> FastAPI:
     )
     application.state.context = context
     # Codes may hold slashes, so the routes that end in one come after those that go on.
-    for routes in (forecasts, quality, regions, imports, feeds, backtests, comparisons, jobs):
+    for routes in (
+        forecasts,
+        records,
+        groups,
+        quality,
+        regions,
+        imports,
+        feeds,
+        backtests,
+        comparisons,
+        jobs,
+    ):
         checks = [Depends(refuse_unknown_parameters)]
         application.include_router(routes.router, prefix=PREFIX, dependencies=checks, responses=DOCUMENTED)
     application.include_router(health.router)
@@ -50,6 +75,8 @@ def create_app(context: Context) -> FastAPI:
         comparison_pages,
         upload,
         feed_pages,
+        record_pages,
+        group_pages,
         job_pages,
         assets,
     ):

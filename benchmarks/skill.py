@@ -13,6 +13,8 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
+
 from app.domain.models import DEFAULT_MODEL
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -34,8 +36,21 @@ SETS = {
 }
 
 
-def score(name, model=DEFAULT_MODEL):
-    """Raises if any origin fails or any task is missing."""
+def sample_of(name, results, folder):
+    """The set's folder with only those of the published forecasts that share an origin with `results`."""
+    origins = {origin for result in results for origin in pd.read_csv(result, usecols=["origin"]).origin}
+    folder.mkdir()
+    for path in (SHARED / "skill" / name).iterdir():
+        if path.name.startswith(("hub", "authors")):
+            table = pd.read_csv(path, dtype=str)
+            table[table.origin.isin(origins)].to_csv(folder / path.name, index=False)
+        elif path.name.startswith("truth"):
+            (folder / path.name).symlink_to(path)
+    return folder
+
+
+def score(name, model=DEFAULT_MODEL, every=None):
+    """Raises if any origin fails or any task is missing. `every` thins the origins to so many days apart."""
     with tempfile.TemporaryDirectory() as home:
         environment = os.environ | {
             "EPIHORIZON_HOME": home,
@@ -52,12 +67,14 @@ def score(name, model=DEFAULT_MODEL):
             return done.stdout
 
         epihorizon = str(Path(sys.executable).with_name("epihorizon"))
+        thinned = ["--every", str(every)] if every else []
         files, *backtests = SETS[name]
         run(epihorizon, "import", *files.split())
         results = [f"{home}/{number}.csv" for number in range(len(backtests))]
         for backtest, result in zip(backtests, results, strict=True):
-            run(epihorizon, "backtest", *backtest.split(), "--model", model, "--out", result)
-        return json.loads(run(sys.executable, "score.py", name, *results))
+            run(epihorizon, "backtest", *backtest.split(), "--model", model, "--out", result, *thinned)
+        folder = sample_of(name, results, Path(home) / name) if every else name
+        return json.loads(run(sys.executable, "score.py", folder, *results))
 
 
 def main():

@@ -1,56 +1,26 @@
-"""The backtests of `make skill`, held to their bars."""
-
-import json
-from concurrent.futures import ThreadPoolExecutor
+"""The backtests of `make skill`, on a sample of their origins to keep the suite short."""
 
 import pytest
 
-from app.settings import Settings
-from benchmarks.skill import SETS, score
-from tests.support import command, shared
+from benchmarks.skill import score
+from tests.support import shared
 
 
-def some_influenza(settings):
-    folder = shared("skill")
-    assert command(settings, "import", *SETS["flu"][0].split(), cwd=folder).returncode == 0
-    done = command(
-        settings,
-        "backtest",
-        *SETS["flu"][2].split(),
-        "--every",
-        35,
-        "--out",
-        settings.home / "out.csv",
-        "--format",
-        "json",
-    )
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
-
-
-@pytest.fixture(scope="module")
-def scores(tmp_path_factory):
+def test_novosibirsk_beats_the_last_value_with_honest_bands():
     shared("skill")
-    with ThreadPoolExecutor(2) as pool:
-        started = {name: pool.submit(score, name) for name in ("covid", "novosibirsk")}
-        yield started | {"flu": pool.submit(some_influenza, Settings(home=tmp_path_factory.mktemp("flu")))}
-
-
-def test_novosibirsk_beats_the_last_value_with_honest_bands(scores):
-    cases = scores["novosibirsk"].result()["cases"]
-    assert cases["mae"] <= 210
+    cases = score("novosibirsk", every=3)["cases"]
+    assert cases["mae"] <= 190 / 233 * cases["last_value_mae"]
     assert 0.8 <= cases["coverage_90"] <= 0.97
 
 
-def test_covid_keeps_up_with_the_european_hub(scores):
-    covid = scores["covid"].result()
-    assert covid["cases"]["log_wis_ratio"] <= 1.0
-    assert covid["deaths"]["log_wis_ratio"] <= 1.2
-
-
-def test_influenza_is_forecast_from_weekly_admissions_alone(scores):
-    """Every fifth origin, to keep the suite short; `make skill` scores them all."""
-    summary = scores["flu"].result()
-    weeks = [row for row in summary if row["series"] == "admissions"]
-    assert (len(weeks), weeks[0]["forecasts"]) == (4, 26 * 6)
-    assert min(row["coverage_90"] for row in weeks) >= 0.75
+@pytest.mark.parametrize(
+    ("name", "every", "bars"),
+    [("covid", 28, {"cases": 0.88, "deaths": 1.0}), ("flu", 42, {"admissions": 1.05})],
+)
+def test_the_default_model_beats_the_hubs(name, every, bars):
+    shared("skill")
+    scores = score(name, every=every)
+    for series, bar in bars.items():
+        assert scores[series]["log_wis_ratio"] <= bar
+        assert scores[series]["wis_ratio"] <= 1.15
+        assert 0.83 <= scores[series]["coverage_90"] <= 0.96

@@ -12,8 +12,8 @@ from app.api.conventions import (
     linked,
     tagged,
 )
-from app.api.forecasts import RunView, run_fields
 from app.api.jobs import JobView, accepted
+from app.api.runs import RunView, run_fields
 from app.domain.jobs import Kind
 from app.domain.paging import Page
 from app.domain.requests import BacktestRequest

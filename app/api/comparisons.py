@@ -1,8 +1,6 @@
 """Comparing plans, timing one, and searching for one."""
 
-import json
-from collections.abc import Callable, Sequence
-from typing import Literal, TypeVar
+from typing import Literal
 
 from fastapi import APIRouter, Request, Response
 
@@ -10,15 +8,11 @@ from app.api.conventions import (
     ALSO_TABLES,
     IdempotencyKey,
     PageWanted,
-    TableFormat,
     WantsTable,
-    as_json,
-    as_table,
     linked,
-    tagged,
 )
-from app.api.forecasts import RunView, run_fields
 from app.api.jobs import JobView, accepted
+from app.api.runs import RunView, run_fields, stored_run
 from app.domain.calendar import Day
 from app.domain.comparisons import (
     CURVE_COLUMNS,
@@ -38,8 +32,6 @@ from app.domain.plans import ComparisonRequest, Plan, PlanSet, SavedComparison, 
 from app.domain.regions import Name
 from app.http.parameters import Number, Services
 from app.services import comparisons, regions, runs
-from app.services.context import Context
-from app.services.exports import Rows
 
 router = APIRouter(prefix="/comparisons", tags=["Comparisons"])
 
@@ -62,9 +54,6 @@ class SearchView(Search, RunView):
 
 class Naming(Strict):
     name: Name
-
-
-View = TypeVar("View", ComparisonView, TimingView, SearchView)
 
 
 @router.post("", status_code=202)
@@ -127,12 +116,12 @@ def forget_comparison(context: Services, id: Number) -> None:
 
 @router.get("/timings/{id}", response_model=TimingView, responses=ALSO_TABLES)
 def get_timing(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
-    return _answer(request, context, Kind.TIMING, id, TimingView, format, (TIMING_COLUMNS, Timing.rows))
+    return stored_run(request, context, Kind.TIMING, id, TimingView, format, (TIMING_COLUMNS, Timing.rows))
 
 
 @router.get("/searches/{id}", response_model=SearchView, responses=ALSO_TABLES)
 def get_search(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
-    return _answer(request, context, Kind.SEARCH, id, SearchView, format, (SEARCH_COLUMNS, Search.rows))
+    return stored_run(request, context, Kind.SEARCH, id, SearchView, format, (SEARCH_COLUMNS, Search.rows))
 
 
 @router.get("/{id}", response_model=ComparisonView, responses=ALSO_TABLES)
@@ -147,33 +136,10 @@ def get_comparison(
     rows = (
         (OUTCOME_COLUMNS, Comparison.rows) if table == "outcomes" else (CURVE_COLUMNS, Comparison.curve_rows)
     )
-    return _answer(request, context, Kind.COMPARISON, id, ComparisonView, format, rows, f"-{table}")
+    return stored_run(request, context, Kind.COMPARISON, id, ComparisonView, format, rows, f"-{table}")
 
 
 @router.get("/{id}/plans", response_model_exclude_none=True)
 def get_plans(context: Services, id: Number) -> PlanSet:
     """Its plans as a file for `epihorizon compare`; with a `region`, they are a request."""
     return Grounds.model_validate(runs.get_run(context, Kind.COMPARISON, id).summary).request.plan_set
-
-
-def _answer(
-    request: Request,
-    context: Context,
-    kind: Kind,
-    number: int,
-    shape: type[View],
-    format: TableFormat | None,
-    table: tuple[Sequence[str], Callable[[View], Rows]],
-    suffix: str = "",
-) -> Response:
-    run = runs.get_run(context, kind, number)
-
-    def build() -> Response:
-        view = shape.model_validate(json.loads(next(runs.documents(context, run))) | run_fields(run))
-        return (
-            as_table(format, f"{kind}-{number}{suffix}", table[0], table[1](view))
-            if format
-            else as_json(view)
-        )
-
-    return tagged(request, f"{number}-{run.digest}-{format or 'json'}", build)

@@ -93,7 +93,9 @@ def linked(request: Request, page: Page[Any], items: Sequence[Item]) -> Page[Ite
 
 
 def as_table(format: TableFormat, name: str, columns: Sequence[str], rows: Rows) -> Response:
-    safe = "".join(letter if letter.isascii() and letter.isalnum() else "-" for letter in name)
+    safe = "".join(
+        letter if letter.isascii() and (letter.isalnum() or letter == "_") else "-" for letter in name
+    )
     headers = {"Content-Disposition": f'attachment; filename="{safe}.{format}"'}
     if format == "xlsx":
         return Response(excel_file(columns, rows), media_type=_MEDIA_TYPES[format], headers=headers)

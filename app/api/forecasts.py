@@ -1,14 +1,10 @@
 """Forecasts, and the models that make them."""
 
-from datetime import datetime
-from typing import Any
-
 from fastapi import APIRouter, Request, Response
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from app.api.conventions import (
     ALSO_TABLES,
-    PREFIX,
     IdempotencyKey,
     PageWanted,
     TableFormat,
@@ -19,6 +15,7 @@ from app.api.conventions import (
     tagged,
 )
 from app.api.jobs import JobView, accepted
+from app.api.runs import RunView, run_fields
 from app.domain.errors import NotFoundError
 from app.domain.jobs import Kind, Run
 from app.domain.models import MODELS, ModelEntry
@@ -32,17 +29,6 @@ from app.services import forecasts, regions, runs
 from app.services.context import Context
 
 router = APIRouter(tags=["Forecasts"])
-
-
-class RunView(BaseModel):
-    id: int
-    url: str = Field(description="Its permanent address")
-    created_at: datetime
-    code_version: str
-
-
-def run_fields(run: Run) -> dict[str, Any]:
-    return dict(RunView(url=PREFIX + run.kind.address(run.id), **dict(run)))
 
 
 class ListedForecast(ForecastSummary, RunView):

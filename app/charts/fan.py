@@ -6,6 +6,7 @@ from typing import Any
 
 from app.charts import style
 from app.domain.calendar import days_between
+from app.domain.groups import GroupForecast
 from app.domain.regions import Region
 from app.domain.results import Bands, Curve, Forecast, SeriesForecast
 from app.domain.series import Series
@@ -25,10 +26,13 @@ def fan_chart(forecast: Forecast, one: SeriesForecast, later: Curve | None) -> F
     if one.series is Series.RT:
         traces = (_fan(forecast.past_rt, colour, _("Estimate")) if forecast.past_rt else []) + traces
         layout["shapes"].append(reference_line())
+        traces += _counted(forecast.counted_rt) if forecast.counted_rt else []
     if one.fitted:
-        traces.append(_curve(one.fitted, _("Fit"), {"color": colour, "width": 1.25}))
+        traces.append(line_of(one.fitted, _("Fit"), {"color": colour, "width": 1.25}))
     if one.observed:
         traces.append(points(one.observed, _("Reported"), {"color": style.tint(style.INK, 0.6)}))
+    if one.revised:
+        traces.append(_revised(one.revised, colour))
     if later:
         traces.append(
             points(later, _("Reported later"), {"color": style.INK, "symbol": "diamond-open", "size": 6})
@@ -39,18 +43,58 @@ def fan_chart(forecast: Forecast, one: SeriesForecast, later: Curve | None) -> F
     return figure(traces, layout, first, forecast.last_day, one.series)
 
 
+def group_chart(group: GroupForecast, one: SeriesForecast) -> Figure:
+    layout, traces = style.layout(), _fan(one, style.colour(one.series), _("Forecast"), dashed=one.assumed)
+    if one.observed:
+        traces.append(points(one.observed, _("Reported"), {"color": style.tint(style.INK, 0.6)}))
+    mark_origin(layout, group.origin, _("Forecast"))
+    return figure(
+        traces,
+        layout,
+        group.origin - timedelta(RECENT_DAYS if one.observed else 14),
+        one.dates[-1],
+        one.series,
+    )
+
+
+def _counted(rt: Bands) -> list[Trace]:
+    line = {"color": style.MUTED, "width": 1.25, "dash": "dot"}
+    return [
+        line_of(Curve(dates=rt.dates, values=rt.quantiles[0.5]), _("From counts alone"), line)
+        | {"meta": "near"}
+    ]
+
+
+def _revised(bands: Bands, colour: str) -> Trace:
+    low, median, high = (bands.quantiles[level] for level in (0.1, 0.5, 0.9))
+    above, below = (
+        [abs(edge - middle) for edge, middle in zip(edges, median, strict=True)] for edges in (high, low)
+    )
+    bars = {"array": above, "arrayminus": below, "color": colour, "thickness": 1, "width": 0}
+    marker = {"color": colour, "symbol": "circle-open", "size": 7}
+    return points(Curve(dates=bands.dates, values=median), _("Likely after revision"), marker) | {
+        "error_y": bars
+    }
+
+
 def history_chart(series: Series, observed: Curve, fitted: Curve | None = None) -> Figure:
     """The whole history, with the fit if there is one."""
     traces = [points(observed, _("Reported"), {"color": style.tint(style.INK, 0.4), "size": 4})]
     if fitted:
-        traces.append(_curve(fitted, _("Fit"), {"color": style.colour(series), "width": 1.75}))
+        traces.append(line_of(fitted, _("Fit"), {"color": style.colour(series), "width": 1.75}))
     return figure(traces, style.layout(), observed.dates[0] - timedelta(1), observed.dates[-1], series)
 
 
 def figure(traces: list[Trace], layout: dict[str, Any], first: date, last: date, series: Series) -> Figure:
-    layout["yaxis"]["hoverformat"] = ".2f" if series is Series.RT else ",.0f"
+    layout["yaxis"]["hoverformat"] = ",.0f" if series.is_count else ".2f"
     recent = [first, last + timedelta(1)]
-    return {"data": traces, "layout": layout, "recent": recent, "counts": series is not Series.RT}
+    return {
+        "data": traces,
+        "layout": layout,
+        "recent": recent,
+        "counts": series.is_count,
+        "ratio": series is Series.RT,
+    }
 
 
 def band(bands: Bands, low: float, high: float, colour: str) -> list[Trace]:
@@ -79,7 +123,7 @@ def capacity_traces(region: Region, series: Series, first: date, last: date) -> 
     }
     line = {"color": style.ALARM, "width": 1.5, "dash": "dash", "shape": "hv"}
     curve = Curve(dates=list(places), values=list(places.values()))
-    return [_curve(curve, _("Capacity"), line) | {"meta": "near"}] if places else []
+    return [line_of(curve, _("Capacity"), line) | {"meta": "near"}] if places else []
 
 
 def reference_line() -> dict[str, object]:
@@ -91,7 +135,7 @@ def mark_origin(layout: dict[str, Any], origin: date, text: str) -> None:
     layout["shapes"].append(_line({"yref": "paper", "x0": origin, "x1": origin, "y0": 0, "y1": 1}, "dot"))
     place = {"x": origin, "xanchor": "left", "y": 1, "yref": "paper", "yanchor": "bottom"}
     layout["annotations"].append(
-        {"text": f"{text} →", "font": {"color": style.MUTED}, "showarrow": False, **place}
+        {"text": text and f"{text} →", "font": {"color": style.MUTED}, "showarrow": False, **place}
     )
 
 
@@ -99,18 +143,18 @@ def _fan(bands: Bands, colour: str, name: str, dashed: bool = False) -> list[Tra
     traces = [
         edge for low, high, opacity in BANDS for edge in band(bands, low, high, style.tint(colour, opacity))
     ]
-    number = ".2f" if bands.series is Series.RT else ",.0f"
+    number = ",.0f" if bands.series.is_count else ".2f"
     hover = _("{median} (8 in 10: {low} to {high})").format(
         median=f"%{{y:{number}}}", low=f"%{{customdata[0]:{number}}}", high=f"%{{customdata[1]:{number}}}"
     )
     line = {"color": colour, "width": 2.25, "dash": "dash" if dashed else "solid"}
-    median = _curve(Curve(dates=bands.dates, values=bands.quantiles[0.5]), name, line)
+    median = line_of(Curve(dates=bands.dates, values=bands.quantiles[0.5]), name, line)
     extra = list(zip(bands.quantiles[0.1], bands.quantiles[0.9], strict=True))
     mode = "lines+markers" if len(bands.dates) < 3 else "lines"
     return [*traces, median | {"customdata": extra, "hovertemplate": hover, "mode": mode}]
 
 
-def _curve(curve: Curve, name: str, line: Mapping[str, object]) -> Trace:
+def line_of(curve: Curve, name: str, line: Mapping[str, object]) -> Trace:
     return {"x": curve.dates, "y": curve.values, "name": name, "mode": "lines", "line": line}
 
 

@@ -1,5 +1,6 @@
 """Commands that submit a job and print its result."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -7,12 +8,12 @@ import typer
 
 from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
 from app.domain.calendar import Period
+from app.domain.insights import change_sentence
 from app.domain.jobs import Kind
 from app.domain.models import DEFAULT_FIT, DEFAULT_MODEL, MODELS
 from app.domain.notes import Note
-from app.domain.regions import Region
 from app.domain.requests import BACKTEST_RUNS, DEFAULT_HORIZON, DEFAULT_RUNS, BacktestRequest, ForecastRequest
-from app.domain.results import ROW_COLUMNS, BacktestSummary, Forecast, Score
+from app.domain.results import ROW_COLUMNS, BacktestSummary, Bands, Forecast, Score
 from app.domain.sentences import headline, overflow_sentences
 from app.domain.series import Series
 from app.domain.text import _, count, full_date, rough
@@ -26,10 +27,16 @@ commands = typer.Typer()
 RegionName = Annotated[str, typer.Argument(metavar="REGION", help="Its code or its name.")]
 AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="Replay this day, on the data known then.")]
 Model = Annotated[str, typer.Option(help=f"One of {', '.join(MODELS)}.")]
-Fit = Annotated[str, typer.Option(help="default, or published for the papers' own fit of seir-hcd.")]
+Fit = Annotated[
+    str, typer.Option(help="default, or with --model seir-hcd, published for the papers' own fit.")
+]
 Horizon = Annotated[int, typer.Option(metavar="DAYS", help="Days after the origin, up to 120.")]
 Runs = Annotated[int, typer.Option(help="Simulated futures.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same numbers.")]
+Covariates = Annotated[
+    str | None,
+    typer.Option(metavar="MODEL", help="Extend the isolation index and asymptomatic share with this model."),
+]
 FAILURES_SHOWN = 20
 
 
@@ -42,15 +49,23 @@ def forecast(
     horizon: Horizon = DEFAULT_HORIZON,
     runs: Runs = DEFAULT_RUNS,
     seed: Seed = 0,
+    covariates: Covariates = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Forecast a region."""
-    settings = {"model": model, "fit": fit, "horizon": horizon, "runs": runs, "seed": seed}
+    settings = {
+        "model": model,
+        "fit": fit,
+        "horizon": horizon,
+        "runs": runs,
+        "seed": seed,
+        "covariates": covariates,
+    }
     request = ForecastRequest.model_validate({"region": region, "as_of": as_of, **settings})
     context = Context.open()
     job = follow(context, request_forecast(context, request))
     result = read_forecast(context, get_run(context, Kind.FORECAST, job.id))
-    say_caveats(result.region, result.notes, [one.series for one in result.series if one.assumed])
+    say_caveats(result.notes, [one.series for one in result.series if one.assumed], result.region.synthetic)
     if format is Format.TABLE:
         _print_forecast(result)
     else:
@@ -71,6 +86,7 @@ def backtest(
     period: Annotated[Period, typer.Option(help="Daily values or weekly totals.")] = Period.DAY,
     runs: Runs = BACKTEST_RUNS,
     seed: Seed = 0,
+    covariates: Covariates = None,
     out: Annotated[Path | None, typer.Option(help="Write every forecast to this .csv or .xlsx file.")] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
@@ -78,7 +94,14 @@ def backtest(
 
     Prints the scores; without --out, csv and json print every forecast instead.
     """
-    settings = {"model": model, "fit": fit, "horizon": horizon, "runs": runs, "seed": seed}
+    settings = {
+        "model": model,
+        "fit": fit,
+        "horizon": horizon,
+        "runs": runs,
+        "seed": seed,
+        "covariates": covariates,
+    }
     origins = {"regions": regions or (), "from": first, "to": last, "every": every, "period": period}
     request = BacktestRequest.model_validate(origins | settings)
     context = Context.open()
@@ -107,8 +130,8 @@ def backtest(
         raise typer.Exit(1)
 
 
-def say_caveats(region: Region, notes: list[Note], assumed: list[Series]) -> None:
-    if region.synthetic:
+def say_caveats(notes: list[Note], assumed: Sequence[Series] = (), synthetic: bool = False) -> None:
+    if synthetic:
         say(_("These data are synthetic."))
     for note in notes:
         say(note.text)
@@ -121,15 +144,21 @@ def say_caveats(region: Region, notes: list[Note], assumed: list[Series]) -> Non
 
 
 def _print_forecast(result: Forecast) -> None:
-    """The answer, then every seventh day; csv and json have them all."""
     print(_("{name}, data to {day}").format(name=result.region.name, day=full_date(result.data_end)))
-    print(headline(result), *overflow_sentences(result), "", sep="\n")
+    print(
+        headline(result), *overflow_sentences(result), *filter(None, [change_sentence(result)]), "", sep="\n"
+    )
+    print_bands(result.series)
+
+
+def print_bands(series: Sequence[Bands]) -> None:
+    """Every seventh day; csv and json have them all."""
     rows = []
-    for one in result.series:
+    for one in series:
         for index in range(0, len(one.dates), 7 // one.period.days):
             values = [one.quantiles[level][index] for level in (0.5, 0.1, 0.9)]
             median, low, high = (
-                f"{value:.2f}" if one.series is Series.RT else rough(value) for value in values
+                f"{value:.2f}" if not one.series.is_count else rough(value) for value in values
             )
             rows.append(
                 (

@@ -10,14 +10,21 @@ import typer
 from pydantic import ValidationError
 
 from app import __version__
-from app.cli import computing, data, feeds, plans, quality, serving
+from app.cli import computing, data, feeds, plans, quality, records, serving
 from app.domain.errors import EpihorizonError, Question, QuestionError, explain
 from app.domain.text import _
 
 cli = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for commands in (serving.commands, data.commands, quality.commands, computing.commands, plans.commands):
+for commands in (
+    serving.commands,
+    data.commands,
+    quality.commands,
+    computing.commands,
+    records.commands,
+    plans.commands,
+):
     cli.add_typer(commands)
 cli.add_typer(feeds.commands)
 

@@ -112,7 +112,7 @@ def presets(
 
 
 def _print_comparison(result: Comparison, format: Format) -> None:
-    say_caveats(result.region, result.notes, result.assumed)
+    say_caveats(result.notes, result.assumed, result.region.synthetic)
     if not result.plans[0].overflow:
         say(_("To see the chance of running out of beds, give the region's capacity in its settings."))
     if format is not Format.TABLE:
@@ -148,7 +148,7 @@ def _print_comparison(result: Comparison, format: Format) -> None:
 
 
 def _print_timing(result: Timing, format: Format) -> None:
-    say_caveats(result.region, result.notes, result.assumed)
+    say_caveats(result.notes, result.assumed, result.region.synthetic)
     if format is not Format.TABLE:
         return print_rows(format, TIMING_COLUMNS, result.rows())
     print(verdicts.timing_sentence(result), end="\n\n")
@@ -160,7 +160,7 @@ def _print_timing(result: Timing, format: Format) -> None:
 
 
 def _print_search(result: Search, format: Format) -> None:
-    say_caveats(result.region, result.notes, result.assumed)
+    say_caveats(result.notes, result.assumed, result.region.synthetic)
     (print if format is Format.TABLE else say)(verdicts.search_sentence(result))
     if format is Format.TABLE and result.chosen is not None:
         for measure in result.front[result.chosen].plan.measures:

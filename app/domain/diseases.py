@@ -56,6 +56,11 @@ class Disease(StrEnum):
     def preset(self) -> Preset:
         return _PRESETS[self]
 
+    @property
+    def seasonal(self) -> bool:
+        """Whether its waves come at about the same time each year."""
+        return self is not Disease.COVID
+
 
 _OURS = _("Our assumption")
 _AUTHORS_RUNS = _("Recomputed from the 2022 runs of Krivorotko and Kabanikhin's model")

@@ -25,6 +25,9 @@ class Kind(StrEnum):
     TIMING = "timing"
     SEARCH = "search"
     QUALITY = "quality"
+    RECORD = "record"
+    GROUP = "group"
+    CONTEST = "contest"
 
     @property
     def label(self) -> str:
@@ -42,6 +45,9 @@ _KINDS = {
     Kind.TIMING: (_("Timing"), "comparisons/timings"),
     Kind.SEARCH: (_("Plan search"), "comparisons/searches"),
     Kind.QUALITY: (_("Data check"), "quality-reports"),
+    Kind.RECORD: (_("Track record"), "records"),
+    Kind.GROUP: (_("Group forecast"), "groups"),
+    Kind.CONTEST: (_("Contest"), "contests"),
 }
 
 

@@ -14,12 +14,20 @@ class ModelEntry:
     summary: str
     fits: tuple[str, ...] = (DEFAULT_FIT,)
     uses_preset: bool = False
+    as_reported: bool = False  # without the correction for late reports
+    extends: bool = False  # it can also carry covariates forward
     measures: tuple[str, ...] = ()  # the kinds that it can represent; none if it cannot compare plans
 
 
 MODELS = {
     entry.name: entry
     for entry in (
+        ModelEntry(
+            "ensemble",
+            _("Ensemble"),
+            _("SEIR-HCD and the pooled regression, each weighted by its past errors in this region."),
+            uses_preset=True,
+        ),
         ModelEntry(
             "seir-hcd",
             _("SEIR-HCD"),
@@ -32,11 +40,50 @@ MODELS = {
             measures=("contacts", "masks", "isolation", "imports", "vaccination", "variant"),
         ),
         ModelEntry(
+            "pooled",
+            _("Pooled regression"),
+            _("Learns from the past of stored regions with this disease how growth and season go on."),
+        ),
+        ModelEntry(
+            "trend",
+            _("Trend"),
+            _("Weekly growth carries on and fades. Deaths and patients also follow the cases before them."),
+        ),
+        ModelEntry(
+            "sarima",
+            _("SARIMA"),
+            _("Seasonal ARIMA on a Box-Cox scale, with differences and orders chosen from the data."),
+            extends=True,
+        ),
+        ModelEntry(
+            "holt-winters",
+            _("Holt-Winters"),
+            _("Exponential smoothing of the level, the weekly rhythm and a damped trend."),
+            extends=True,
+        ),
+        ModelEntry(
+            "regression",
+            _("Regression"),
+            _("Linear regression on recent values, a trend, the weekday and the time of year."),
+            extends=True,
+        ),
+        ModelEntry(
+            "neural",
+            _("Neural network"),
+            _("A small network that predicts each value from the three weeks before it."),
+            extends=True,
+        ),
+        ModelEntry(
             "baseline",
             _("Baseline"),
             _("The last value carried forward, with the spread of its past changes: the one to beat."),
+            as_reported=True,
         ),
     )
 }
-DEFAULT_MODEL = "seir-hcd"
+DEFAULT_MODEL = "ensemble"
+REFERENCE_MODEL = "baseline"
+# Those that earned a place in backtests.
+MEMBERS = ("seir-hcd", "pooled")
 PLAN_MODEL = "seir-hcd"
+EXTENDING = tuple(name for name, entry in MODELS.items() if entry.extends)

@@ -28,6 +28,10 @@ class Caveat(StrEnum):
     ISOLATION_TODAY = "isolation_today"
     NO_ISOLATION_INDEX = "no_isolation_index"
     SYNTHETIC = "synthetic"
+    MEMBER_FAILED = "member_failed"
+    LIKELY_REVISED = "likely_revised"
+    WORSE_THAN_BASELINE = "worse_than_baseline"
+    NO_JOINT_RECORD = "no_joint_record"
 
 
 _WORDING = {
@@ -70,6 +74,18 @@ _WORDING = {
     Caveat.ISOLATION_TODAY: _("The isolation index is {level} today; a lower level lifts measures."),
     Caveat.NO_ISOLATION_INDEX: _(
         "No isolation index is reported, so today's is taken as 0, which may overstate a level's effect."
+    ),
+    Caveat.MEMBER_FAILED: _("The member {model} failed, so this forecast was made without it."),
+    Caveat.LIKELY_REVISED: _(
+        "{series}: the last report is likely to be revised {direction} by about {percent}%, as earlier ones "
+        "were. The forecast allows for that."
+    ),
+    Caveat.WORSE_THAN_BASELINE: _(
+        "{series}: over the last {weeks} weeks this model erred {percent}% more than carrying the last week "
+        "forward would have."
+    ),
+    Caveat.NO_JOINT_RECORD: _(
+        "There are few past errors to compare, so the members' correlation is mostly assumed."
     ),
     Caveat.SYNTHETIC: _("These results include synthetic data."),
     Caveat.ON_BOUND: _("The published fit ended on a bound for {parameters}; do not rely on it."),

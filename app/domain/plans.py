@@ -128,6 +128,7 @@ class ComparisonRequest(PlanSet, ForecastRequest):
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
     model: str = PLAN_MODEL
+    covariates: None = Field(None, description="Plans hold them, or set the isolation index themselves")
     runs: int = Field(DEFAULT_RUNS, ge=FEWEST_RUNS, le=MOST_RUNS)
     dates: Dates = Field(Dates.KEEP, description="What to do with dates that were chosen for another origin")
 

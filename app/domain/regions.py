@@ -33,7 +33,7 @@ def _addressable(code: str) -> str:
     # Browsers resolve these parts of a path, so such a region's page could not be opened.
     if {"", ".", ".."} & set(code.split("/")):
         raise ValueError(_("it must not be a dot, or begin or end with a slash"))
-    if code.endswith(("/observations", "/forecasts/latest", "/quality", "/overrides")):
+    if code.endswith(("/observations", "/forecasts/latest", "/quality", "/record", "/overrides")):
         raise ValueError(_("it must not end like an address of the API"))
     return code
 

@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from app.domain.calendar import Day, Period, days_between
-from app.domain.models import DEFAULT_FIT, DEFAULT_MODEL, MODELS
+from app.domain.models import DEFAULT_FIT, DEFAULT_MODEL, EXTENDING, MODELS
 from app.domain.regions import Name
 from app.domain.text import _, quoted
 
@@ -18,6 +18,13 @@ FEWEST_RUNS = 10
 MOST_RUNS = 50_000
 
 
+def known_model(name: str) -> str:
+    if name not in MODELS:
+        message = _("there is no model {name}; choose from {names}")
+        raise ValueError(message.format(name=quoted(name), names=", ".join(MODELS)))
+    return name
+
+
 class ModelRequest(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, serialize_by_alias=True)
 
@@ -26,13 +33,18 @@ class ModelRequest(BaseModel):
     horizon: int = Field(DEFAULT_HORIZON, ge=1, le=LONGEST_HORIZON, description="Days after the origin")
     runs: int = Field(DEFAULT_RUNS, ge=FEWEST_RUNS, le=MOST_RUNS)
     seed: int = Field(0, ge=0, lt=2**53)
+    covariates: str | None = Field(
+        None,
+        description="Extends the isolation index and the asymptomatic share; else they are held",
+    )
 
-    @field_validator("model")
+    _known = field_validator("model")(known_model)
+
+    @field_validator("covariates")
     @classmethod
-    def _known_model(cls, name: str) -> str:
-        if name not in MODELS:
-            message = _("there is no model {name}; choose from {names}")
-            raise ValueError(message.format(name=quoted(name), names=", ".join(MODELS)))
+    def _known_extension(cls, name: str | None) -> str | None:
+        if name and name not in EXTENDING:
+            raise ValueError(_("it must be one of {names}").format(names=", ".join(EXTENDING)))
         return name
 
     @model_validator(mode="after")
@@ -40,6 +52,8 @@ class ModelRequest(BaseModel):
         if self.fit not in (fits := MODELS[self.model].fits):
             message = _("The model {model} has no fit {name}; choose from {names}")
             raise ValueError(message.format(model=self.model, name=quoted(self.fit), names=", ".join(fits)))
+        if self.covariates and not MODELS[self.model].uses_preset:
+            raise ValueError(_("The model {model} does not use covariates").format(model=self.model))
         return self
 
 

@@ -61,6 +61,7 @@ class SeriesForecast(Bands):
     assumed: bool = Field(False, description="Not observed: it rests on the preset's assumptions")
     observed: Curve | None = Field(None, description="As reported and known at the origin")
     fitted: Curve | None = None
+    revised: Bands | None = Field(None, description="Where the latest reports are likely to end up")
     overflow: OverflowRisk | None = None
 
 
@@ -69,6 +70,36 @@ class Trend(StrEnum):
     FALLING = "falling"
     STEADY = "steady"
     UNCLEAR = "unclear"
+
+
+class Growth(BaseModel):
+    """Of the last two weeks' reports, whatever any model says."""
+
+    per_day: float = Field(description="The change of the logarithm")
+    chance_rising: float
+    doubling_days: float | None = Field(
+        description="Negative for halving; null unless the direction is 90% sure"
+    )
+
+
+class Alert(StrEnum):
+    GROWTH = "growth"
+    CAPACITY = "capacity"
+    ABOVE_BAND = "above_band"
+    BELOW_BAND = "below_band"
+
+
+class Change(BaseModel):
+    """From the previous forecast's median to this one's, for the outlook's series and date."""
+
+    previous: int
+    previous_origin: date
+    previous_medians: Curve
+    before: float
+    revisions: float
+    new_days: float
+    settings: float
+    now: float
 
 
 class Outlook(BaseModel):
@@ -84,6 +115,7 @@ class Outlook(BaseModel):
     trend: Trend
     rt: Interval | None
     past_weeks: list[float | None] = Field(description="The daily average in each of the last weeks")
+    growth: Growth | None = None
 
 
 class AssumedValue(BaseModel):
@@ -102,6 +134,7 @@ class ForecastSummary(BaseModel):
     outlook: Outlook
     notes: list[Note]
     repaired: list[Series] = Field([], description="Those with a repair in the eight weeks to the origin")
+    alerts: list[Alert] = []
 
     @property
     def last_day(self) -> date:
@@ -113,6 +146,12 @@ class Forecast(ForecastSummary):
     past_rt: Bands | None
     attack_rate: Interval | None = Field(description="Infections so far per person, repeats included")
     assumptions: list[AssumedValue]
+    counted_rt: Bands | None = Field(None, description="From the leading series alone (Cori et al. 2013)")
+    weekly: list[Bands] = Field([], description="The reported flows by whole week")
+    smooth: Curve | None = Field(None, description="The outlook's median for every day, not only for `until`")
+    weights: dict[Series, dict[str, float]] = Field({}, description="Of an ensemble's members")
+    peers: list[Region] = Field([], description="Other regions that were learnt from, with their versions")
+    change: Change | None = None
 
     def rows(self) -> Iterator[Row]:
         for bands in self.series:
@@ -151,3 +190,4 @@ class BacktestSummary(BaseModel):
     failures: list[Failure]
     scores: list[Score]
     notes: list[Note]
+    peers: list[Region] = Field([], description="Other regions that were learnt from, with their versions")

@@ -28,7 +28,7 @@ def unit(series: Series, period: Period) -> str:
     """What follows a number of this series; nothing for a level."""
     if not series.is_flow:
         return ""
-    return _("a week") if period is Period.WEEK else _("a day")
+    return _("a week") if period == Period.WEEK else _("a day")
 
 
 def headline(summary: ForecastSummary) -> str:

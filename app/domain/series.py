@@ -30,6 +30,11 @@ class Series(StrEnum):
         return self in FLOWS
 
     @property
+    def is_count(self) -> bool:
+        """Of people or tests, as against a ratio, an index or a share."""
+        return self.is_flow or self in STOCKS
+
+    @property
     def label(self) -> str:
         return _LABELS[self]
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import starlette.datastructures
 from fastapi import UploadFile
 from pydantic import Field, model_validator
 
@@ -36,14 +37,14 @@ class ImportForm(ImportOptions):
 
     def uploads(self, needed: bool = True) -> tuple[list[Upload], Upload | None]:
         """The data, and the table of locations."""
-        files = [_read(file) for file in self.file] + (
+        files = [upload_of(file) for file in self.file] + (
             [Upload(PASTED, self.cells.encode())] if self.cells else []
         )
         if needed and not files:
             raise InvalidError(_("Choose a file, or paste cells."))
-        return files, _read(self.locations) if self.locations else None
+        return files, upload_of(self.locations) if self.locations else None
 
 
-def _read(file: UploadFile) -> Upload:
+def upload_of(file: starlette.datastructures.UploadFile) -> Upload:
     name = "".join(filter(str.isprintable, file.filename or ""))
     return Upload(name[-300:], file.file.read())

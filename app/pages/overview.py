@@ -7,7 +7,7 @@ from typing import Literal
 from fastapi import APIRouter, Request, Response
 
 from app.domain.paging import Paging
-from app.domain.results import Outlook, Trend
+from app.domain.results import Alert, Outlook, Trend
 from app.http.parameters import Offset, Services
 from app.pages.rendering import render
 from app.services.feeds import list_feeds
@@ -34,11 +34,13 @@ def overview(
     sort: Sort = "trend",
     reverse: bool = False,
     archived: bool = False,
+    alert: Alert | None = None,
     offset: Offset = 0,
 ) -> Response:
     everything = standings(context, archived)
     wanted = q.strip().casefold()
     found = [one for one in everything if wanted in f"{one.region.name} {one.region.code}".casefold()]
+    found = [one for one in found if alert is None or alert in one.alerts]
     found.sort(key=lambda one: one.region.name.casefold(), reverse=reverse and sort == "name")
     if sort != "name":
         found.sort(key=lambda one: _rank(one, sort, reverse))
@@ -53,7 +55,8 @@ def overview(
         working=any(one.pending and not one.pending.status.is_final for one in everything),
         failed_feeds=[feed for feed in list_feeds(context) if feed.state.error],
         archived_regions=len(list_regions(context, archived=True)),
-        view={"q": q, "sort": sort, "reverse": reverse, "archived": archived},
+        view={"q": q, "sort": sort, "reverse": reverse, "archived": archived, "alert": alert},
+        alerts=Counter(alert for one in everything for alert in one.alerts),
     )
 
 

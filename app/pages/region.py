@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from app.charts.fan import history_chart
 from app.domain.errors import InvalidError
+from app.domain.records import RecordSummary
 from app.domain.regions import Region, RegionChanges
 from app.domain.requests import ForecastRequest
 from app.domain.series import COURSE
@@ -16,6 +17,7 @@ from app.pages.rendering import region_url, render, see
 from app.pages.runs import curves, forecast_view
 from app.services.forecasts import request_forecast, standing_of
 from app.services.jobs import has_workers
+from app.services.records import latest_record
 from app.services.regions import change_region, find_region, observations_of
 
 router = APIRouter()
@@ -26,6 +28,8 @@ def region_page(request: Request, context: Services, code: str) -> Response:
     region = find_region(context, code)
     standing = standing_of(context, region)
     values: dict[str, Any] = {"region": region, "standing": standing, "has_workers": has_workers(context)}
+    if run := latest_record(context, region)[0]:
+        values["record"] = RecordSummary.model_validate(run.summary)
     if standing.run:
         return render(request, "region.html", **values, **forecast_view(context, standing.run, region))
     reported = curves(observations_of(context, region))

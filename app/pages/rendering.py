@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from app import __version__
 from app.charts.sparkline import sparkline
 from app.charts.style import colour, plan_colour
-from app.domain import requests, sentences, text, verdicts
+from app.domain import insights, requests, sentences, text, verdicts
 from app.domain.diseases import ASSUMPTION_LABELS, Disease
 from app.domain.models import MODELS
 from app.pages.assets import asset
@@ -44,11 +44,13 @@ _templates.globals.update(
     region_url=region_url,
     colour=colour,
     sentences=sentences,
+    insights=insights,
     verdicts=verdicts,
     plan_colour=plan_colour,
     diseases=list(Disease),
     models=MODELS,
     model_choices=[(entry.name, entry.title) for entry in MODELS.values()],
+    extending_choices=[(entry.name, entry.title) for entry in MODELS.values() if entry.extends],
     limits=requests,
     assumption_labels=ASSUMPTION_LABELS,
     version=__version__,

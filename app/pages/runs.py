@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from app.charts.fan import fan_chart, history_chart
+from app.charts.history import medians_chart, steps_chart
 from app.domain.jobs import Kind, Run
 from app.domain.regions import Region
 from app.domain.results import BacktestSummary, Curve
@@ -39,13 +40,16 @@ def forecast_view(context: Context, run: Run, region: Region) -> dict[str, Any]:
     if region.data_end and region.data_end > forecast.origin:
         reported = observations_of(context, region)
         later = curves(one for one in reported if forecast.origin < one.date <= forecast.last_day)
-    order = (forecast.outlook.series, *COURSE, Series.RT)
+    order = (forecast.outlook.series, *COURSE, Series.RT, *Series)
     ordered = sorted(forecast.series, key=lambda one: (one.assumed, order.index(one.series)))
-    lead = ordered[0]
+    lead, change = ordered[0], forecast.change
     return {
         "run": run,
         "forecast": forecast,
         "panels": [(one, fan_chart(forecast, one, later.get(one.series))) for one in ordered],
+        "change_figures": (steps_chart(lead.series, change), medians_chart(forecast, change, forecast.smooth))
+        if change and forecast.smooth
+        else None,
         "has_later": bool(later),
         "fit_figure": history_chart(lead.series, lead.observed, lead.fitted)
         if lead.observed and lead.fitted

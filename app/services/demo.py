@@ -16,7 +16,8 @@ from app.services.context import Context
 from app.services.exports import csv_text
 from app.services.forecasts import request_forecast, standing_of
 from app.services.imports import import_files
-from app.services.regions import change_region, find_region, list_regions, vintages_of
+from app.services.records import latest_record
+from app.services.regions import change_region, find_region, list_regions, queue_record, vintages_of
 
 HISTORY_DAYS = 350
 WEEKDAY_FACTORS = (0.93, 1.06, 1.06, 1.04, 1.02, 0.98, 0.91)
@@ -92,8 +93,17 @@ def prepare_demo(context: Context) -> list[Job]:
             change_region(
                 context, synthetic.code, RegionChanges(capacities=tuple(map(Capacity.model_validate, places)))
             )
+    _queue_records(context)
     pending = (standing_of(context, find_region(context, synthetic.code)).pending for synthetic in REGIONS)
     return jobs + [job for job in pending if job and not job.status.is_final]
+
+
+def _queue_records(context: Context) -> None:
+    """They are made in the background, and later data keep them up to date."""
+    for region in list_regions(context):
+        if region.synthetic and region.population and latest_record(context, region)[1] is None:
+            with context.database.writing() as connection:
+                queue_record(connection, region, ["seir-hcd", "trend"])
 
 
 def synthetic_file(synthetic: Synthetic, days: list[date]) -> bytes:

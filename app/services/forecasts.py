@@ -9,7 +9,7 @@ from app.domain.jobs import Job, Kind, Queue, Run, Status
 from app.domain.models import DEFAULT_FIT
 from app.domain.regions import Region
 from app.domain.requests import ForecastRequest
-from app.domain.results import Forecast, ForecastSummary
+from app.domain.results import Alert, Forecast, ForecastSummary
 from app.domain.text import _, quoted
 from app.services.context import Context
 from app.services.jobs import submit
@@ -44,6 +44,11 @@ class Standing:
         return job if job and self.outdated and job.status is not Status.DONE else None
 
     @property
+    def alerts(self) -> list[Alert]:
+        """None from old data or an old forecast, which no longer call for anything."""
+        return self.summary.alerts if self.summary and not self.stale and not self.outdated else []
+
+    @property
     def data_age_days(self) -> int | None:
         end = self.summary.data_end if self.summary else self.region.data_end
         return max((date.today() - end).days, 0) if end else None
@@ -71,6 +76,11 @@ def population_of(region: Region) -> int:
 
 def read_forecast(context: Context, run: Run) -> Forecast:
     return read_run(context, run, Forecast)
+
+
+def previous_run(context: Context, region: Region) -> Run | None:
+    with context.database.connect() as connection:
+        return runs.standard_before(connection, region.code, region.revision)
 
 
 def standing_of(context: Context, region: Region) -> Standing:

@@ -27,6 +27,7 @@ def submit(
     request: BaseModel,
     regions: list[Region],
     idempotency_key: str | None = None,
+    attachment: bytes | None = None,
 ) -> Job:
     """Queue a job on these regions as they are now. A key that was used before returns its job."""
     with context.database.writing(lock=idempotency_key) as connection:
@@ -35,6 +36,8 @@ def submit(
                 raise InvalidError(_("This Idempotency-Key was already used for a different request."))
             return earlier
         job = jobs.add(connection, kind, queue, request, regions, Priority.ASKED_FOR, idempotency_key)
+        if attachment:
+            jobs.attach(connection, job.id, attachment)
     wake(context, queue)
     return job
 

@@ -6,7 +6,8 @@ from datetime import date
 from sqlalchemy import Connection
 
 from app.domain.errors import InvalidError, NotFoundError
-from app.domain.jobs import Job, Kind, Priority, Queue
+from app.domain.jobs import Job, Kind, Priority, Queue, Status
+from app.domain.records import RecordRequest
 from app.domain.regions import Region, RegionChanges
 from app.domain.requests import ForecastRequest
 from app.domain.series import Observation, Source, Vintage, known_by
@@ -93,7 +94,7 @@ def update_region(context: Context, wanted: str, changed: Callable[[Region], Reg
 
 
 def save_changed(connection: Connection, before: Region | None, after: Region) -> tuple[Region, Job | None]:
-    """Store a region, and queue its forecast if that could now differ."""
+    """Store a region, and queue its forecast if that could now differ, and its track record if it has one."""
     shown_only = {"name", "archived"}
     differs = before is None or before.model_dump(exclude=shown_only) != after.model_dump(exclude=shown_only)
     after = after.model_copy(update={"revision": after.revision + differs})
@@ -101,4 +102,12 @@ def save_changed(connection: Connection, before: Region | None, after: Region) -
     if after.archived or not after.population or not (differs or (before and before.archived)):
         return after, None
     request = ForecastRequest(region=after.code)
-    return after, jobs.add(connection, Kind.FORECAST, Queue.QUICK, request, [after], Priority.AUTOMATIC)
+    job = jobs.add(connection, Kind.FORECAST, Queue.QUICK, request, [after], Priority.AUTOMATIC)
+    if (record := jobs.newest(connection, Kind.RECORD, after.code)) and record.status is not Status.CANCELLED:
+        queue_record(connection, after, record.request["models"])
+    return after, job
+
+
+def queue_record(connection: Connection, region: Region, models: Sequence[str]) -> Job:
+    request = RecordRequest(region=region.code, models=tuple(models))
+    return jobs.add(connection, Kind.RECORD, Queue.LONG, request, [region], Priority.AUTOMATIC)

@@ -8,12 +8,12 @@ from typing import TypeVar
 from pydantic import BaseModel
 
 from app.domain.errors import NotFoundError
-from app.domain.jobs import Kind, Run
+from app.domain.jobs import Job, Kind, Run
 from app.domain.paging import Page, Paging
 from app.domain.regions import Region
 from app.domain.text import _
 from app.services.context import Context
-from app.store import runs
+from app.store import jobs, runs
 
 Document = TypeVar("Document", bound=BaseModel)
 
@@ -44,4 +44,13 @@ def read_run(context: Context, run: Run, shape: type[Document]) -> Document:
 def documents(context: Context, run: Run) -> Iterator[bytes]:
     """The lines of a run's body, unpacked one at a time."""
     with context.database.connect() as connection:
-        return iter(gzip.GzipFile(fileobj=io.BytesIO(runs.body(connection, run.id))))
+        return _lines(runs.body(connection, run.id))
+
+
+def attached(context: Context, job: Job) -> Iterator[bytes]:
+    with context.database.connect() as connection:
+        return _lines(jobs.attachment(connection, job.id))
+
+
+def _lines(packed: bytes) -> Iterator[bytes]:
+    return iter(gzip.GzipFile(fileobj=io.BytesIO(packed)))

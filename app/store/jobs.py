@@ -11,7 +11,7 @@ from app.domain.paging import Page, Paging
 from app.domain.regions import Region
 from app.store.queries import every, first, paged
 from app.store.regions import id_of
-from app.store.tables import jobs
+from app.store.tables import attachments, jobs
 
 UNFINISHED = jobs.c.status.in_([Status.QUEUED, Status.RUNNING])
 
@@ -55,8 +55,10 @@ def listed(connection: Connection, status: Status | None, paging: Paging) -> Pag
 
 
 def newest_automatic(connection: Connection, code: str | None = None) -> dict[str, Job]:
-    """The job that each region's last change queued, by the region's code."""
-    newest = select(func.max(jobs.c.id)).where(jobs.c.priority == Priority.AUTOMATIC.value)
+    """The forecast that each region's last change queued, by the region's code."""
+    newest = select(func.max(jobs.c.id)).where(
+        jobs.c.priority == Priority.AUTOMATIC.value, jobs.c.kind == Kind.FORECAST
+    )
     if code is not None:
         newest = newest.where(jobs.c.region_id == id_of(code))
     query = select(jobs).where(jobs.c.id.in_(newest.group_by(jobs.c.region_id)))
@@ -66,6 +68,20 @@ def newest_automatic(connection: Connection, code: str | None = None) -> dict[st
 def newest(connection: Connection, kind: Kind, code: str) -> Job | None:
     query = select(jobs).where(jobs.c.region_id == id_of(code), jobs.c.kind == kind)
     return first(connection, query.order_by(jobs.c.id.desc()).limit(1), Job)
+
+
+def unfinished(connection: Connection, kind: Kind) -> int:
+    return connection.execute(select(func.count()).where(jobs.c.kind == kind, UNFINISHED)).scalar_one()
+
+
+def attach(connection: Connection, number: int, body: bytes) -> None:
+    connection.execute(insert(attachments).values(id=number, body=body))
+
+
+def attachment(connection: Connection, number: int) -> bytes:
+    return bytes(
+        connection.execute(select(attachments.c.body).where(attachments.c.id == number)).scalar_one()
+    )
 
 
 def cancel(connection: Connection, number: int) -> None:

@@ -24,7 +24,7 @@ def claim(
     waiting = (
         select(jobs.c.id)
         .where(jobs.c.status == Status.QUEUED, jobs.c.id == only if only else jobs.c.queue.in_(queues))
-        .order_by(jobs.c.priority.desc(), jobs.c.id)
+        .order_by(jobs.c.priority.desc(), jobs.c.queue == Queue.LONG, jobs.c.id)
         .limit(1)
         .with_for_update(skip_locked=True)
     )

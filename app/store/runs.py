@@ -4,7 +4,7 @@ import hashlib
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, insert, select
+from sqlalchemy import Connection, Select, func, insert, select
 
 from app import __version__
 from app.domain.jobs import Job, Kind, Product, Run
@@ -61,3 +61,18 @@ def latest(connection: Connection, code: str | None = None) -> dict[str, Run]:
     query = select(regions.c.code, *_COLUMNS).join_from(regions, runs, runs.c.id == best)
     rows = connection.execute(query if code is None else query.where(regions.c.code == code)).mappings()
     return {row["code"]: Run.model_validate(dict(row)) for row in rows}
+
+
+def newest_by_region(connection: Connection, kind: Kind, code: str | None = None) -> dict[str, Run]:
+    newest = select(func.max(runs.c.id)).where(runs.c.kind == kind).group_by(runs.c.region_id)
+    newest = newest if code is None else newest.where(runs.c.region_id == id_of(code))
+    query = select(regions.c.code, *_COLUMNS).join_from(regions, runs).where(runs.c.id.in_(newest))
+    return {row["code"]: Run.model_validate(dict(row)) for row in connection.execute(query).mappings()}
+
+
+def standard_before(connection: Connection, code: str, revision: int) -> Run | None:
+    """The last forecast with the default settings from an earlier state of the region."""
+    query = select(*_COLUMNS).where(
+        runs.c.region_id == id_of(code), runs.c.standard, runs.c.revision < revision
+    )
+    return first(connection, query.order_by(runs.c.revision.desc(), runs.c.id.desc()).limit(1), Run)

@@ -140,6 +140,13 @@ jobs = Table(
     sqlite_autoincrement=True,
 )
 
+attachments = Table(
+    "attachments",
+    metadata,
+    Column("id", ForeignKey("jobs.id"), primary_key=True),
+    Column("body", LargeBinary, nullable=False),
+)
+
 runs = Table(
     "runs",
     metadata,

@@ -16,7 +16,8 @@ function verticalRange(figure, dates, log) {
   values = values.concat(valuesShown(figure.data.filter((trace) => trace.meta === "near"), dates).filter((y) => y < limit));
   const lowest = values.reduce((a, b) => (b > 0 ? Math.min(a, b) : a), highest());
   if (log) return [Math.log10(Math.max(lowest, figure.counts ? 1 : 0.1) / 1.3), Math.log10(highest() * 1.3)];
-  if (!figure.counts) return [Math.min(lowest, 0.8) * 0.9, Math.max(highest(), 1.2) * 1.08];
+  if (!figure.counts && !figure.ratio) return [0, values.reduce((a, b) => Math.max(a, b), 0.1) * 1.12];
+  if (figure.ratio) return [Math.min(lowest, 0.8) * 0.9, Math.max(highest(), 1.2) * 1.08];
   const floor = values.reduce((a, b) => Math.min(a, b), 0);
   return [Math.max(floor, -0.2 * highest()) - 0.02 * highest(), Math.max(highest() * 1.12, 4)];
 }

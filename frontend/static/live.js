@@ -39,3 +39,9 @@ document.querySelector("[data-instant]")?.addEventListener("input", ({ currentTa
   timer = setTimeout(refresh, 150);
 });
 schedule();
+
+document.addEventListener("click", ({ target }) => {
+  const boxes = [...(target.dataset.checkAll ? document.getElementsByName(target.dataset.checkAll) : [])];
+  const checked = !boxes.every((box) => box.checked);
+  for (const box of boxes) box.checked = checked;
+});

@@ -45,7 +45,7 @@ def novosibirsk(context):
     return context
 
 
-@pytest.mark.parametrize("choices", [{}, {"fit": "published"}, {"model": "baseline"}])
+@pytest.mark.parametrize("choices", [{}, {"model": "seir-hcd", "fit": "published"}, {"model": "baseline"}])
 def test_values_after_the_origin_change_nothing(context, choices):
     columns = {"cases": wave(60), "deaths": wave(60) // 40, "icu": wave(60, 1) // 3}
     columns |= {"isolation_index": np.linspace(0, 2, 60), "asymptomatic_share": np.linspace(0.1, 0.3, 60)}

@@ -9,7 +9,7 @@ import numpy as np
 from app.domain.calendar import SATURDAY, Period, days_between, week_ends
 from app.domain.errors import CannotForecastError
 from app.domain.results import LEVELS, Bands, Interval
-from app.domain.series import Series
+from app.domain.series import COURSE, Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats
 from worker.numerics.projection import Projection, Task
@@ -42,15 +42,18 @@ def interval(values: Floats) -> Interval:
 
 def period_of_series(task: Task, series: Series) -> Period:
     """As it is reported; a series that is not follows the leading one."""
-    return task.history.tracks[series if series in task.usable.reports else task.usable.lead].period
+    reported = series in task.usable.reports or (series not in COURSE and series in task.history.tracks)
+    return task.history.tracks[series if reported else task.usable.lead].period
 
 
 def last_weekday(task: Task, series: Series) -> int:
     """Weeks end where the data's own weeks do, and otherwise on Saturday."""
     if period_of_series(task, series) is Period.DAY:
         return SATURDAY
-    reports = task.usable.reports.get(series, task.usable.reports[task.usable.lead])
-    return mode(task.history.date_of(day).weekday() for day in reports.days[::-1][:5])
+    days = task.usable.reports.get(series, task.usable.reports[task.usable.lead]).days
+    if series not in COURSE and series in task.history.tracks:
+        days = np.flatnonzero(np.isfinite(task.history.tracks[series].values))
+    return mode(task.history.date_of(day).weekday() for day in days[::-1][:5])
 
 
 def week_totals(task: Task, series: Series, paths: Floats, ends: Sequence[date]) -> Floats:
@@ -63,30 +66,47 @@ def week_totals(task: Task, series: Series, paths: Floats, ends: Sequence[date])
             reported = np.full(7 - stop, np.nan)
             if series in task.usable.reports and period_of_series(task, series) is Period.DAY:
                 reported = task.usable.reports[series].by_day[stop - 7 :]
+            elif series is Series.TESTS and period_of_series(task, series) is Period.DAY:
+                reported = task.history.tracks[series].admitted[stop - 7 :]
             # A day without a report is taken to be like the same weekday of the run's first week.
             unreported = paths[:, stop:7][:, np.isnan(reported)].sum(axis=1)
             totals[:, week] += np.nansum(reported) + unreported
     return totals.clip(0, task.history.population)
 
 
+def dated_values(
+    task: Task, series: Series, paths: Floats, horizon: int, weekday: int | None
+) -> tuple[list[date], Floats]:
+    """Run x date: by day, or by the week that ends on `weekday`."""
+    origin = task.history.origin
+    if weekday is None:
+        return days_between(origin + timedelta(1), origin + timedelta(horizon)), paths[:, :horizon]
+    dates = week_ends(origin, horizon, weekday)
+    days = [(day - origin).days - 1 for day in dates]
+    return dates, week_totals(task, series, paths, dates) if series.is_flow else paths[:, days]
+
+
+def bands_of(series: Series, period: Period, dates: list[date], values: Floats) -> Bands:
+    if not np.isfinite(values).all():
+        raise FloatingPointError(f"The model returned values for {series} that are not numbers")
+    by_level = dict(zip(LEVELS, quantiles(values).round(DECIMALS).tolist(), strict=True))
+    return Bands(series=series, period=period, dates=dates, quantiles=by_level)
+
+
+def series_bands(task: Task, series: Series, paths: Floats, horizon: int, period: Period) -> Bands:
+    """Series that are reported weekly come by week, whatever `period` says."""
+    weekly = Period.WEEK in (period, period_of_series(task, series))
+    found = dated_values(task, series, paths, horizon, last_weekday(task, series) if weekly else None)
+    return bands_of(series, Period.WEEK if weekly else Period.DAY, *found)
+
+
 def forecast_bands(
     task: Task, projection: Projection, horizon: int, period: Period = Period.DAY
 ) -> list[Bands]:
-    """Series that are reported weekly come by week, whatever `period` says."""
-    origin, result = task.history.origin, []
-    for series in (series for series in Series if series in projection.paths):
-        paths = projection.paths[series]
-        if Period.WEEK in (period, period_of_series(task, series)):
-            step, dates = Period.WEEK, week_ends(origin, horizon, last_weekday(task, series))
-            days = [(day - origin).days - 1 for day in dates]
-            values = week_totals(task, series, paths, dates) if series.is_flow else paths[:, days]
-        else:
-            step, dates = Period.DAY, days_between(origin + timedelta(1), origin + timedelta(horizon))
-            values = paths[:, :horizon]
-        if not np.isfinite(values).all():
-            raise FloatingPointError(f"The model returned values for {series} that are not numbers")
-        by_level = dict(zip(LEVELS, quantiles(values).round(DECIMALS).tolist(), strict=True))
-        result.append(Bands(series=series, period=step, dates=dates, quantiles=by_level))
+    paths = projection.paths
+    result = [
+        series_bands(task, series, paths[series], horizon, period) for series in Series if series in paths
+    ]
     if not any(bands.dates for bands in result):
         raise CannotForecastError(_("No week ends within the horizon; weekly rows may need 7 days or more."))
     return result

@@ -6,12 +6,16 @@ import numpy as np
 from scipy.special import ndtri
 
 from app.domain.calendar import Period, days_between
+from app.domain.models import MODELS
 from app.domain.notes import Caveat, Note
 from app.domain.regions import Region
+from app.domain.requests import ModelRequest
 from app.domain.results import CHART_LEVELS, Bands, Curve, OverflowRisk, SeriesForecast
-from app.domain.series import STOCKS, Series
+from app.domain.series import COURSE, STOCKS, Series
 from worker.numerics.arrays import Floats, trailing_mean
-from worker.numerics.bands import DECIMALS, forecast_bands
+from worker.numerics.bands import DECIMALS, forecast_bands, period_of_series, series_bands
+from worker.numerics.counted import counted_rt
+from worker.numerics.hindsight import likely_revised
 from worker.numerics.history import History
 from worker.numerics.projection import Projection, Task
 
@@ -19,8 +23,11 @@ from worker.numerics.projection import Projection, Task
 PEOPLE_BEFORE_RT = 20
 
 
-def describe_series(task: Task, projection: Projection, region: Region, horizon: int) -> list[SeriesForecast]:
-    history, result = task.history, []
+def describe_series(
+    task: Task, projection: Projection, region: Region, request: ModelRequest
+) -> list[SeriesForecast]:
+    history, horizon, result = task.history, request.horizon, []
+    corrected = task.usable.reports if not MODELS[request.model].as_reported else ()
     for bands in forecast_bands(task, projection, horizon):
         series = bands.series
         track, fitted = history.tracks.get(series), projection.fitted.get(series)
@@ -33,9 +40,10 @@ def describe_series(task: Task, projection: Projection, region: Region, horizon:
         result.append(
             SeriesForecast(
                 **dict(bands),
-                assumed=series is not Series.RT and series not in task.usable.reports,
+                assumed=series in COURSE and series not in task.usable.reports,
                 observed=curve(history, track.values) if track else None,
                 fitted=None if fitted is None else curve(history, fitted.round(DECIMALS)),
+                revised=likely_revised(task, series) if series in corrected else None,
                 overflow=overflow_risk(history, region, series, projection.paths[series][:, :horizon]),
             )
         )
@@ -80,6 +88,26 @@ def past_rt(task: Task, projection: Projection) -> Bands | None:
     }
     dates = [task.history.date_of(day) for day in days]
     return Bands(series=Series.RT, period=Period.DAY, dates=dates, quantiles=by_level)
+
+
+def rt_from_counts(task: Task) -> Bands | None:
+    lead, history = task.usable.lead, task.history
+    if not lead.is_flow:
+        return None
+    reports, period = task.usable.reports[lead], period_of_series(task, lead)
+    rt = counted_rt(reports.daily, history.disease.preset.serial_interval_days.value, CHART_LEVELS)
+    days = reports.days[np.isfinite(rt[0, reports.days])]
+    by_level = dict(zip(CHART_LEVELS, rt[:, days].round(DECIMALS).tolist(), strict=True))
+    return (
+        Bands(series=Series.RT, period=period, dates=list(map(history.date_of, days)), quantiles=by_level)
+        if len(days)
+        else None
+    )
+
+
+def weekly_bands(task: Task, projection: Projection, horizon: int) -> list[Bands]:
+    flows = [series for series in task.usable.reports if series.is_flow]
+    return [series_bands(task, series, projection.paths[series], horizon, Period.WEEK) for series in flows]
 
 
 def curve(history: History, values: Floats, last_days: int | None = None) -> Curve:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Self
 
@@ -15,6 +15,7 @@ from app.domain.regions import Override
 from app.domain.series import COURSE, Observation, Series
 from app.domain.text import _, full_date
 from worker.numerics.arrays import Flags, Floats
+from worker.numerics.late import Links
 
 # A grid starts this early, because a first weekly report covers the six days before its date.
 MARGIN_DAYS = 6
@@ -63,6 +64,7 @@ class History:
     tracks: Mapping[Series, Track]
     population: int
     disease: Disease
+    links: Mapping[Series, Links] = field(default_factory=dict)  # how reports were revised
 
     @classmethod
     def of(

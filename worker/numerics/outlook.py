@@ -1,16 +1,17 @@
 """The short answer: where the leading series will be in about two weeks."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 from scipy.special import ndtri
 
-from app.domain.calendar import Period, week_ends
+from app.domain.calendar import Period, days_between, week_ends
 from app.domain.notes import Caveat
-from app.domain.results import Interval, Outlook, Trend
+from app.domain.results import Curve, Interval, Outlook, Trend
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, trailing_mean
-from worker.numerics.bands import DECIMALS, interval, last_weekday, period_of_series, week_totals
+from worker.numerics.bands import DECIMALS, interval, last_weekday, period_of_series, quantiles, week_totals
+from worker.numerics.counted import growth_of
 from worker.numerics.models import OUTLOOK_DAYS
 from worker.numerics.projection import Projection, Task
 
@@ -31,14 +32,10 @@ def outlook(task: Task, projection: Projection) -> Outlook:
     until = origin + timedelta(OUTLOOK_DAYS)
     if period is Period.WEEK:
         until = week_ends(origin, OUTLOOK_DAYS, last_weekday(task, series))[-1]
+    expected = _levels(task, paths, [until])[:, 0]
+    recent = people = float(reports.total[reports.days[-1]])
     if series.is_flow:
-        # A whole week, so that the answer does not depend on the weekday.
-        recent = reports.recent_level * period.days
-        expected = week_totals(task, series, paths, [until])[:, 0] * period.days / 7
-        people = reports.recent_level * 7
-    else:
-        recent = people = float(reports.total[reports.days[-1]])
-        expected = paths[:, (until - origin).days - 1]
+        recent, people = reports.recent_level * period.days, reports.recent_level * 7
     weeks = trailing_mean(reports.daily, 7)[reports.days[-1] :: -7][:PAST_WEEKS][::-1].round(DECIMALS)
     few = any(note.code is Caveat.FEW_COUNTS for note in task.usable.notes)
     return Outlook(
@@ -52,7 +49,26 @@ def outlook(task: Task, projection: Projection) -> Outlook:
         trend=Trend.UNCLEAR if few else _trend(expected, recent),
         rt=_rt_at_origin(projection),
         past_weeks=[float(week) if np.isfinite(week) else None for week in weeks],
+        growth=growth_of(reports),
     )
+
+
+def smooth_medians(task: Task, projection: Projection) -> Curve:
+    """What the outlook would expect if it looked to each day, or each week's end, of the horizon."""
+    series, origin = task.usable.lead, task.history.origin
+    days = days_between(origin + timedelta(1), origin + timedelta(task.horizon))
+    if period_of_series(task, series) is Period.WEEK:
+        days = week_ends(origin, task.horizon, last_weekday(task, series))
+    medians = quantiles(_levels(task, projection.paths[series], days), [0.5])[0]
+    return Curve(dates=days, values=medians.round(DECIMALS).tolist())
+
+
+def _levels(task: Task, paths: Floats, days: list[date]) -> Floats:
+    """Run x day. A flow is taken over a whole week, so that the answer does not depend on the weekday."""
+    series = task.usable.lead
+    if series.is_flow:
+        return week_totals(task, series, paths, days) * period_of_series(task, series).days / 7
+    return paths[:, [(day - task.history.origin).days - 1 for day in days]]
 
 
 def _trend(expected: Floats, recent: float) -> Trend:

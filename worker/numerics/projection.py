@@ -10,7 +10,10 @@ from app.domain.notes import Note
 from app.domain.series import Series
 from worker.numerics.arrays import Floats
 from worker.numerics.history import History
+from worker.numerics.pool import Pool
 from worker.numerics.usable import Usable
+
+RECORD_WEEKS, RECORD_LEADS = 40, 3
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,11 @@ class Projection:
     past_log_rt: tuple[Floats, Floats] | None = None  # mean and standard deviation by day of the history
     attack_rate: Floats | None = None  # by run: infections so far per person
     notes: Sequence[Note] = ()
+    # The rest is for members of the ensemble. The paths without the noise and rhythm of reporting:
+    expected: Mapping[Series, Floats] = field(default_factory=dict)
+    # Errors on the log weekly level of forecasts made 1, 2, ... weeks ago (week x lead); NaN where unknown:
+    record: Mapping[Series, Floats] = field(default_factory=dict)
+    weights: Mapping[Series, dict[str, float]] = field(default_factory=dict)  # of an ensemble's members
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,9 @@ class Task:
     runs: int
     fit: str
     progress: Callable[[float], None]  # slow models report the share that is done
+    pool: Pool
+    code: str  # the region's, in the pool
+    covariates: Mapping[Series, Floats]  # for the horizon and one day more; those not here are held
 
 
 class Model(Protocol):

@@ -1,13 +1,13 @@
 """Scores of forecasts against what was later reported."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 
 import numpy as np
 
 from app.domain.calendar import Period, period_of
-from app.domain.results import LEVELS, Bands, Score
+from app.domain.results import LEVELS, Bands, Curve, Replay, Score
 from app.domain.series import Observation, Series
 from worker.numerics.arrays import Floats
 
@@ -24,6 +24,14 @@ class Truth:
         for series, day, value in observations:
             self._values[series][day] = value
         self._periods = {series: period_of(sorted(values)) for series, values in self._values.items()}
+
+    @property
+    def series(self) -> set[Series]:
+        return set(self._periods)
+
+    def weekly(self, series: Series, ends: Iterable[date]) -> Curve:
+        known = {day: value for day in ends if (value := self.at(series, day, Period.WEEK)) >= 0}
+        return Curve(dates=list(known), values=list(known.values()))
 
     def at(self, series: Series, day: date, period: Period) -> float:
         """NaN where a report is missing, also for one day of a week."""
@@ -72,3 +80,34 @@ class Scoreboard:
                 )
             )
         return scores
+
+
+def scores_side_by_side(
+    replays: Mapping[str, Sequence[Replay]], truths: Mapping[str, Truth]
+) -> dict[str, list[Score]]:
+    """By model, on the forecasts that all of them made: leaving out a hard one must not pay."""
+    made = [
+        {
+            (one.region, one.origin, bands.series, day)
+            for one in found
+            for bands in one.series
+            for day in bands.dates
+        }
+        for found in replays.values()
+    ]
+    common, scores = set.intersection(*made), {}
+    for model, found in replays.items():
+        scoreboard = Scoreboard()
+        for one, bands in ((replay, each) for replay in found for each in replay.series):
+            kept = [
+                at
+                for at, day in enumerate(bands.dates)
+                if (one.region, one.origin, bands.series, day) in common
+            ]
+            quantiles = {level: [values[at] for at in kept] for level, values in bands.quantiles.items()}
+            shared = bands.model_copy(
+                update={"dates": [bands.dates[at] for at in kept], "quantiles": quantiles}
+            )
+            scoreboard.add(one.origin, [shared] * bool(kept), truths[one.region])
+        scores[model] = scoreboard.scores()
+    return scores

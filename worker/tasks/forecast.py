@@ -1,74 +1,58 @@
 """One forecast of one region."""
 
-from collections.abc import Sequence
 from dataclasses import fields
-from datetime import date
 
-from app.domain.errors import CannotForecastError
+from app.domain.alerts import alerts_of
 from app.domain.jobs import Job, Product
 from app.domain.models import MODELS
-from app.domain.notes import Caveat, Note
 from app.domain.regions import Region
 from app.domain.requests import ForecastRequest
 from app.domain.results import AssumedValue, Forecast, ForecastSummary
-from app.domain.series import COURSE, Vintage
-from app.domain.text import _, full_date
 from app.services.context import Context
-from app.services.forecasts import population_of
-from app.services.regions import seen_as_of, vintages_of
+from app.services.forecasts import previous_run, read_forecast
 from app.services.runs import pack
 from worker.numerics.bands import interval
-from worker.numerics.describe import capacity_notes, describe_series, past_rt
-from worker.numerics.history import History
-from worker.numerics.models import run_model
-from worker.numerics.outlook import outlook
-from worker.numerics.usable import FEWEST_DAYS
+from worker.numerics.describe import capacity_notes, describe_series, past_rt, rt_from_counts, weekly_bands
+from worker.numerics.hindsight import late_notes, record_notes
+from worker.numerics.outlook import outlook, smooth_medians
 from worker.tasks import Progress
+from worker.tasks.changes import change_since
+from worker.tasks.inputs import Inputs
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
     region, request = job.regions[0], ForecastRequest.model_validate(job.request)
-    history, notes = history_as_of(region, vintages_of(context, region), request.as_of)
-    progress(0.1)
-    task, projection = run_model(history, request, lambda share: progress(0.1 + 0.7 * share))
-    progress(0.8)
-    summary = ForecastSummary(
+    inputs = Inputs(context, [region])
+    made = inputs.forecast(region, request.as_of, request, lambda share: progress(0.1 + 0.6 * share))
+    task, projection = made.task, made.projection
+    progress(0.7)
+    series = describe_series(task, projection, region, request)
+    notes = [*made.notes, *task.usable.notes, *projection.notes, *capacity_notes(task, region)]
+    forecast = Forecast(
         region=region,
         request=request,
-        origin=history.origin,
-        data_end=history.data_end,
+        origin=task.history.origin,
+        data_end=task.history.data_end,
         outlook=outlook(task, projection),
-        notes=[*notes, *task.usable.notes, *projection.notes, *capacity_notes(task, region)],
+        notes=[*notes, *late_notes(series), *record_notes(task, projection)],
         repaired=task.usable.repaired,
-    )
-    forecast = Forecast(
-        **dict(summary),
-        series=describe_series(task, projection, region, request.horizon),
+        series=series,
         past_rt=past_rt(task, projection),
+        counted_rt=rt_from_counts(task),
         attack_rate=None if projection.attack_rate is None else interval(projection.attack_rate),
         assumptions=assumptions(region, request.model),
+        weekly=weekly_bands(task, projection, request.horizon),
+        smooth=smooth_medians(task, projection),
+        weights=dict(projection.weights),
+        peers=made.peers,
     )
+    earlier = previous_run(context, region) if request.is_standard else None
+    previous = read_forecast(context, earlier) if earlier else None
+    forecast.alerts = alerts_of(forecast, previous)
+    if earlier and previous:
+        forecast.change = change_since(inputs, earlier.id, previous, forecast)
+    summary = ForecastSummary(**{name: getattr(forecast, name) for name in ForecastSummary.model_fields})
     return Product(summary, pack(forecast), current=request.as_of is None, standard=request.is_standard)
-
-
-def history_as_of(
-    region: Region, vintages: Sequence[Vintage], day: date | None
-) -> tuple[History, list[Note]]:
-    """All that a forecast from `day` may see; without one, everything up to the last day of data."""
-    if region.data_end is None:
-        raise CannotForecastError(_("There are no cases, deaths or hospital figures to forecast from."))
-    observations, stood_in = seen_as_of(vintages, day)
-    if day and not observations:
-        first = min(vintage.date for vintage in vintages if vintage.series in COURSE)
-        message = _("There are no data as of {day}; they begin on {first}.")
-        raise CannotForecastError(message.format(day=full_date(day), first=full_date(first)))
-    if day and len(observations) < FEWEST_DAYS < len({one[:2] for one in vintages if one.date <= day}) / 4:
-        message = _("Only {number} values were known by {day}; one without as_of is known from its import.")
-        raise CannotForecastError(message.format(number=len(observations), day=full_date(day)))
-    history = History.of(
-        observations, day or region.data_end, population_of(region), region.disease, region.overrides
-    )
-    return history, [Note(code=Caveat.CURRENT_VALUES)] if stood_in else []
 
 
 def assumptions(region: Region, model: str) -> list[AssumedValue]:

@@ -17,7 +17,7 @@ from worker.numerics.plans.caveats import plan_caveats
 from worker.numerics.plans.futures import Fitted
 from worker.numerics.projection import Task
 from worker.tasks import Progress
-from worker.tasks.forecast import history_as_of
+from worker.tasks.inputs import history_as_of
 
 FITS_KEPT = 8
 _fits: dict[object, tuple[Task, Fitted, list[Note]]] = {}

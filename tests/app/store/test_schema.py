@@ -57,7 +57,7 @@ def test_a_database_of_the_first_schema_keeps_its_data_and_runs(each_context):
     work(each_context)
     before = standing_of(each_context, find_region(each_context, "north"))
     with each_context.database.writing() as connection:
-        for table in ("saved_comparisons", "deliveries", "memories", "feeds"):
+        for table in ("saved_comparisons", "deliveries", "memories", "feeds", "attachments"):
             connection.exec_driver_sql(f"DROP TABLE {table}")
         for table, columns in ADDED_COLUMNS.items():
             for column in columns:

@@ -10,6 +10,7 @@ from app.domain.series import Series
 from tests.support import day, history_of
 from worker.numerics.bands import forecast_bands, quantiles
 from worker.numerics.describe import capacity_notes, overflow_risk
+from worker.numerics.pool import Pool
 from worker.numerics.projection import Projection, Task
 from worker.numerics.scores import weighted_interval_score
 from worker.numerics.usable import usable_series
@@ -17,7 +18,7 @@ from worker.numerics.usable import usable_series
 
 def task_of(**columns):
     history = history_of(**columns)
-    return Task(history, usable_series(history), 21, 2, "default", print)
+    return Task(history, usable_series(history), 21, 2, "default", print, Pool({}), "", {})
 
 
 @given(st.integers(1, 300), st.integers(1, 20))
@@ -69,3 +70,9 @@ def test_the_interval_score_equals_its_definition_by_intervals():
         alpha, low, high = 2 * LEVELS[index], values[index], values[-1 - index]
         total += alpha / 2 * (high - low) + max(low - observed, 0) + max(observed - high, 0)
     assert weighted_interval_score(values[None], np.array([observed]))[0] == pytest.approx(total / 11.5)
+
+
+def test_the_interval_score_has_its_reference_values():
+    forecasts = np.tile(100 * np.array(LEVELS), (2, 1))
+    scores = weighted_interval_score(forecasts, np.array([50.0, 120.0]))
+    assert scores == pytest.approx([7.465652, 49.509130], abs=1e-6)

@@ -139,7 +139,11 @@ def test_assumed_demand_is_possible_beside_what_is_reported(more):
 
 def test_after_a_wave_has_ended_the_bands_stay_below_its_peak():
     counts = np.round(200 * np.exp(-(((np.arange(110) - 45) / 15) ** 2) / 2))
-    assert np.quantile(paths(history_of(cases=counts))[Series.CASES], 0.975, axis=0).max() < 20
+    for model, most in (("seir-hcd", 20), ("ensemble", counts.max())):
+        assert (
+            np.quantile(paths(history_of(cases=counts), model=model)[Series.CASES], 0.975, axis=0).max()
+            < most
+        )
 
 
 def test_a_series_that_leaps_from_zero_is_not_overshot():

@@ -44,7 +44,7 @@ def test_a_known_path_of_rt_is_recovered_with_honest_bands():
     cases, errors, scores = epidemic(rt)[0], [], []
     for seed in range(12):
         history = history_of(cases=noisy(cases, np.random.default_rng(seed)), population=POPULATION)
-        mean, deviation = run_model(history, ModelRequest(runs=10))[1].past_log_rt
+        mean, deviation = run_model(history, ModelRequest(model="seir-hcd", runs=10))[1].past_log_rt
         errors.append(mean[-200:] - np.log(rt[-200:]))
         scores.append(errors[-1] / deviation[-200:])
     assert np.abs(errors).mean() < 0.04
@@ -81,7 +81,9 @@ def test_severity_far_from_the_preset_is_learnt_from_the_data():
 
 def fitted_rt(**seen):
     return np.exp(
-        run_model(history_of(**seen, population=POPULATION), ModelRequest(runs=10))[1].past_log_rt[0]
+        run_model(history_of(**seen, population=POPULATION), ModelRequest(model="seir-hcd", runs=10))[
+            1
+        ].past_log_rt[0]
     )
 
 
@@ -110,7 +112,7 @@ def test_the_published_fit_recovers_a_constant_reproduction_number():
     history = history_of(
         cases=cases.round(), deaths=deaths.round(), ventilated=icu.round(), population=POPULATION
     )
-    projection = run_model(history, ModelRequest(fit="published", runs=500))[1]
+    projection = run_model(history, ModelRequest(model="seir-hcd", fit="published", runs=500))[1]
     assert np.exp(projection.past_log_rt[0][-1]) == pytest.approx(1.2, abs=0.08)
     assert np.median(projection.paths[Series.CASES][:, 0]) == pytest.approx(cases[-1], rel=0.1)
 

@@ -34,15 +34,16 @@ class Calibration:
     fitted: Mapping[Series, Floats]  # by day of the history
     guides: Sequence[Series]  # those with enough counts to say something of the unreported ones
     notes: Sequence[Note]
+    record: Mapping[Series, Floats]
 
     @classmethod
     def of(cls, task: Task, epidemic: Epidemic, windows: Windows, notes: Sequence[Note] = ()) -> Self:
         hindcasts = Hindcasts.of(epidemic, windows)
-        spread = hindcasts.lead_spread(epidemic)
+        spread, errors = hindcasts.lead_spread(epidemic)
         if len(hindcasts.ends) < FEWEST_HINDCASTS:
             spread = max(spread, 1) * SHORT_HISTORY_SPREAD
             notes = [*notes, Note(code=Caveat.SHORT_HISTORY)]
-        scales, fitted = {}, {}
+        scales, fitted, record = {}, {}, {epidemic.lead: errors}
         for series, reports in task.usable.reports.items():
             past = windows.blended(windows.readings[series])
             if series is epidemic.lead:
@@ -51,10 +52,13 @@ class Calibration:
             else:
                 scale = follow_scale(reports, past)
                 fitted[series] = past * np.exp(scale.mean[:, 0])
-                scales[series] = scale, hindcasts.scale_spread(series, reports, scale, past, spread)
+                own_spread, record[series] = hindcasts.scale_spread(series, reports, scale, past, spread)
+                scales[series] = scale, own_spread
         recent = {series: np.nansum(one.daily[-GUIDE_DAYS:]) for series, one in task.usable.reports.items()}
         guides = [series for series in recent if series is epidemic.lead or recent[series] >= GUIDE_COUNT]
-        return cls(epidemic, windows, task.history.disease.preset, spread, scales, fitted, guides, notes)
+        return cls(
+            epidemic, windows, task.history.disease.preset, spread, scales, fitted, guides, notes, record
+        )
 
     @property
     def past_log_rt(self) -> Floats:

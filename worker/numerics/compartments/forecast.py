@@ -5,6 +5,7 @@ import numpy as np
 from app.domain.series import COURSE, Series
 from worker.numerics.arrays import Floats
 from worker.numerics.compartments.calibration import Calibration
+from worker.numerics.compartments.covariates import changes_ahead
 from worker.numerics.compartments.simulate import simulate
 from worker.numerics.compartments.transmission import KNOT_DAYS
 from worker.numerics.projection import Projection, Task
@@ -14,10 +15,15 @@ def forecast(task: Task, calibration: Calibration, generator: np.random.Generato
     epidemic, windows = calibration.epidemic, calibration.windows
     for_draws, *for_noise = generator.spawn(1 + len(COURSE))
     start, factors = calibration.draw(task.runs, task.horizon, for_draws)
-    readings = simulate(start)
+    contact, found = changes_ahead(task)
+    readings = simulate(start, contact[:, None])
+    if epidemic.lead is Series.CASES:
+        factors[Series.CASES] = factors[Series.CASES] * found[:, None]
     paths: dict[Series, Floats] = {Series.RT: readings[Series.RT].T}
-    for series, factor in factors.items():
-        expected = (readings[series] * factor).clip(1e-12, epidemic.population)
+    means = {
+        name: (readings[name] * factor).clip(1e-12, epidemic.population) for name, factor in factors.items()
+    }
+    for series, expected in means.items():
         noise, reports = for_noise[COURSE.index(series)], task.usable.reports.get(series)
         paths[series] = (
             reports.with_noise(expected, noise) if reports else noise.poisson(expected).astype(float)
@@ -31,4 +37,6 @@ def forecast(task: Task, calibration: Calibration, generator: np.random.Generato
         past_log_rt=(calibration.past_log_rt, deviation),
         attack_rate=np.nansum(epidemic.infections) * start.undetected / epidemic.population,
         notes=calibration.notes,
+        expected={series: expected.T for series, expected in means.items()},
+        record=calibration.record,
     )

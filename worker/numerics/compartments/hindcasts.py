@@ -10,12 +10,12 @@ from worker.numerics.arrays import Floats, Integers, hold
 from worker.numerics.compartments.epidemic import Epidemic
 from worker.numerics.compartments.simulate import draw_start, simulate
 from worker.numerics.compartments.transmission import Windows
+from worker.numerics.projection import RECORD_LEADS, RECORD_WEEKS
 from worker.numerics.reports import Reports
 from worker.numerics.scales import Scale
 from worker.numerics.spread import spread_factor
 
-WEEKS_AHEAD = 3
-WINDOWS_USED = 40
+WEEKS_AHEAD, WINDOWS_USED = RECORD_LEADS, RECORD_WEEKS
 RUNS = 200
 # Windows that had fewer days of data than this were not forecasts that we would have issued.
 FEWEST_DAYS = 21
@@ -40,20 +40,23 @@ class Hindcasts:
             {name: (readings[name] / start.undetected).reshape(shape) for name in windows.readings},
         )
 
-    def lead_spread(self, epidemic: Epidemic) -> float:
+    def lead_spread(self, epidemic: Epidemic) -> tuple[float, Floats]:
+        """The factor on all that is uncertain, and the record of errors."""
         share = epidemic.reported_share[self.ends, None]
         errors, noise, variance, age = self._errors(epidemic.reports, self.readings[epidemic.lead] * share)
-        return spread_factor(errors, noise, variance, age)
+        return spread_factor(errors, noise, variance, age), _record(errors, age)
 
     def scale_spread(
         self, series: Series, reports: Reports, scale: Scale, reading: Floats, lead_spread: float
-    ) -> float:
-        """The factor on the scale's own uncertainty, given what transmission already adds."""
+    ) -> tuple[float, Floats]:
+        """The factor on the scale's own uncertainty, given what transmission already adds, and the record."""
         mean, scale_variance = (values[self.ends] for values in scale.ahead(7 * WEEKS_AHEAD))
         runs = self.readings[series]
         expected = runs / runs[:1] * (reading[self.ends + 1] * np.exp(mean.T))[..., None]
         errors, noise, variance, age = self._errors(reports, expected)
-        return spread_factor(errors, noise + lead_spread**2 * variance, scale_variance[:, 3::7], age)
+        return spread_factor(
+            errors, noise + lead_spread**2 * variance, scale_variance[:, 3::7], age
+        ), _record(errors, age)
 
     def _errors(self, reports: Reports, expected: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Errors of log weekly totals, the variance of reports and of runs (window x week), and the age."""
@@ -68,3 +71,9 @@ class Hindcasts:
         counted = np.isfinite(np.r_[reports.total, padding][days]).sum(axis=2).clip(min=1)
         noise = hold(np.r_[reports.error, padding], 1)[days[..., -1]] ** 2 / counted
         return errors, noise, totals.var(axis=2), (len(reports.total) - 1 - self.ends) / 7
+
+
+def _record(errors: Floats, age_weeks: Floats) -> Floats:
+    record, rows = np.full((RECORD_WEEKS, RECORD_LEADS), np.nan), np.maximum(age_weeks.astype(int) - 1, 0)
+    record[rows[rows < RECORD_WEEKS]] = errors[rows < RECORD_WEEKS]
+    return record

@@ -76,9 +76,9 @@ def draw_start(
     return Start(epidemic, epidemic.state(infected, susceptible), susceptible, end[-1], shocks, undetected)
 
 
-def simulate(start: Start) -> dict[Series, Floats]:
-    """Rt and the model's readings in people (day x run), as Rt returns towards 1."""
-    return _run(start, drift(start.log_rt, start.shocks, start.epidemic.generation_days))
+def simulate(start: Start, contact: float | Floats = 1.0) -> dict[Series, Floats]:
+    """Rt and the model's readings in people (day x run), as Rt returns towards 1, times `contact`."""
+    return _run(start, drift(start.log_rt, start.shocks, start.epidemic.generation_days) + np.log(contact))
 
 
 def _run(start: Start, log_rt: Floats) -> dict[Series, Floats]:

@@ -6,26 +6,33 @@ from types import ModuleType
 
 import numpy as np
 
+from app.domain.models import MODELS
 from app.domain.requests import ModelRequest
-from app.domain.series import Series
+from app.domain.series import COURSE, Series
+from worker.numerics.arrays import Floats
 from worker.numerics.history import History
 from worker.numerics.plans.futures import Fitted
+from worker.numerics.pool import Peer, Pool
 from worker.numerics.projection import Model, Projection, Task
 from worker.numerics.usable import usable_series
 
 # The outlook looks this far ahead, whatever the horizon.
 OUTLOOK_DAYS = 14
+COVARIATE_RUNS = 500
 
 
 def run_model(
-    history: History, request: ModelRequest, progress: Callable[[float], None] = lambda _share: None
+    history: History,
+    request: ModelRequest,
+    progress: Callable[[float], None] = lambda _share: None,
+    among: tuple[Pool, str] | None = None,
 ) -> tuple[Task, Projection]:
-    model: Model = _module(request).project
-    horizon = max(request.horizon, OUTLOOK_DAYS)
-    task = Task(history, usable_series(history), horizon, request.runs, request.fit, progress)
+    """`among` is a pool and the region's code in it; without one the region is alone."""
+    model: Model = module_of(request.model).project
+    task = _task(history, request, max(request.horizon, OUTLOOK_DAYS), progress, among)
     projection = model(task, np.random.default_rng(request.seed))
     for series, paths in projection.paths.items():
-        if series is not Series.RT:
+        if series in COURSE:
             # A reporting scale or its noise can carry a wild run past the number of people there are.
             paths.clip(max=history.population, out=paths)
     return task, projection
@@ -34,9 +41,37 @@ def run_model(
 def fit_model(
     history: History, request: ModelRequest, progress: Callable[[float], None]
 ) -> tuple[Task, Fitted]:
-    task = Task(history, usable_series(history), request.horizon, request.runs, request.fit, progress)
-    return task, _module(request).fit(task)
+    task = _task(history, request, request.horizon, progress, None)
+    return task, module_of(request.model).fit(task)
 
 
-def _module(request: ModelRequest) -> ModuleType:
-    return import_module(f"{__name__}.{request.model.replace('-', '_')}")
+def _task(
+    history: History,
+    request: ModelRequest,
+    horizon: int,
+    progress: Callable[[float], None],
+    among: tuple[Pool, str] | None,
+) -> Task:
+    pool, code = among or (Pool({"": Peer.of(history)}), "")
+    usable = usable_series(history if MODELS[request.model].as_reported else pool.completed(code, history))
+    covariates = (
+        _extended(history, request.covariates, horizon + 1, request.seed) if request.covariates else {}
+    )
+    return Task(history, usable, horizon, request.runs, request.fit, progress, pool, code, covariates)
+
+
+def _extended(history: History, model: str, days: int, seed: int) -> dict[Series, Floats]:
+    """The medians, since the members' own bands already hold the errors of holding a covariate."""
+    from worker.numerics.timeseries import extended
+
+    found = {
+        series: extended(
+            history, module_of(model).extend, series, days, COVARIATE_RUNS, np.random.default_rng(seed)
+        )
+        for series in (Series.ISOLATION_INDEX, Series.ASYMPTOMATIC_SHARE)
+    }
+    return {series: np.median(paths, axis=0) for series, paths in found.items() if paths is not None}
+
+
+def module_of(model: str) -> ModuleType:
+    return import_module(f"{__name__}.{model.replace('-', '_')}")

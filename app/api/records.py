@@ -1,0 +1,102 @@
+"""Track records, the leaderboard, and other teams' forecasts."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Query, Request, Response, UploadFile
+
+from app.api.conventions import ALSO_TABLES, IdempotencyKey, PageWanted, WantsTable, as_table, linked
+from app.api.jobs import JobView, accepted
+from app.api.runs import RunView, stored_run
+from app.domain import hubverse
+from app.domain.errors import NotFoundError
+from app.domain.jobs import Kind
+from app.domain.paging import Page
+from app.domain.records import SCORE_COLUMNS, Contest, Rank, RecordRequest, TrackRecord
+from app.domain.text import _
+from app.http.parameters import Number, Services
+from app.http.uploads import upload_of
+from app.services import forecasts, records
+from app.services.hubverse import hubverse_file, request_contest
+from app.services.regions import find_region
+from app.services.runs import get_run
+
+router = APIRouter(tags=["Track records"])
+
+
+class RecordView(TrackRecord, RunView):
+    pass
+
+
+class ContestView(Contest, RunView):
+    pass
+
+
+@router.post("/records", status_code=202)
+def start_record(
+    context: Services, wanted: RecordRequest, response: Response, idempotency_key: IdempotencyKey = None
+) -> JobView:
+    """Replays the region's last 52 weeks. From then on, new data bring the record up to date."""
+    return accepted(records.request_record(context, wanted, idempotency_key), response)
+
+
+@router.get("/records/{id}", response_model=RecordView, responses=ALSO_TABLES)
+def get_record(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
+    return stored_run(
+        request, context, Kind.RECORD, id, RecordView, format, (SCORE_COLUMNS, TrackRecord.rows)
+    )
+
+
+@router.get("/regions/{code:path}/record", response_model=RecordView, responses=ALSO_TABLES)
+def get_latest_record(request: Request, context: Services, code: str, format: WantsTable) -> Response:
+    run, _job = records.latest_record(context, find_region(context, code))
+    if run is None:
+        raise NotFoundError(_("This region has no track record yet; ask for one."))
+    return get_record(request, context, run.id, format)
+
+
+@router.get("/leaderboard")
+def get_leaderboard(request: Request, context: Services, paging: PageWanted) -> Page[Rank]:
+    """From each region's newest track record; the best model of each series first."""
+    page = paging.cut(records.ranks(records.all_records(context)))
+    return linked(request, page, page.items)
+
+
+@router.post("/contests", status_code=202)
+def start_contest(
+    context: Services,
+    file: list[UploadFile],
+    response: Response,
+    team: Annotated[str | None, Form()] = None,
+    model: Annotated[str | None, Form()] = None,
+    lag: Annotated[
+        int | None, Form(description="Days before each reference date that we forecast from; 7")
+    ] = None,
+) -> JobView:
+    """Scores one team's hubverse files beside our model and the baseline."""
+    return accepted(
+        request_contest(context, list(map(upload_of, file)), team=team, model=model, lag=lag), response
+    )
+
+
+@router.get("/contests/{id}", response_model=ContestView, responses=ALSO_TABLES)
+def get_contest(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
+    return stored_run(request, context, Kind.CONTEST, id, ContestView, format, (SCORE_COLUMNS, Contest.rows))
+
+
+@router.get("/hubverse", response_class=Response, responses=ALSO_TABLES)
+def export_hubverse(
+    context: Services,
+    region: Annotated[list[str] | None, Query(description="Their latest forecasts")] = None,
+    forecast: Annotated[int | None, Query(ge=1, lt=2**31, description="Or this one")] = None,
+) -> Response:
+    """One round as a hubverse file: the latest forecasts of all regions, unless some are named."""
+    if forecast:
+        found = [get_run(context, Kind.FORECAST, forecast)]
+    elif region:
+        found = [
+            forecasts.latest_run(forecasts.standing_of(context, find_region(context, one))) for one in region
+        ]
+    else:
+        found = [one.run for one in forecasts.standings(context) if one.run and not one.region.synthetic]
+    name, rows = hubverse_file([forecasts.read_forecast(context, run) for run in found])
+    return as_table("csv", name, hubverse.COLUMNS, rows)

@@ -1,0 +1,80 @@
+"""Charts that look back: past forecasts over what happened, and what changed since the last one."""
+
+from datetime import timedelta
+
+from app.charts import style
+from app.charts.fan import RECENT_DAYS, Figure, band, figure, line_of, mark_origin, points
+from app.domain.insights import STEP_WORDS
+from app.domain.records import TrackRecord
+from app.domain.results import Bands, Change, Curve, Forecast
+from app.domain.series import Series
+from app.domain.text import _, rough
+from app.domain.verdicts import signed
+
+
+def record_chart(record: TrackRecord, model: str, series: Series, weeks_ahead: int) -> Figure:
+    """Each week as it was forecast so many weeks before."""
+    made = [bands for one in record.replays[model] for bands in one.series if bands.series is series]
+    made, at = [bands for bands in made if len(bands.dates) >= weeks_ahead], weeks_ahead - 1
+    quantiles = {
+        level: [bands.quantiles[level][at] for bands in made] for level in (0.05, 0.25, 0.5, 0.75, 0.95)
+    }
+    joined = Bands(
+        series=series, period="week", dates=[bands.dates[at] for bands in made], quantiles=quantiles
+    )
+    colour, reported = style.colour(series), record.reported[series]
+    edges = dict(zip(joined.dates, zip(quantiles[0.05], quantiles[0.95], strict=True), strict=True))
+    missed = {
+        day: value
+        for day, value in reported.by_date().items()
+        if day in edges and not edges[day][0] <= value <= edges[day][1]
+    }
+    traces = [
+        *band(joined, 0.05, 0.95, style.tint(colour, 0.14)),
+        *band(joined, 0.25, 0.75, style.tint(colour, 0.22)),
+        line_of(
+            Curve(dates=joined.dates, values=quantiles[0.5]), _("Forecast"), {"color": colour, "width": 2}
+        ),
+        points(reported, _("Reported"), {"color": style.INK, "size": 5.5}),
+    ]
+    if missed:
+        ring = {"color": style.ALARM, "symbol": "circle-open", "size": 11}
+        traces.append(
+            points(Curve(dates=list(missed), values=list(missed.values())), _("Outside the band"), ring)
+            | {"hoverinfo": "skip"}
+        )
+    days = sorted([*reported.dates, *joined.dates])
+    return figure(traces, style.layout(), days[0] - timedelta(4), days[-1] + timedelta(3), series)
+
+
+def medians_chart(forecast: Forecast, change: Change, now: Curve) -> Figure:
+    layout, series = style.layout(), forecast.outlook.series
+    traces = [
+        line_of(change.previous_medians, _("Previous"), {"color": style.MUTED, "width": 2, "dash": "dot"}),
+        line_of(now, _("Now"), {"color": style.colour(series), "width": 2.25}),
+    ]
+    mark_origin(layout, forecast.outlook.until, "")
+    layout |= {"showlegend": True, "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}}
+    first = max(change.previous_origin, forecast.origin - timedelta(RECENT_DAYS))
+    return figure(traces, layout, min(first, forecast.origin), forecast.last_day, series)
+
+
+def steps_chart(series: Series, change: Change) -> Figure:
+    steps = [getattr(change, name) for name in STEP_WORDS]
+    trace = {
+        "type": "waterfall",
+        "x": [_("Previous"), *STEP_WORDS.values(), _("Now")],
+        "y": [change.before, *steps, 0],
+        "measure": ["absolute", *["relative"] * len(steps), "total"],
+        "text": [rough(change.before), *map(signed, steps), rough(change.now)],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "connector": {"line": {"color": style.GRID}},
+        "totals": {"marker": {"color": style.colour(series)}},
+        "increasing": {"marker": {"color": style.plan_colour(2)}},
+        "decreasing": {"marker": {"color": style.plan_colour(6)}},
+    }
+    layout = style.layout()
+    layout["xaxis"] = {"type": "category", "fixedrange": True, "automargin": True, "tickangle": 0}
+    return {"data": [trace], "layout": layout}

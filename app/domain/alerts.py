@@ -1,0 +1,32 @@
+"""What about a forecast deserves a look."""
+
+from app.domain.results import Alert, Forecast, Trend
+
+CAPACITY_RISK = 0.2
+REPORTS_CHECKED = 7
+
+
+def alerts_of(forecast: Forecast, previous: Forecast | None) -> list[Alert]:
+    # An assumed occupancy can be several times off, which is too little to raise an alarm on.
+    risks = [one.overflow.chance for one in forecast.series if one.overflow and not one.assumed]
+    alerts = [Alert.GROWTH] * (forecast.outlook.trend is Trend.RISING)
+    alerts += [Alert.CAPACITY] * (max(risks, default=0) >= CAPACITY_RISK)
+    return alerts + (_surprise(forecast, previous) if previous else [])
+
+
+def _surprise(forecast: Forecast, previous: Forecast) -> list[Alert]:
+    """Most of the new reports of the leading series lie beyond one edge of the previous 95% band."""
+    now, before = (
+        next((one for one in run.series if one.series is forecast.outlook.series), None)
+        for run in (forecast, previous)
+    )
+    if not (now and now.observed and before and before.period is now.period):
+        return []
+    reported = now.observed.by_date()
+    edges = zip(before.dates, before.quantiles[0.025], before.quantiles[0.975], strict=True)
+    new = [(reported[day], low, high) for day, low, high in edges if day in reported][-REPORTS_CHECKED:]
+    beyond = {
+        Alert.ABOVE_BAND: sum(value > high for value, _low, high in new),
+        Alert.BELOW_BAND: sum(value < low for value, low, _high in new),
+    }
+    return [alert for alert, reports in beyond.items() if reports > len(new) / 2]

@@ -1,0 +1,44 @@
+"""The forecast hubs' file format (hubverse), for weekly counts as quantiles."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from app.domain.diseases import Disease
+from app.domain.errors import InvalidError
+from app.domain.results import Forecast
+from app.domain.series import Series
+from app.domain.text import _
+
+COLUMNS = (
+    "reference_date", "target", "horizon", "target_end_date", "location",
+    "output_type", "output_type_id", "value",
+)  # fmt: skip
+_DISEASES = {Disease.COVID: "covid", Disease.INFLUENZA: "flu", Disease.RSV: "rsv"}
+_SERIES = {Series.CASES: "case", Series.ADMISSIONS: "hosp", Series.DEATHS: "death"}
+TARGETS = {
+    f"wk inc {short} {counted}": (disease, series)
+    for disease, short in _DISEASES.items()
+    for series, counted in _SERIES.items()
+}
+
+
+def reference_date(forecast: Forecast) -> date:
+    """The end of the first week that is not complete at the origin, which is the hubs' horizon 0."""
+    if not (ends := [bands.dates[0] for bands in forecast.weekly if bands.series in _SERIES and bands.dates]):
+        raise InvalidError(_("This forecast has no whole week of reported cases, admissions or deaths."))
+    return min(ends)
+
+
+def file_stem(forecast: Forecast) -> str:
+    return f"{reference_date(forecast)}-epihorizon-{forecast.request.model.replace('-', '_')}"
+
+
+def hubverse_rows(forecast: Forecast) -> Iterator[tuple[object, ...]]:
+    """Assumed series are left out, since nothing could score them."""
+    reference, names = reference_date(forecast), {found: name for name, found in TARGETS.items()}
+    for bands in forecast.weekly:
+        if target := names.get((forecast.region.disease, bands.series)):
+            for code, _model, _origin, _series, day, level, value in bands.rows(
+                forecast.region.code, "", reference
+            ):
+                yield reference, target, (day - reference).days // 7, day, code, "quantile", level, value

@@ -1,0 +1,141 @@
+"""How models would have done: a region's track record, and another team's forecasts beside ours."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from statistics import geometric_mean
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from app.domain.models import DEFAULT_MODEL, REFERENCE_MODEL
+from app.domain.notes import Note
+from app.domain.regions import Name, Region
+from app.domain.requests import known_model
+from app.domain.results import Curve, Failure, Replay, Score
+from app.domain.series import COURSE, Series
+
+RECORD_WEEKS, RECORD_HORIZON = 52, 28
+SCORE_COLUMNS = ("model", *Score.model_fields, "against_baseline")
+
+
+class RecordRequest(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", json_schema_extra={"examples": [{"region": "RU-NVS"}]}
+    )
+
+    region: Name
+    models: tuple[str, ...] = Field(
+        (), max_length=20, validate_default=True, description="Besides the default and the baseline"
+    )
+
+    @field_validator("models")
+    @classmethod
+    def _with_references(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(map(known_model, (DEFAULT_MODEL, *names, REFERENCE_MODEL))))
+
+
+class Standing(BaseModel):
+    """One model's forecasts of one series, at one lead or over all."""
+
+    forecasts: int
+    against_baseline: float | None = Field(
+        description="The log interval score over the baseline's; lower is better"
+    )
+    held_50: int
+    held_90: int
+
+
+class Scored(BaseModel):
+    """Every model is scored on the same forecasts: those that all of them made."""
+
+    scores: dict[str, list[Score]] = Field(description="By model")
+    notes: list[Note]
+    peers: list[Region] = Field(description="Other regions that were learnt from")
+
+    @property
+    def scored_series(self) -> list[Series]:
+        return [one for one in COURSE if any(score.series is one for score in self.scores[REFERENCE_MODEL])]
+
+    def standing(self, model: str, series: Series, weeks_ahead: int | None = None) -> Standing:
+        own, reference = (
+            [
+                one
+                for one in self.scores[name]
+                if one.series is series and weeks_ahead in (None, one.weeks_ahead)
+            ]
+            for name in (model, REFERENCE_MODEL)
+        )
+        loss, reference_loss = (
+            sum(one.log_wis * one.forecasts for one in found) for found in (own, reference)
+        )
+        return Standing(
+            forecasts=sum(one.forecasts for one in own),
+            against_baseline=loss / reference_loss if own and reference_loss else None,
+            held_50=sum(round(one.coverage_50 * one.forecasts) for one in own),
+            held_90=sum(round(one.coverage_90 * one.forecasts) for one in own),
+        )
+
+    def rows(self) -> Iterator[tuple[object, ...]]:
+        for model, scores in self.scores.items():
+            for one in scores:
+                ratio = self.standing(model, one.series, one.weeks_ahead).against_baseline
+                yield model, *dict(one).values(), ratio and round(ratio, 3)
+
+
+class RecordSummary(Scored):
+    region: Region
+    request: RecordRequest
+
+
+class TrackRecord(RecordSummary):
+    replays: dict[str, list[Replay]] = Field(description="By model; weekly, from the same weekday")
+    reported: dict[Series, Curve] = Field(description="By week, as it is known now")
+    seen: dict[date, str] = Field(description="A digest of what each origin saw, so that it is replayed once")
+
+
+class Rank(BaseModel):
+    model: str
+    series: Series
+    regions: int
+    against_baseline: float = Field(description="The geometric mean over those regions")
+    coverage_90: float
+
+
+def leaderboard(records: Iterable[RecordSummary]) -> list[Rank]:
+    found: dict[tuple[Series, str], list[Standing]] = defaultdict(list)
+    for record in records:
+        for series, model in ((series, model) for series in record.scored_series for model in record.scores):
+            if (standing := record.standing(model, series)).against_baseline:
+                found[series, model].append(standing)
+    ranks = [
+        Rank(
+            model=model,
+            series=series,
+            regions=len(standings),
+            against_baseline=round(geometric_mean(one.against_baseline or 1 for one in standings), 3),
+            coverage_90=round(
+                sum(one.held_90 for one in standings) / sum(one.forecasts for one in standings), 3
+            ),
+        )
+        for (series, model), standings in found.items()
+    ]
+    return sorted(ranks, key=lambda one: (COURSE.index(one.series), one.against_baseline))
+
+
+class ContestRequest(BaseModel):
+    """The team's forecasts are attached to the job."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    team: Name
+    model: str = DEFAULT_MODEL
+    lag: int = Field(
+        7, ge=0, le=28, description="Days before each reference date on which our forecast is made"
+    )
+
+    _known = field_validator("model")(known_model)
+
+
+class Contest(Scored):
+    request: ContestRequest
+    failures: list[Failure]

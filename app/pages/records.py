@@ -1,0 +1,139 @@
+"""Track records, the leaderboard, and the forms that start backtests and contests."""
+
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, Field, ValidationError
+from starlette.datastructures import UploadFile
+
+from app.charts.history import record_chart
+from app.domain.errors import InvalidError, NotFoundError, TooLargeError
+from app.domain.jobs import Job, Kind, Run
+from app.domain.paging import Paging
+from app.domain.records import Contest, RecordRequest
+from app.domain.regions import Region
+from app.domain.requests import BacktestRequest
+from app.domain.series import Series
+from app.domain.text import _
+from app.http.parameters import Number, Offset, Posted, Services
+from app.http.problems import problem_of
+from app.http.uploads import upload_of
+from app.pages.rendering import render, see
+from app.services import records
+from app.services.backtests import request_backtest
+from app.services.context import Context
+from app.services.hubverse import request_contest
+from app.services.jobs import has_workers
+from app.services.regions import find_region, list_regions
+from app.services.runs import get_run, list_runs, read_run
+
+router = APIRouter()
+
+REGIONS_PER_PAGE, RUNS_SHOWN = 50, 5
+_MISTAKES = (ValidationError, InvalidError, NotFoundError, TooLargeError)
+
+
+class View(BaseModel):
+    series: Series | None = None
+    model: str | None = None
+    ahead: int = Field(1, ge=1, le=4)
+
+
+@router.get("/records")
+def leaderboard_page(request: Request, context: Services, offset: Offset = 0) -> Response:
+    return _leaderboard(request, context, offset)
+
+
+@router.post("/records")
+def start_records(context: Services, form: Posted) -> Response:
+    models = [str(name) for name in form.getlist("models")]
+    if not (code := form.get("region")):
+        records.request_all_records(context, models)
+        return see("/records")
+    job = records.request_record(context, RecordRequest.model_validate({"region": code, "models": models}))
+    return see(f"/record/{quote(job.regions[0].code, safe='')}")
+
+
+@router.get("/record/{code:path}")
+def record_page(request: Request, context: Services, code: str, view: Annotated[View, Query()]) -> Response:
+    region = find_region(context, code)
+    return _record(request, context, region, view, *records.latest_record(context, region))
+
+
+@router.get("/records/{number}")
+def stored_record_page(
+    request: Request, context: Services, number: Number, view: Annotated[View, Query()]
+) -> Response:
+    run = get_run(context, Kind.RECORD, number)
+    return _record(request, context, find_region(context, run.summary["region"]["code"]), view, run, None)
+
+
+@router.post("/backtests")
+def start_backtest(request: Request, context: Services, form: Posted) -> Response:
+    entered: dict[str, Any] = {name: value for name, value in form.items() if value}
+    try:
+        wanted = BacktestRequest.model_validate(
+            entered | {"regions": list(filter(None, form.getlist("regions")))}
+        )
+        return see(f"/jobs/{request_backtest(context, wanted).id}")
+    except _MISTAKES as error:
+        return _leaderboard(request, context, entered=entered, backtest_error=problem_of(error).detail)
+
+
+@router.post("/contests")
+def start_contest(request: Request, context: Services, form: Posted) -> Response:
+    try:
+        if not (
+            files := [
+                upload_of(one) for one in form.getlist("file") if isinstance(one, UploadFile) and one.filename
+            ]
+        ):
+            raise InvalidError(_("Choose a file."))
+        return see(f"/jobs/{request_contest(context, files, lag=form.get('lag') or None).id}")
+    except _MISTAKES as error:
+        return _leaderboard(request, context, contest_error=problem_of(error).detail)
+
+
+@router.get("/contests/{number}")
+def contest_page(request: Request, context: Services, number: Number) -> Response:
+    run = get_run(context, Kind.CONTEST, number)
+    return render(request, "contest.html", run=run, contest=read_run(context, run, Contest))
+
+
+def _leaderboard(request: Request, context: Context, offset: int = 0, **refusal: object) -> Response:
+    found = [one for one in records.all_records(context) if one.scored_series]
+    values = {
+        "ranks": records.ranks(found),
+        "page": Paging(REGIONS_PER_PAGE, offset).cut(found),
+        "under_way": records.records_under_way(context),
+        "has_workers": has_workers(context),
+        "regions": list_regions(context),
+        "backtests": list_runs(context, Kind.BACKTEST, Paging(RUNS_SHOWN)).items,
+        "contests": list_runs(context, Kind.CONTEST, Paging(RUNS_SHOWN)).items,
+        "entered": {},
+        "backtest_error": None,
+        "contest_error": None,
+    }
+    return render(request, "records.html", 422 if refusal else 200, **values | refusal)
+
+
+def _record(
+    request: Request, context: Context, region: Region, view: View, run: Run | None, job: Job | None
+) -> Response:
+    record = records.read_record(context, run) if run else None
+    values: dict[str, Any] = {
+        "region": region,
+        "run": run,
+        "record": record,
+        "has_workers": has_workers(context),
+    }
+    values["job"] = job if job and (run is None or job.id != run.id) else None
+    if record and record.scored_series:
+        series = next((one for one in record.scored_series if one is view.series), record.scored_series[0])
+        model = next((one for one in record.scores if one == view.model), next(iter(record.scores)))
+        values |= {
+            "view": {"series": series, "model": model, "ahead": view.ahead},
+            "figure": record_chart(record, model, series, view.ahead),
+        }
+    return render(request, "record.html", **values)

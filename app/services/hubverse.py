@@ -1,0 +1,46 @@
+"""Our forecasts as a hub's file, and a hub's files as a contest."""
+
+import re
+from collections.abc import Sequence
+from itertools import chain
+
+from app.domain.errors import InvalidError
+from app.domain.hubverse import file_stem, hubverse_rows
+from app.domain.imports import Upload
+from app.domain.jobs import Job, Kind, Queue
+from app.domain.models import MODELS
+from app.domain.records import ContestRequest
+from app.domain.results import Forecast
+from app.domain.text import _, listed
+from app.services.context import Context
+from app.services.exports import Rows
+from app.services.jobs import submit
+from app.services.regions import list_regions
+from app.services.runs import pack
+
+
+def hubverse_file(forecasts: Sequence[Forecast]) -> tuple[str, Rows]:
+    """Its name without the ending, and its rows."""
+    stems = {file_stem(one): one.region.code for one in forecasts}
+    if not stems:
+        raise InvalidError(_("There is no forecast to write."))
+    if len(stems) > 1:
+        message = _("A hubverse file holds one round of one model, and these differ: {found}.")
+        raise InvalidError(message.format(found=listed(f"{code}: {stem}" for stem, code in stems.items())))
+    return next(iter(stems)), chain.from_iterable(map(hubverse_rows, forecasts))
+
+
+def request_contest(context: Context, files: Sequence[Upload], **settings: object) -> Job:
+    """The team is named after its first file unless `settings` name it."""
+    from app.ingest.submissions import read_submissions
+
+    team = re.sub(r"^\d{4}-\d\d-\d\d-|(\.\w+)+$", "", files[0].name)[:100] or _("other team")
+    request = ContestRequest.model_validate(
+        {"team": team} | {name: one for name, one in settings.items() if one is not None}
+    )
+    if request.team in MODELS:
+        request = request.model_copy(update={"team": _("their {model}").format(model=request.team)})
+    regions = {one.code: one for one in list_regions(context) if one.population}
+    replays = read_submissions(files, regions, request.lag)
+    named = [regions[code] for code in sorted({one.region for one in replays})]
+    return submit(context, Kind.CONTEST, Queue.LONG, request, named, attachment=b"".join(map(pack, replays)))

@@ -1,0 +1,69 @@
+"""Track records, and the leaderboard that they add up to."""
+
+from collections.abc import Sequence
+
+from app.domain.jobs import Job, Kind, Queue, Run
+from app.domain.records import Rank, RecordRequest, RecordSummary, TrackRecord, leaderboard
+from app.domain.regions import Region
+from app.services.context import Context
+from app.services.forecasts import population_of
+from app.services.jobs import submit, wake
+from app.services.regions import find_region, list_regions, queue_record
+from app.services.runs import read_run
+from app.store import jobs, runs
+
+
+def request_record(context: Context, request: RecordRequest, idempotency_key: str | None = None) -> Job:
+    """From then on, every change to the region brings its record up to date."""
+    region = find_region(context, request.region)
+    population_of(region)
+    return submit(
+        context,
+        Kind.RECORD,
+        Queue.LONG,
+        request.model_copy(update={"region": region.code}),
+        [region],
+        idempotency_key,
+    )
+
+
+def request_all_records(context: Context, models: Sequence[str]) -> list[Job]:
+    """They wait behind everything else. Regions of one pool follow each other, since they share work."""
+    ready = [one for one in list_regions(context) if one.population and one.data_end]
+    ready.sort(key=lambda one: (one.disease, one.population or 0))
+    with context.database.writing() as connection:
+        queued = [queue_record(connection, region, models) for region in ready]
+    wake(context, Queue.LONG)
+    return queued
+
+
+def latest_record(context: Context, region: Region) -> tuple[Run | None, Job | None]:
+    """The newest that is finished, and the newest job."""
+    with context.database.connect() as connection:
+        found = runs.newest_by_region(connection, Kind.RECORD, region.code)
+        return found.get(region.code), jobs.newest(connection, Kind.RECORD, region.code)
+
+
+def read_record(context: Context, run: Run) -> TrackRecord:
+    return read_run(context, run, TrackRecord)
+
+
+def all_records(context: Context) -> list[RecordSummary]:
+    """Each listed region's newest."""
+    with context.database.connect() as connection:
+        found = runs.newest_by_region(connection, Kind.RECORD)
+    return [
+        RecordSummary.model_validate(found[one.code].summary)
+        for one in list_regions(context)
+        if one.code in found
+    ]
+
+
+def ranks(records: Sequence[RecordSummary]) -> list[Rank]:
+    """Synthetic regions count only where there are no others."""
+    return leaderboard([one for one in records if not one.region.synthetic] or records)
+
+
+def records_under_way(context: Context) -> int:
+    with context.database.connect() as connection:
+        return jobs.unfinished(connection, Kind.RECORD)

@@ -1,0 +1,230 @@
+"""Pools, changes, alerts, track records, groups and hubverse files, as a client meets them."""
+
+import io
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from app.domain.results import LEVELS
+from tests.support import command, csv_of, day, shared, store, wave, work
+from worker.tasks import backtest
+
+API = "/api/v1"
+
+
+def done(client, context, route, **request):
+    accepted = client.post(f"{API}/{route}", **request)
+    assert accepted.status_code == 202, accepted.text
+    work(context)
+    job = client.get(accepted.headers["location"]).json()
+    assert job["error"] is None
+    return client.get(job["result_url"]).json()
+
+
+def latest(client, context, code="north"):
+    work(context)
+    return client.get(f"{API}/regions/{code}/forecasts/latest").json()
+
+
+def weekly_vintages(codes, weeks, after=lambda value: value, origin=99):
+    """Each week is first reported short. `after` changes whatever becomes known after the week `origin`."""
+    rows = [
+        (code, day(7 * week), day(7 * (week + age)), round(value * share))
+        for seed, code in enumerate(codes)
+        for week, value in enumerate(wave(7 * weeks, seed).reshape(-1, 7).sum(axis=1))
+        for age, share in enumerate([0.85, 1])
+    ]
+    lines = (
+        f"{code},{dated},{known},{after(value) if known > day(7 * origin) else value},5000000"
+        for code, dated, known, value in rows
+    )
+    return "\n".join(["code,date,as_of,admissions,population", *lines]).encode()
+
+
+def test_nothing_after_the_origin_moves_a_forecast_in_any_region_or_revision(client, context):
+    def replay():
+        found = done(
+            client, context, "forecasts", json={"region": "a", "as_of": str(day(7 * 14)), "runs": 300}
+        )
+        return {
+            name: found[name] for name in ("series", "outlook", "weights", "counted_rt", "weekly", "notes")
+        }, found["peers"]
+
+    store(context, weekly_vintages("abc", 20), population=None)
+    before, peers = replay()
+    assert [(one["code"], one["data_version"]) for one in peers] == [("b", 1), ("c", 1)]
+    admissions = next(one for one in before["series"] if one["series"] == "admissions")
+    assert admissions["revised"]["quantiles"]["0.5"][-1] == pytest.approx(
+        admissions["observed"]["values"][-1] / 0.85, rel=0.02
+    )
+    store(context, weekly_vintages("abc", 24, after=lambda value: 3 * value + 50, origin=14), population=None)
+    # Its past became known only later.
+    store(context, csv_of(7, admissions=wave(20)), region="d")
+    assert replay()[0] == before
+    store(
+        context,
+        weekly_vintages("abc", 20, after=lambda value: value // 2, origin=9).replace(b"\na,", b"\ne,"),
+        population=None,
+    )
+    assert replay()[0]["series"] != before["series"]
+
+
+def test_a_change_is_put_down_to_its_cause_and_a_surprise_raises_an_alert(client, context):
+    counts = wave()
+    store(context, csv_of(cases=counts))
+    assert latest(client, context)["change"] is None
+    edits = {
+        "revisions": lambda: store(
+            context, csv_of(cases=np.r_[counts[:70], counts[70:] * np.linspace(1, 0.7, 20) // 1])
+        ),
+        "new_days": lambda: store(context, csv_of(cases=[""] * 90 + [900, 880, 950])),
+        "settings": lambda: client.patch(f"{API}/regions/north", json={"population": 90_000}),
+    }
+    for cause, edit in edits.items():
+        edit()
+        forecast = latest(client, context)
+        change = forecast["change"]
+        assert [name for name in edits if change[name]] == [cause]
+        assert change["now"] == pytest.approx(forecast["outlook"]["expected"]["median"], abs=0.01)
+        assert change["before"] + change[cause] == pytest.approx(change["now"], abs=0.01)
+        assert ("above_band" in forecast["alerts"]) == (cause == "new_days")
+    assert "settings took off" in client.get("/regions/north").text
+
+
+def test_the_overview_shows_alerts_only_for_current_data(client, context):
+    today = pd.Timestamp.today().date()
+    rows = "".join(f"{today - timedelta(89 - at)},{count},{count // 10}\n" for at, count in enumerate(wave()))
+    store(context, f"date,cases,icu\n{rows}".encode())
+    store(context, region="old")
+    client.patch(
+        f"{API}/regions/north", json={"capacities": [{"series": "icu", "start": "2021-01-01", "places": 70}]}
+    )
+    assert latest(client, context)["alerts"] == ["growth", "capacity"]
+    assert "Growth likely: 1" in client.get("/").text
+    assert "/regions/old" not in client.get("/?alert=capacity").text
+
+
+def test_a_record_is_scored_against_the_baseline_and_keeps_itself_up_to_date(client, context, monkeypatch):
+    counts = wave(77)
+    store(context, csv_of(cases=counts[:69]))
+    record = done(client, context, "records", json={"region": "north", "models": ["trend"]})
+    assert list(record["scores"]) == ["ensemble", "trend", "baseline"]
+    truth = dict(zip(*record["reported"]["cases"].values(), strict=True))
+    assert truth[str(day(68))] == counts[62:69].sum()
+    next_weeks = [one["series"][0] for one in record["replays"]["ensemble"]]
+    held = sum(
+        one["quantiles"]["0.05"][0] <= truth[one["dates"][0]] <= one["quantiles"]["0.95"][0]
+        for one in next_weeks
+    )
+    for page in ("/record/north", "/regions/north"):
+        assert f"held {held} of the last {len(next_weeks)} times" in client.get(page).text
+    assert {
+        one["model"]: one["against_baseline"] for one in client.get(f"{API}/leaderboard").json()["items"]
+    }["baseline"] == 1
+    assert client.get("/records").status_code == 200
+
+    made, bands = [], backtest.forecast_bands
+    monkeypatch.setattr(backtest, "forecast_bands", lambda *given: made.append(1) or bands(*given))
+    store(context, csv_of(cases=counts))
+    work(context)
+    updated = client.get(f"{API}/regions/north/record").json()
+    assert updated["replays"]["trend"][:-1] == record["replays"]["trend"]
+    assert len(made) == 3
+
+
+def test_a_backtest_starts_from_the_page(client, context):
+    store(context)
+    form = {"regions": "", "model": "trend", "period": "week", "from": str(day(60)), "to": str(day(50))}
+    assert "before the first" in client.post("/backtests", data=form).text
+    job = client.post("/backtests", data=form | {"to": str(day(67))}).url.path
+    work(context)
+    assert "2 forecasts by Trend" in client.get(job).text
+
+
+def test_a_group_adds_daily_and_weekly_members_and_goes_out_of_date(client, context):
+    store(context, csv_of(cases=wave(91)))
+    store(
+        context,
+        csv_of(7, cases=["", *wave(91, 1)[1:85].reshape(-1, 7).sum(axis=1)]),
+        region="flu",
+        disease="influenza",
+    )
+    request = {"name": "<b>Both", "regions": ["north", "flu"], "runs": 500}
+    group = done(client, context, "groups", json=request)
+    cases = group["series"][0]
+    assert (group["origin"], cases["period"], cases["dates"][0]) == (str(day(84)), "week", str(day(91)))
+    assert cases["observed"]["values"][-1] == wave(91)[78:85].sum() + wave(91, 1)[78:85].sum()
+    assert cases["quantiles"]["0.5"][group["reference"]] == pytest.approx(
+        sum(one["median"] for one in group["shares"]), rel=0.05
+    )
+    assert "<b>Both" not in client.get(f"/groups/{group['id']}").text + client.get("/groups").text
+    store(context, csv_of(cases=wave(95)))
+    assert "Forecast again" in client.get(f"/groups/{group['id']}").text
+    assert (
+        "counted twice" in client.post(f"{API}/groups", json=request | {"regions": ["north", "NORTH"]}).text
+    )
+
+
+def test_our_hubverse_file_is_scored_exactly_like_our_own_forecast(client, context, tmp_path):
+    store(context, csv_of(cases=wave(), admissions=wave() // 9), region="01", disease="influenza")
+    forecast = done(
+        client,
+        context,
+        "forecasts",
+        json={"region": "01", "as_of": str(day(54)), "horizon": 28, "runs": 1_000},
+    )
+    file = client.get(f"{API}/hubverse?forecast={forecast['id']}")
+    assert f"{day(61)}-epihorizon-ensemble.csv" in file.headers["content-disposition"]
+    rows = pd.read_csv(
+        io.StringIO(file.text), dtype={"location": str}, parse_dates=["reference_date", "target_end_date"]
+    )
+    assert (
+        " ".join(rows)
+        == "reference_date target horizon target_end_date location output_type output_type_id value"
+    )
+    assert (set(rows.target), set(rows.location), set(rows.reference_date.dt.day_name())) == (
+        {"wk inc flu case", "wk inc flu hosp"},
+        {"01"},
+        {"Saturday"},
+    )
+    assert (rows.target_end_date - rows.reference_date).dt.days.tolist() == (7 * rows.horizon).tolist()
+    assert len(rows) == 2 * 4 * len(LEVELS)
+
+    contest = done(client, context, "contests", files={"file": ("2021-03-06-some-team.csv", file.content)})
+    assert contest["scores"]["some-team"] == contest["scores"]["ensemble"] != contest["scores"]["baseline"]
+    assert "about as well as some-team" in client.get(f"/contests/{contest['id']}").text
+    for content, cause in (
+        (file.text.replace(",0.99,", ",0.98,"), "23 levels"),
+        (file.text.replace(",01,", ",02,"), "“02”"),
+        ("a,b\n1,2", "needs the columns"),
+    ):
+        assert cause in client.post(f"{API}/contests", files={"file": ("a.csv", content)}).json()["detail"]
+    written = command(
+        context.settings, "hubverse", "export", "--as-of", day(54), "--model", "trend", "--out", tmp_path
+    )
+    assert (written.returncode, len(pd.read_csv(tmp_path / f"{day(61)}-epihorizon-trend.csv"))) == (
+        0,
+        len(rows),
+    )
+
+
+def test_a_hubs_real_ensemble_gets_the_score_that_numpy_gives_it(client, context):
+    hub = pd.read_csv(shared("skill/flu/hub.csv.gz"), dtype={"location": str})
+    hub = hub.query("model == 'ensemble' and location == '06' and origin == '2024-01-06'")
+    vintages = pd.read_csv(shared("skill/flu/vintages.csv"), dtype=str).query("location == '06'")
+    store(context, vintages.to_csv(index=False).encode(), disease="influenza", population=39_000_000)
+    theirs = hub.assign(
+        reference_date="2024-01-13",
+        target="wk inc flu hosp",
+        output_type="quantile",
+        output_type_id=hub["quantile"],
+    )
+    contest = done(client, context, "contests", files={"file": ("hub.csv", theirs.to_csv(index=False))})
+    truth = vintages.sort_values("as_of").groupby("date").value.last().astype(float)
+    error = np.log1p(truth[hub.target_end_date].to_numpy()) - np.log1p(hub.value)
+    losses = 2 * np.maximum(hub["quantile"] * error, (hub["quantile"] - 1) * error)
+    assert [one["log_wis"] for one in contest["scores"]["hub"]] == pytest.approx(
+        losses.groupby(hub.horizon).mean().tolist(), abs=1e-3
+    )

@@ -1,0 +1,1 @@
+"""Forecasts of weekly levels by regression, for one region or learnt across a pool of them."""
