@@ -1,7 +1,7 @@
 """Backtests through the command, scored against the forecasts that others published for the same tasks.
 
 Usage: python -m benchmarks.skill [--model NAME] [SET...]. The data are not ours to ship: they are read from
-the folder `shared` beside the checkout.
+the folder `shared` beside the checkout. Exits 1 if the default model misses a bar.
 """
 
 import argparse
@@ -34,6 +34,19 @@ SETS = {
         "--from 2024-11-16 --to 2025-05-24 --horizon 28 --period week",
     ),
 }
+# The most that the default model may score, on the log scale and against the hub's ensemble.
+BARS = {"covid": {"cases": 0.88, "deaths": 1.0}, "flu": {"admissions": 1.05}}
+
+
+def misses(name, scores):
+    if name not in BARS:
+        return scores["cases"]["mae"] > 190
+    return any(
+        one["log_wis_ratio"] > BARS[name][series]
+        or one["wis_ratio"] > 1.15
+        or not 0.83 <= one["coverage_90"] <= 0.96
+        for series, one in scores.items()
+    )
 
 
 def sample_of(name, results, folder):
@@ -85,9 +98,12 @@ def main():
     if not (SHARED / "skill").is_dir():
         sys.exit(f"The published forecasts are expected in {SHARED / 'skill'}.")
     names = options.sets or list(SETS)
+    missed = False
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for name, scores in zip(names, pool.map(lambda name: score(name, options.model), names), strict=True):
             print(name, json.dumps(scores), flush=True)
+            missed |= options.model == DEFAULT_MODEL and misses(name, scores)
+    sys.exit(missed)
 
 
 if __name__ == "__main__":

@@ -7,10 +7,9 @@ from datetime import date
 
 import numpy as np
 import pytest
-from sqlalchemy import insert
+from sqlalchemy import update
 
 from app.domain.series import Source
-from app.store.regions import id_of
 from app.store.tables import deliveries
 from tests.support import command, csv_of, day, shared, store, wave, work
 
@@ -78,8 +77,9 @@ def test_running_totals_and_revisions_come_from_the_imports(client, context):
         store(context, csv_of(cases=cases), population=None)
         sources = [Source(series="cases", **source).model_dump(mode="json")]
         with context.database.writing() as connection:
-            row = {"region_id": id_of("north"), "data_version": version, "sources": sources, "body": b""}
-            connection.execute(insert(deliveries).values(row))
+            connection.execute(
+                update(deliveries).where(deliveries.c.data_version == version).values(sources=sources)
+            )
     assert findings(client, context) == [
         ("falling_total", str(day(1)), "-1", ""),
         ("revision", str(day(2)), "8", "9"),
@@ -113,7 +113,8 @@ def test_forecasts_plans_and_backtests_honour_an_exclusion_until_it_is_taken_bac
     page = client.get("/regions/north").text
     assert "a user excluded recent reports from the fit (5, 28 March to 1 April)" in page
     assert 'href="/quality/north?series=cases' in page
-    assert overrule(client, "reset", 80, 89).json()["overrides"] == []
+    for code in ("north", "south"):
+        assert overrule(client, "reset", 80, 89, code=code).json()["overrides"] == []
     assert numbers("north") == before
 
 

@@ -89,7 +89,8 @@ def test_jobs_outlive_an_emptied_redis_and_are_accepted_without_one(deployed):
 def test_a_forecast_overtakes_a_backtest_and_cancelling_frees_the_worker(settings, context):
     store(context)
     with serving(settings) as (_server, client):
-        slow = client.post("/api/v1/backtests", json=BACKTEST | {"fit": "published"}).headers["location"]
+        published = BACKTEST | {"model": "seir-hcd", "fit": "published"}
+        slow = client.post("/api/v1/backtests", json=published).headers["location"]
         eventually(lambda: client.get(slow).json()["status"] == "running")
         assert command(settings, "forecast", "north", "--runs", 100).returncode == 0
         assert client.post(f"{slow}/cancel").json()["status"] == "cancelled"

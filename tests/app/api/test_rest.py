@@ -36,7 +36,7 @@ def test_a_file_goes_in_and_its_forecast_comes_out_as_json_and_csv(client, conte
     latest = client.get(f"{API}/regions/N/forecasts/latest").json()
     assert (latest["data_end"], latest["stale"], latest["outdated"]) == (str(day(89)), True, False)
     assert latest["request"] == {
-        "region": "N", "model": "seir-hcd", "fit": "default", "as_of": None,
+        "region": "N", "model": "ensemble", "fit": "default", "as_of": None, "covariates": None,
         "horizon": 45, "runs": 10_000, "seed": 0,
     }  # fmt: skip
     assert [one["series"] for one in latest["series"] if not one["assumed"]] == ["cases", "rt"]
@@ -122,7 +122,7 @@ def test_lists_are_paged_openly(client, context):
         ("POST", "/forecasts", {"region": "north", "horizon": 121}, 422, "horizon"),
         ("POST", "/forecasts", {"region": "north", "asof": "2021-02-01"}, 422, "asof"),
         ("POST", "/forecasts", {"region": "north", "as_of": "0001-01-01"}, 422, "as_of"),
-        ("POST", "/forecasts", {"region": "north", "model": "oracle"}, 422, "choose from seir-hcd"),
+        ("POST", "/forecasts", {"region": "north", "model": "oracle"}, 422, "choose from ensemble"),
         ("POST", "/forecasts", {"region": "north", "model": "baseline", "fit": "published"}, 422, "no fit"),
         ("POST", "/backtests", {"from": "2021-02-01", "to": "2021-01-01"}, 422, "before the first"),
         ("POST", "/backtests", {"from": "1960-01-01", "to": "2021-01-01", "every": 1}, 413, "limit"),

@@ -28,7 +28,7 @@ def test_import_then_forecast_without_a_server(settings, context, file, tmp_path
     done = command(settings, "forecast", "north side", "--horizon", 2, "--format", "csv", cwd=tmp_path)
     rows = list(csv.DictReader(done.stdout.splitlines()))
     assert {(row["region"], row["model"], row["origin"]) for row in rows} == {
-        ("north", "seir-hcd", str(day(89)))
+        ("north", "ensemble", str(day(89)))
     }
     assert len(rows) == 6 * 2 * 23
     assert "resting on the preset's assumptions" in done.stderr

@@ -133,7 +133,7 @@ def test_jobs_can_be_cancelled_and_backtests_have_a_page(client, context):
     client.post("/api/v1/backtests", json={"from": str(day(5)), "to": str(day(65)), "every": 30, "runs": 50})
     work(context)
     page = client.get("/jobs/2").text
-    assert "2 forecasts by SEIR-HCD" in page
+    assert "2 forecasts by Ensemble" in page
     assert "too short" in page
 
 

@@ -19,7 +19,7 @@ HALF_LIFE_WEEKS = 26
 PRIOR_WEEKS = 12
 # Weekly members know nothing of single days, so their weight builds up: over this many days where a
 # day's report errs by 10%, and over more where reports are more precise.
-RAMP_DAYS, LONGEST_RAMP_DAYS, RAMP_POWER = 5, 21, 2
+RAMP_DAYS, LONGEST_RAMP_DAYS = 5, 21
 
 logger = logging.getLogger(__name__)
 
@@ -89,7 +89,7 @@ def _by_day(task: Task, series: Series, shares: Floats) -> Floats:
     days = np.arange(task.horizon) + task.history.days - reports.days[-1]
     weekly = task.history.tracks[series].period.days > 1 or reports.span[reports.days[-1]] >= 7
     ramp = min(RAMP_DAYS * 0.1 / reports.error[reports.days[-1]], LONGEST_RAMP_DAYS)
-    others = shares[1:, None] * np.minimum(days / (1 if weekly else ramp), 1) ** RAMP_POWER
+    others = shares[1:, None] * np.minimum(days / (1 if weekly else ramp), 1) ** 2
     return np.vstack([1 - others.sum(axis=0), others])
 
 
