@@ -14,6 +14,7 @@ from app.api import (
     forecasts,
     groups,
     health,
+    households,
     imports,
     jobs,
     quality,
@@ -28,6 +29,7 @@ from app.pages import assets, overview, region, runs, tuning, upload
 from app.pages import comparisons as comparison_pages
 from app.pages import feeds as feed_pages
 from app.pages import groups as group_pages
+from app.pages import households as household_pages
 from app.pages import jobs as job_pages
 from app.pages import quality as quality_pages
 from app.pages import records as record_pages
@@ -61,6 +63,7 @@ def create_app(context: Context) -> FastAPI:
         feeds,
         backtests,
         comparisons,
+        households,
         jobs,
     ):
         checks = [Depends(refuse_unknown_parameters)]
@@ -77,6 +80,7 @@ def create_app(context: Context) -> FastAPI:
         feed_pages,
         record_pages,
         group_pages,
+        household_pages,
         job_pages,
         assets,
     ):

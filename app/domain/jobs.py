@@ -28,6 +28,7 @@ class Kind(StrEnum):
     RECORD = "record"
     GROUP = "group"
     CONTEST = "contest"
+    HOUSEHOLDS = "households"
 
     @property
     def label(self) -> str:
@@ -48,6 +49,7 @@ _KINDS = {
     Kind.RECORD: (_("Track record"), "records"),
     Kind.GROUP: (_("Group forecast"), "groups"),
     Kind.CONTEST: (_("Contest"), "contests"),
+    Kind.HOUSEHOLDS: (_("Households"), "households"),
 }
 
 

@@ -1,0 +1,130 @@
+"""Households' finances over time, and the wealth at which they borrow, abstain and save."""
+
+from html import escape
+from typing import Any
+
+from app.charts import style
+from app.charts.fan import Figure, Trace
+from app.domain.household_results import Households, HouseholdScenario, Quantity, Zone
+from app.domain.households import WEEKS_A_QUARTER, WEEKS_A_YEAR, Area, Stratum
+from app.domain.text import _, shortened
+
+ZONE_COLOURS = {Zone.BORROW: "#f3cfb3", Zone.ABSTAIN: "#8f9aa6", Zone.SAVE: "#c2dcec"}
+
+
+def curves_of(found: Households, area: Area, quantity: Quantity) -> list[list[float]]:
+    """Each scenario's. Pages count defaults per 100 households."""
+    scale = 100 if quantity is Quantity.DEFAULTS else 1
+    return [[scale * value for value in found.curves[one.name][area][quantity]] for one in found.scenarios]
+
+
+def course_chart(found: Households, area: Area, quantity: Quantity) -> Figure:
+    chart = _weekly_chart(
+        found, curves_of(found, area, quantity), ",.2f" if quantity is Quantity.DEFAULTS else ",.3~r"
+    )
+    if quantity is Quantity.INCOME:
+        # The key rate does not change income, and lines on top of each other would seem to be missing.
+        common = {"name": _("Every path"), "line": {"color": style.MUTED, "width": 2.25}}
+        chart["data"][1:] = [chart["data"][1] | common]
+    return chart
+
+
+def key_rates(found: Households) -> list[list[float]]:
+    """Each scenario's, in percent, for the week that ends at each point of a curve."""
+    usual, weeks = 100 * found.request.constants.long_run_rate, range(found.request.weeks)
+    paths = [
+        [100 * path.in_quarter(week // WEEKS_A_QUARTER) for week in weeks] for path in found.request.paths
+    ]
+    return [[usual, *rates] for rates in ([usual] * len(weeks), *paths)]
+
+
+def key_rate_chart(found: Households) -> Figure:
+    chart = _weekly_chart(found, key_rates(found), ".2~f")
+    for trace in chart["data"]:
+        trace["line"]["shape"] = "vh"
+    return chart
+
+
+def _weekly_chart(found: Households, curves: list[list[float]], hover_format: str) -> Figure:
+    months = [round(12 * week / WEEKS_A_YEAR, 3) for week in range(found.request.weeks + 1)]
+    traces: list[Trace] = [
+        {
+            "x": months,
+            "y": values,
+            "name": _name(scenario, 40),
+            "mode": "lines",
+            "line": {"color": style.plan_colour(index), "width": 2.25, "dash": "solid" if index else "dot"},
+            "zorder": 0 if index else 1,
+        }
+        for index, (scenario, values) in enumerate(zip(found.scenarios, curves, strict=True))
+    ]
+    layout = _layout(_("Months after the loss"))
+    layout["xaxis"] |= {
+        "dtick": 3 if found.request.years < 3 else 12,
+        "unifiedhovertitle": {"text": _("Month %{x:.1f}")},
+    }
+    layout["yaxis"]["hoverformat"] = hover_format
+    layout["hoverlabel"]["namelength"] = -1
+    return {"data": traces, "layout": layout}
+
+
+def zones_chart(found: Households, stratum: Stratum) -> Figure:
+    """A bar for each scenario, and on it the middle half of the households."""
+    zones, rows = [one.zones[stratum] for one in found.scenarios], list(range(len(found.scenarios)))
+    first = -found.request.constants.credit_limit
+    last = max(0.5, *(1.15 * max(one.save_above, one.quartiles[2]) for one in zones))
+    edges = [[first] * len(rows), [one.borrow_below for one in zones], [one.save_above for one in zones]]
+    traces: list[Trace] = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "y": rows,
+            "base": starts,
+            "x": [end - start for start, end in zip(starts, ends, strict=True)],
+            "name": zone.label,
+            "marker": {"color": ZONE_COLOURS[zone]},
+            "customdata": [one.shares[zone] for one in zones],
+            "hovertemplate": _("%{customdata:.0%} of these households"),
+        }
+        for zone, starts, ends in zip(Zone, edges, [*edges[1:], [last] * len(rows)], strict=True)
+    ]
+    spread = {
+        "array": [one.quartiles[2] - one.quartiles[1] for one in zones],
+        "arrayminus": [one.quartiles[1] - one.quartiles[0] for one in zones],
+    }
+    traces.append(
+        {
+            "x": [one.quartiles[1] for one in zones],
+            "y": rows,
+            "name": _("Median household"),
+            "mode": "markers",
+            "marker": {"color": style.INK, "size": 7},
+            "error_x": spread | {"symmetric": False, "color": style.INK, "thickness": 1.5, "width": 4},
+            "hovertemplate": _("%{x:.2f} years of income"),
+        }
+    )
+    layout = _layout(_("Net wealth, in years of income"))
+    layout |= {"barmode": "overlay", "bargap": 0.35, "hovermode": "closest"}
+    layout["margin"]["t"] = 4
+    layout["xaxis"]["range"] = [first, last]
+    layout["yaxis"] |= {
+        "tickvals": rows,
+        "ticktext": [_name(one, 14) + " " for one in found.scenarios],
+        "autorange": "reversed",
+        "showgrid": False,
+        "zeroline": False,
+    }
+    return {"data": traces, "layout": layout}
+
+
+def _layout(title: str) -> dict[str, Any]:
+    layout = style.layout()
+    del layout["xaxis"]["tickformatstops"], layout["xaxis"]["hoverformat"]
+    heading = {"text": title, "font": {"size": 12, "color": style.MUTED}, "standoff": 6}
+    layout["xaxis"] |= {"type": "linear", "zeroline": False, "title": heading}
+    return layout
+
+
+def _name(scenario: HouseholdScenario, most: int) -> str:
+    # Plotly reads markup in labels.
+    return escape(shortened(scenario.label, most), quote=False)

@@ -1,0 +1,96 @@
+"""The command for households' consumption and debt."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from app.cli.output import Format, FormatOption, follow, print_rows, say
+from app.domain import household_sentences as sentences
+from app.domain.errors import InvalidError
+from app.domain.household_results import OUTCOME_COLUMNS, HouseholdOutcomes, HouseholdsSummary
+from app.domain.households import KEY_RATES, Area, HouseholdsRequest, RatePath
+from app.domain.jobs import Kind
+from app.domain.text import _
+from app.services.context import Context
+from app.services.households import request_households
+from app.services.runs import get_run
+
+commands = typer.Typer()
+
+
+@commands.command()
+def households(
+    income_loss: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="Lost at the start; 0.1 if left out.")
+    ] = None,
+    key_rate: Annotated[
+        float | None, typer.Option(metavar="RATE", help="From then to the horizon; 0.075 if left out.")
+    ] = None,
+    years: Annotated[int | None, typer.Option(help="The horizon, up to 5; 2 if left out.")] = None,
+    recovery_months: Annotated[
+        int | None, typer.Option(help="Until income is back on its trend; else the loss stays.")
+    ] = None,
+    foresight: Annotated[bool, typer.Option("--foresight", help="Households know what is coming.")] = False,
+    settings: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A REST request with one path; options override it.")
+    ] = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Solve households' spending, loans, deposits and defaults after an income loss."""
+    options = {
+        "income_loss": income_loss,
+        "paths": None if key_rate is None else [_level(key_rate)],
+        "years": years,
+        "recovery_months": recovery_months,
+        "foresight": foresight or None,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    request = HouseholdsRequest.model_validate((_read(settings) if settings else {}) | given)
+    if len(request.paths) > 1:
+        raise InvalidError(_("The command prints one key-rate path; the page and REST compare several."))
+    context = Context.open()
+    job = follow(context, request_households(context, request))
+    found = HouseholdsSummary.model_validate(get_run(context, Kind.HOUSEHOLDS, job.id).summary)
+    for note in (sentences.CAVEAT, *sentences.notes(found)):
+        say(note)
+    if format is Format.TABLE:
+        _print_table(found)
+    else:
+        print_rows(format, OUTCOME_COLUMNS[1:], found.scenarios[1].rows())
+
+
+def _level(rate: float) -> RatePath:
+    try:
+        KEY_RATES.check(rate)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--key-rate") from None
+    return RatePath.level(rate)
+
+
+def _read(file: Path) -> dict[str, Any]:
+    try:
+        given = json.loads(file.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise InvalidError(_("{file} is not JSON: {cause}.").format(file=file, cause=error)) from None
+    if not isinstance(given, dict):
+        raise InvalidError(_("{file} must hold one JSON object.").format(file=file))
+    return given
+
+
+def _print_table(found: HouseholdsSummary) -> None:
+    print(*(sentences.headline(found, area) for area in Area), sentences.setting(found), "", sep="\n")
+    rows = [
+        (group, scenario.label, *(f"{value:.4f}" for _name, value in scenario.outcomes[group]))
+        for group in found.scenarios[0].outcomes
+        for scenario in found.scenarios
+    ]
+    print_rows(Format.TABLE, ("stratum", "scenario", *HouseholdOutcomes.model_fields), rows)
+    print(
+        "",
+        _("Loans, deposits and spending are at the horizon, per unit of the yearly income then."),
+        _("Income and the margin are per unit of the yearly income before the loss."),
+        _("Defaults (per household) and the margin are totals over the horizon."),
+        sep="\n",
+    )

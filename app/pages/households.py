@@ -1,0 +1,93 @@
+"""Households' consumption and debt: the scenario's form, and its results."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import ValidationError
+
+from app.charts import households as charts
+from app.domain import household_sentences
+from app.domain.errors import FieldError
+from app.domain.household_results import Households, HouseholdsSummary, Quantity
+from app.domain.households import EXAMPLE, MOST_PATHS, MOST_YEARS, Area, Stratum
+from app.domain.jobs import Kind
+from app.domain.paging import Paging
+from app.http.parameters import Number, Posted, Services
+from app.pages.comparisons import open_job
+from app.pages.household_form import LIMITS, closed_up, fields_of, request_of
+from app.pages.rendering import render
+from app.services.context import Context
+from app.services.households import days_restricted, offered_comparisons, request_households
+from app.services.runs import get_run, list_runs, read_run
+
+router = APIRouter(prefix="/households")
+
+RUNS_LISTED = 10
+
+
+@router.get("")
+def households_page(
+    request: Request, context: Services, comparison: Annotated[int | None, Query(ge=1, lt=2**31)] = None
+) -> Response:
+    """With `comparison`, the loss starts out as that of its most restrictive plan."""
+    fields = fields_of(EXAMPLE)
+    if comparison and (found := offered_comparisons(context, comparison).get(comparison)):
+        days = days_restricted(found)
+        fields["plan"] = f"{comparison}:{max(days, key=days.__getitem__)}"
+    return _entry(request, context, fields, {})
+
+
+@router.post("")
+def start_households(request: Request, context: Services, form: Posted) -> Response:
+    fields = closed_up(form)
+    try:
+        return open_job(context, request_households(context, request_of(fields)))
+    except (ValidationError, FieldError) as error:
+        problems = (error if isinstance(error, FieldError) else FieldError.of(error.errors())).problems
+        named = {".".join(map(str, place)): cause for place, cause in problems.items()}
+        # An empty quarter only repeats the mistake before it.
+        wrong = {
+            name: cause
+            for name, cause in named.items()
+            if ".rates." not in name or name.endswith(".0") or fields[name]
+        }
+        return _entry(request, context, fields, wrong)
+
+
+@router.get("/{number}")
+def results_page(request: Request, context: Services, number: Number, area: Area = Area.CAPITALS) -> Response:
+    run = get_run(context, Kind.HOUSEHOLDS, number)
+    found = read_run(context, run, Households)
+    return render(
+        request,
+        "household_results.html",
+        run=run,
+        found=found,
+        area=area,
+        charts=charts,
+        quantities=list(Quantity),
+        **_form(context, fields_of(found.request), {}),
+    )
+
+
+def _entry(request: Request, context: Context, fields: dict[str, str], wrong: dict[str, str]) -> Response:
+    runs = list_runs(context, Kind.HOUSEHOLDS, Paging(RUNS_LISTED)).items
+    earlier = [(run, HouseholdsSummary.model_validate(run.summary)) for run in runs]
+    values = _form(context, fields, wrong)
+    return render(request, "households.html", 422 if wrong else 200, earlier=earlier, **values)
+
+
+def _form(context: Context, fields: dict[str, str], wrong: dict[str, str]) -> dict[str, Any]:
+    chosen = fields.get("plan", "").partition(":")[0]
+    offered = offered_comparisons(context, int(chosen) if chosen.isdecimal() and len(chosen) < 10 else None)
+    return {
+        "fields": fields,
+        "wrong": wrong,
+        "comparisons": [(number, one, days_restricted(one)) for number, one in offered.items()],
+        "bounds": LIMITS,
+        "strata": list(Stratum),
+        "areas": list(Area),
+        "most_paths": MOST_PATHS,
+        "most_years": MOST_YEARS,
+        "words": household_sentences,
+    }

@@ -1,0 +1,130 @@
+"""Asking how an income loss and the key rate change households' finances."""
+
+from contextlib import suppress
+from math import isclose
+
+from app.domain.comparisons import ComparisonSummary, Outcome
+from app.domain.errors import FieldError, NotFoundError, Place
+from app.domain.household import SOLVENCY
+from app.domain.household_results import NO_PANDEMIC, Restriction
+from app.domain.households import (
+    MOST_LOSS,
+    MOST_PATHS,
+    Area,
+    HouseholdsRequest,
+    PlanLoss,
+    Stratum,
+)
+from app.domain.jobs import Job, Kind, Queue
+from app.domain.paging import Paging
+from app.domain.text import _, listed, quoted
+from app.services.comparisons import list_saved
+from app.services.context import Context
+from app.services.jobs import submit
+from app.services.runs import get_run, list_runs
+
+COMPARISONS_OFFERED = 10
+
+
+def request_households(
+    context: Context, request: HouseholdsRequest, idempotency_key: str | None = None
+) -> Job:
+    if problems := _shape(request) | (_long_run(request) or _solvency(request)):
+        raise FieldError(problems)
+    if request.plan:
+        request = request.model_copy(update={"income_loss": _loss_of(context, request, request.plan)})
+    usual = HouseholdsRequest()
+    quick = _work(request) <= MOST_PATHS * _work(usual)
+    return submit(
+        context, Kind.HOUSEHOLDS, Queue.QUICK if quick else Queue.LONG, request, [], idempotency_key
+    )
+
+
+def restriction_of(context: Context, plan: PlanLoss) -> Restriction:
+    try:
+        found = ComparisonSummary.model_validate(get_run(context, Kind.COMPARISON, plan.comparison).summary)
+    except NotFoundError as error:
+        raise FieldError({("plan", "comparison"): str(error).rstrip(".")}) from None
+    days = days_restricted(found)
+    if plan.name not in days:
+        cause = _("that comparison has no plan {name}; choose from {names}")
+        raise FieldError({("plan", "name"): cause.format(name=quoted(plan.name), names=listed(days))})
+    return Restriction(region=found.region, days=days[plan.name])
+
+
+def days_restricted(comparison: ComparisonSummary) -> dict[str, float]:
+    """Each plan's median, without the baseline."""
+    return {plan.name: plan.outcomes[Outcome.DAYS_RESTRICTED].level[0.5] for plan in comparison.plans[1:]}
+
+
+def offered_comparisons(context: Context, also: int | None) -> dict[int, ComparisonSummary]:
+    """The newest saved ones and the newest of all, after `also` if that exists."""
+    paging, found = Paging(COMPARISONS_OFFERED), {}
+    saved = [one.id for one in list_saved(context, paging).items]
+    newest = [one.id for one in list_runs(context, Kind.COMPARISON, paging).items]
+    for number in dict.fromkeys(filter(None, [also, *saved, *newest])):
+        with suppress(NotFoundError):
+            found[number] = ComparisonSummary.model_validate(
+                get_run(context, Kind.COMPARISON, number).summary
+            )
+    return found
+
+
+def _work(request: HouseholdsRequest) -> int:
+    return request.constants.nodes * request.weeks * len(request.paths)
+
+
+def _loss_of(context: Context, request: HouseholdsRequest, plan: PlanLoss) -> float:
+    days = restriction_of(context, plan).days
+    loss = round(days * plan.loss_per_day, 9)
+    if loss > MOST_LOSS:
+        cause = _("over {days:g} days it adds up to {loss:.0%}, and the loss can be at most {most:.0%}")
+        raise FieldError({("plan", "loss_per_day"): cause.format(days=days, loss=loss, most=MOST_LOSS)})
+    # A stored request holds both, and can be sent again.
+    if "income_loss" in request.model_fields_set and not isclose(loss, request.income_loss):
+        cause = _("the plan gives a loss of {loss:g}; leave out one of the two")
+        raise FieldError({("income_loss",): cause.format(loss=loss)})
+    return loss
+
+
+def _shape(request: HouseholdsRequest) -> dict[Place, str]:
+    problems: dict[Place, str] = {}
+    taken = {NO_PANDEMIC, _("No pandemic").casefold()}
+    for index, path in enumerate(request.paths):
+        if path.name.casefold() in taken:
+            problems["paths", index, "name"] = _("another scenario has this name")
+        taken.add(path.name.casefold())
+        if len(path.rates) > 4 * request.years:
+            cause = _("the horizon has only {quarters} quarters")
+            problems["paths", index, "rates"] = cause.format(quarters=4 * request.years)
+    for area in Area:
+        if not any(one.share(area) for one in request.strata.values()):
+            problems["strata", Stratum.SAVERS, f"{area}_share"] = _("at least one share must be above 0")
+    return problems
+
+
+def _long_run(request: HouseholdsRequest) -> dict[Place, str]:
+    rate = request.constants.long_run_rate
+    cause = _("a long-run key rate of {rate:.4g}% breaks {condition}")
+    problems: dict[Place, str] = {}
+    for stratum in Stratum:
+        for condition in request.household(stratum, rate).broken:
+            # Solvency is the same for all strata.
+            place = (
+                ("constants", "long_run_rate") if condition in SOLVENCY else ("strata", stratum, "discount")
+            )
+            problems.setdefault(place, cause.format(rate=100 * rate, condition=condition.label))
+    return problems
+
+
+def _solvency(request: HouseholdsRequest) -> dict[Place, str]:
+    """A passing rate may break a stability condition, since households then foresee its end."""
+    cause = _("a key rate of {rate:.4g}% breaks {condition}")
+    return {
+        ("paths", index, "rates", quarter): cause.format(rate=100 * rate, condition=condition.label)
+        for index, path in enumerate(request.paths)
+        for quarter, rate in enumerate(path.rates)
+        if rate not in path.rates[:quarter]
+        for condition in request.household(Stratum.SAVERS, rate).broken
+        if condition in SOLVENCY
+    }
