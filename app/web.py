@@ -9,6 +9,7 @@ from starlette.middleware.gzip import GZipMiddleware
 from app import __version__
 from app.api import (
     backtests,
+    chains,
     comparisons,
     feeds,
     forecasts,
@@ -26,6 +27,7 @@ from app.domain.errors import EpihorizonError
 from app.http.guard import Guard
 from app.http.problems import DOCUMENTED, problem_of
 from app.pages import assets, overview, region, runs, tuning, upload
+from app.pages import chains as chain_pages
 from app.pages import comparisons as comparison_pages
 from app.pages import feeds as feed_pages
 from app.pages import groups as group_pages
@@ -64,6 +66,7 @@ def create_app(context: Context) -> FastAPI:
         backtests,
         comparisons,
         households,
+        chains,
         jobs,
     ):
         checks = [Depends(refuse_unknown_parameters)]
@@ -81,6 +84,7 @@ def create_app(context: Context) -> FastAPI:
         record_pages,
         group_pages,
         household_pages,
+        chain_pages,
         job_pages,
         assets,
     ):

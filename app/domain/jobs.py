@@ -29,6 +29,8 @@ class Kind(StrEnum):
     GROUP = "group"
     CONTEST = "contest"
     HOUSEHOLDS = "households"
+    CHAIN = "chain"
+    CHAIN_TIMELINE = "chain_timeline"
 
     @property
     def label(self) -> str:
@@ -50,6 +52,8 @@ _KINDS = {
     Kind.GROUP: (_("Group forecast"), "groups"),
     Kind.CONTEST: (_("Contest"), "contests"),
     Kind.HOUSEHOLDS: (_("Households"), "households"),
+    Kind.CHAIN: (_("Chain"), "chains"),
+    Kind.CHAIN_TIMELINE: (_("Chain timeline"), "chains/timelines"),
 }
 
 

@@ -16,6 +16,7 @@ class ModelEntry:
     uses_preset: bool = False
     as_reported: bool = False  # without the correction for late reports
     extends: bool = False  # it can also carry covariates forward
+    from_largest: bool = False  # it learns from the most populous regions, not from those of like size
     measures: tuple[str, ...] = ()  # the kinds that it can represent; none if it cannot compare plans
 
 
@@ -72,6 +73,12 @@ MODELS = {
             _("Neural network"),
             _("A small network that predicts each value from the three weeks before it."),
             extends=True,
+        ),
+        ModelEntry(
+            "cir",
+            _("Chain (CIR)"),
+            _("In a first wave, growth slows as it did in regions that are further along (Denisova 2023)."),
+            from_largest=True,
         ),
         ModelEntry(
             "baseline",

@@ -27,6 +27,7 @@ class Caveat(StrEnum):
     RT_JUST_MOVED = "rt_just_moved"
     ISOLATION_TODAY = "isolation_today"
     NO_ISOLATION_INDEX = "no_isolation_index"
+    CHAIN_BASES = "chain_bases"
     SYNTHETIC = "synthetic"
     MEMBER_FAILED = "member_failed"
     LIKELY_REVISED = "likely_revised"
@@ -87,6 +88,7 @@ _WORDING = {
     Caveat.NO_JOINT_RECORD: _(
         "There are few past errors to compare, so the members' correlation is mostly assumed."
     ),
+    Caveat.CHAIN_BASES: _("Growth is assumed to slow as it did in {bases}."),
     Caveat.SYNTHETIC: _("These results include synthetic data."),
     Caveat.ON_BOUND: _("The published fit ended on a bound for {parameters}; do not rely on it."),
 }

@@ -106,7 +106,7 @@ def rt_from_counts(task: Task) -> Bands | None:
 
 
 def weekly_bands(task: Task, projection: Projection, horizon: int) -> list[Bands]:
-    flows = [series for series in task.usable.reports if series.is_flow]
+    flows = [series for series in task.usable.reports if series.is_flow and series in projection.paths]
     return [series_bands(task, series, projection.paths[series], horizon, Period.WEEK) for series in flows]
 
 

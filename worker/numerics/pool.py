@@ -23,6 +23,7 @@ class Peer:
     daily: Mapping[Series, Floats]  # cleaned, up to the origin
     weekly: frozenset[Series]
     links: Mapping[Series, Links]
+    cases: Floats  # by day as reported, which a chain's checkpoints rest on; empty without usable ones
 
     @classmethod
     def of(cls, history: History) -> Self:
@@ -31,9 +32,9 @@ class Peer:
         weekly = frozenset(
             one for one in reports if one.is_flow and history.tracks[one].period is Period.WEEK
         )
-        return cls(
-            history.origin, {series: one.daily for series, one in reports.items()}, weekly, history.links
-        )
+        daily = {series: one.daily for series, one in reports.items()}
+        cases = reports[Series.CASES].by_day if Series.CASES in reports else np.empty(0)
+        return cls(history.origin, daily, weekly, history.links, cases)
 
 
 @dataclass(frozen=True)

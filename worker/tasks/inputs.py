@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from app.domain.errors import CannotForecastError
+from app.domain.models import MODELS
 from app.domain.notes import Caveat, Note
 from app.domain.regions import Region
 from app.domain.requests import ModelRequest
@@ -68,7 +69,7 @@ class Inputs:
         key = (self._context.settings, region.code, region.data_version)
         return _vintages.keep(key, lambda: vintages_of(self._context, region))
 
-    def neighbours(self, region: Region) -> list[Region]:
+    def neighbours(self, region: Region, largest: bool = False) -> list[Region]:
         """The region and up to 31 others with its disease. Many are cut into pools of like population."""
         alike = [
             one
@@ -78,6 +79,8 @@ class Inputs:
             and one.data_end
         ]
         alike.sort(key=lambda one: (one.population, one.code))
+        if largest:
+            return alike[-LARGEST_POOL:]
         pools = -(-len(alike) // LARGEST_POOL)
         numbers = {one.code: index * pools // len(alike) for index, one in enumerate(alike)}
         return [one for one in alike if numbers[one.code] == numbers.get(region.code)]
@@ -94,7 +97,7 @@ class Inputs:
         history, notes = history_as_of(region, self.vintages(region), day, origin)
         # Where the region's own past is replayed as it was known, no other may bring later revisions.
         view = (day, history.origin, not notes)
-        regions = self.neighbours(region)
+        regions = self.neighbours(region, MODELS[request.model].from_largest)
         pool = _pools.keep((self._context.settings, *regions, *view), lambda: self._pool(regions, *view))
         if region.code not in pool.peers:
             pool = Pool({**pool.peers, region.code: Peer.of(history)})

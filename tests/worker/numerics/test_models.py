@@ -1,5 +1,7 @@
 """What holds for every model in the catalogue."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -16,6 +18,7 @@ from tests.support import history_of, wave
 from worker.numerics.bands import forecast_bands
 from worker.numerics.models import run_model
 from worker.numerics.outlook import outlook
+from worker.numerics.pool import Peer, Pool
 
 CASES = wave()
 HISTORY = history_of(cases=CASES, deaths=CASES // 50, hospitalised=np.convolve(CASES, np.ones(10))[:90] // 8)
@@ -23,7 +26,12 @@ each_model = pytest.mark.parametrize("model", MODELS)
 
 
 def paths(history=HISTORY, **settings):
-    return run_model(history, ModelRequest(**{"runs": 300} | settings))[1].paths
+    among = None
+    if settings.get("model") == "cir":
+        # It needs a region that is further along.
+        leader = replace(Peer.of(history), cases=np.full(120, 100.0))
+        among = Pool({"": Peer.of(history), "leader": leader}), ""
+    return run_model(history, ModelRequest(**{"runs": 300} | settings), among=among)[1].paths
 
 
 @each_model

@@ -1,0 +1,120 @@
+"""Commands that forecast a region from those that are further along."""
+
+from typing import Annotated
+
+import typer
+
+from app.cli.computing import AsOf, RegionName, Seed, say_caveats
+from app.cli.output import Format, FormatOption, follow, print_rows, say
+from app.domain import chain_sentences as words
+from app.domain.chains import (
+    CHECKPOINT_COLUMNS,
+    GROWTH_LEVELS,
+    THESIS_DAYS,
+    THESIS_START,
+    TIMELINE_COLUMNS,
+    Chain,
+    ChainRequest,
+    Link,
+    Timeline,
+    TimelineRequest,
+)
+from app.domain.jobs import Kind
+from app.domain.text import _, rough
+from app.services.chains import request_chain, request_timeline
+from app.services.context import Context
+from app.services.runs import get_run, read_run
+
+commands = typer.Typer()
+
+Retrospective = Annotated[
+    bool, typer.Option("--retrospective", help="The thesis's arithmetic, which reads future data.")
+]
+Start = Annotated[
+    str | None,
+    typer.Option(
+        metavar="DATE", help=f"A later wave's first day, or the retrospective window's ({THESIS_START})."
+    ),
+]
+Days = Annotated[int | None, typer.Option(help=f"The retrospective window's length ({THESIS_DAYS}).")]
+
+
+@commands.command()
+def chain(
+    region: RegionName,
+    base: Annotated[
+        list[str] | None, typer.Option(metavar="REGION", help="Can be repeated; else the suggested ones.")
+    ] = None,
+    level: Annotated[int | None, typer.Option(metavar="5|2", help="In percent; else the next.")] = None,
+    strategy: Annotated[
+        int,
+        typer.Option(metavar="1|2|3", help="A base's checkpoints, its crossings' middle, the bases' mean."),
+    ] = 1,
+    as_of: AsOf = None,
+    retrospective: Retrospective = False,
+    start: Start = None,
+    days: Days = None,
+    seed: Seed = 0,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Predict the last day on which a region's total cases grow by 5% or 2%."""
+    scope = {"region": region, "as_of": as_of, "retrospective": retrospective, "start": start, "days": days}
+    request = ChainRequest.model_validate(
+        scope | {"bases": base or (), "level": level, "strategy": strategy, "seed": seed}
+    )
+    context = Context.open()
+    job = follow(context, request_chain(context, request))
+    found = read_run(context, get_run(context, Kind.CHAIN, job.id), Chain)
+    for remark in [words.RETROSPECTIVE] * retrospective + words.remarks(found):
+        say(remark)
+    if format is Format.TABLE:
+        print(words.chain_sentence(found), words.cases_sentence(found), "", sep="\n")
+    print_rows(format, CHECKPOINT_COLUMNS, found.rows())
+    if format is Format.TABLE:
+        print()
+        print_rows(
+            format,
+            ("base", *_LINK_COLUMNS, "predicts"),
+            [[*_cells(one), one.predicted] for one in found.bases],
+        )
+        print()
+        rows = [
+            [one.quantity, *(value and rough(value) for value in one.last_values)] for one in found.tallies
+        ]
+        print_rows(format, (str(found.tallies[0].dates[-1]), "chain", "early SIR", "reported"), rows)
+
+
+@commands.command()
+def chain_timeline(
+    region: RegionName,
+    among: Annotated[
+        list[str] | None, typer.Option(metavar="REGION", help="Can be repeated; else all with its disease.")
+    ] = None,
+    as_of: AsOf = None,
+    retrospective: Retrospective = False,
+    start: Start = None,
+    days: Days = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Order regions by their checkpoints, and suggest bases for one."""
+    scope = {"region": region, "as_of": as_of, "retrospective": retrospective, "start": start, "days": days}
+    context, request = Context.open(), TimelineRequest.model_validate(scope | {"among": among or ()})
+    job = follow(context, request_timeline(context, request))
+    found = read_run(context, get_run(context, Kind.CHAIN_TIMELINE, job.id), Timeline)
+    if retrospective:
+        say(words.RETROSPECTIVE)
+    say_caveats(found.notes)
+    if format is not Format.TABLE:
+        print_rows(format, TIMELINE_COLUMNS, found.rows())
+        return
+    print(words.timeline_sentence(found), _("A day with a question mark is not confirmed."), "", sep="\n")
+    rows = [[*_cells(one), "yes" if one.region.code in found.suggested else ""] for one in found.links]
+    print_rows(format, ("region", *_LINK_COLUMNS, "suggested"), rows)
+
+
+_LINK_COLUMNS = ("lead", *(f"{level}%" for level in GROWTH_LEVELS))
+
+
+def _cells(link: Link) -> list[object]:
+    days = [one and f"{one.date}{'' if one.confirmed else '?'}" for one in map(link.at, GROWTH_LEVELS)]
+    return [link.region.code, link.lead_days, *days]

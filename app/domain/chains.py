@@ -1,0 +1,196 @@
+"""Epidemic chains (Denisova 2023): a region is forecast from regions that are further along."""
+
+import datetime
+from collections.abc import Iterator
+from datetime import date, timedelta
+from enum import StrEnum
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from app.domain.calendar import Day
+from app.domain.notes import Note
+from app.domain.regions import Name, Region
+from app.domain.results import Curve
+from app.domain.series import Series
+from app.domain.text import _
+
+# The daily growth of total cases, in percent, in the order in which a slowing wave passes it.
+GROWTH_LEVELS = (20, 10, 5, 2)
+CONFIRMING_DAYS = 5
+# Below this total, one case more is a percent or more, and growth says nothing.
+FEWEST_CASES = 100
+THESIS_START, THESIS_DAYS = date(2020, 3, 1), 200
+LONGEST_DAYS = 730
+# From a case to its removal, where recoveries are not reported.
+ASSUMED_LAG_DAYS = 14
+MOST_BASES, MOST_COMPARED = 30, 500
+CHECKPOINT_COLUMNS = ("level", "date", "kind")
+TALLY_COLUMNS = ("quantity", "date", "quantile", "value")
+TIMELINE_COLUMNS = ("region", "level", "date", "confirmed", "suggested")
+
+
+class ChainScope(BaseModel):
+    """Whose chain it is, and which days it sees."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    region: Name = Field(description="Its code or its name")
+    as_of: Day | None = Field(None, description="Replay this day, on the data known then")
+    retrospective: bool = Field(False, description="The thesis's arithmetic, which reads future data")
+    start: Day | None = Field(
+        None,
+        description="Count cases from this day, for a later wave. If retrospective, the window's first day "
+        f"instead ({THESIS_START}); earlier cases then still count",
+    )
+    days: int | None = Field(
+        None, ge=3, le=LONGEST_DAYS, description=f"The retrospective window's length ({THESIS_DAYS})"
+    )
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.days and not self.retrospective:
+            raise ValueError(_("Only the retrospective mode has a window of so many days"))
+        if self.as_of and self.first_day and self.as_of <= self.first_day:
+            raise ValueError(_("The as-of day must come after the start, {day}").format(day=self.first_day))
+        return self
+
+    @property
+    def first_day(self) -> date | None:
+        return self.start or (THESIS_START if self.retrospective else None)
+
+    @property
+    def window_end(self) -> date:
+        return (self.first_day or THESIS_START) + timedelta((self.days or THESIS_DAYS) - 1)
+
+
+class TimelineRequest(ChainScope):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"region": "Russia", "as_of": "2020-04-28"}]})
+
+    among: tuple[Name, ...] = Field((), max_length=MOST_COMPARED, description="All with its disease if empty")
+
+
+class ChainRequest(ChainScope):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"region": "Russia", "bases": ["Italy"], "as_of": "2020-04-28"}]}
+    )
+
+    bases: tuple[Name, ...] = Field((), max_length=MOST_BASES, description="The suggested ones if empty")
+    level: Literal[5, 2] | None = Field(None, description="In percent: 5 unless that is passed, and then 2")
+    strategy: Literal[1, 2, 3] = Field(
+        1, description="1: a base's checkpoints; 2: the middle of its crossings; 3: the bases' mean"
+    )
+    seed: int = Field(0, ge=0, lt=2**53)
+
+
+class Checkpoint(BaseModel):
+    level: int = Field(description="In percent")
+    date: datetime.date = Field(description="The last day seen with growth at or above the level")
+    confirmed: bool = Field(description="Growth has since stayed below it for long enough")
+
+
+class Link(BaseModel):
+    """One region in a chain."""
+
+    region: Region = Field(description="Its settings and data version")
+    checkpoints: list[Checkpoint]
+    lead_days: int | None = Field(None, description="How much earlier it passed 20% than the chain's region")
+    predicted: date | None = Field(None, description="The chain's region's checkpoint, from this base alone")
+    problem: str | None = Field(None, description="Why it predicts nothing")
+
+    @property
+    def order(self) -> tuple[bool, date, str]:
+        """Along a chain: by the 20% checkpoint, and those without a confirmed one last."""
+        first = self.at(GROWTH_LEVELS[0])
+        return not (first and first.confirmed), first.date if first else date.max, self.region.name
+
+    def at(self, level: int) -> Checkpoint | None:
+        return next((one for one in self.checkpoints if one.level == level), None)
+
+
+class TimelineSummary(BaseModel):
+    request: TimelineRequest
+    target: Link
+    data_end: date
+    level: int = Field(description="The one that the suggested bases would predict")
+    suggested: list[str] = Field(description="Codes, nearest predecessor first")
+    notes: list[Note]
+
+
+class Timeline(TimelineSummary):
+    others: list[Link] = Field(description="By their 20% checkpoints, the leader first")
+
+    @property
+    def links(self) -> list[Link]:
+        return sorted((self.target, *self.others), key=lambda one: one.order)
+
+    def rows(self) -> Iterator[tuple[str, int, date, bool, bool]]:
+        for link in self.links:
+            for one in link.checkpoints:
+                yield link.region.code, one.level, one.date, one.confirmed, link.region.code in self.suggested
+
+
+class Quantity(StrEnum):
+    CASES = "cases"
+    ACTIVE = "active"
+    REMOVED = "removed"
+
+    @property
+    def label(self) -> str:
+        return dict(zip(Quantity, (_("Total cases"), _("Active"), _("Removed")), strict=True))[self]
+
+
+class Tally(BaseModel):
+    """People so far, or for the active ones on that day."""
+
+    quantity: Quantity
+    dates: list[date]
+    quantiles: dict[float, list[float]] = Field(description="Only the median if retrospective")
+    reported: Curve | None = Field(description="Up to the origin")
+    later: Curve | None = Field(description="Reported after it")
+    early_sir: Curve | None = Field(description="It ends where it passes the population")
+
+    @property
+    def last_values(self) -> tuple[float | None, ...]:
+        """On the last day: the median, early SIR's value and the reported one."""
+        others = (one.by_date().get(self.dates[-1]) if one else None for one in (self.early_sir, self.later))
+        return self.quantiles[0.5][-1], *others
+
+
+class EarlySir(BaseModel):
+    first: date
+    days: int
+    beta: float = Field(description="Infections per active case and day")
+    gamma: float = Field(description="Removals per active case and day")
+
+
+class ChainSummary(BaseModel):
+    request: ChainRequest
+    target: Link
+    origin: date = Field(description="The curves start on the next day")
+    data_end: date
+    level: int
+    predicted: dict[int, date] = Field(description="By level, down to `level`")
+    notes: list[Note]
+
+    def rows(self) -> Iterator[tuple[int, date, str]]:
+        for one in self.target.checkpoints:
+            if one.confirmed or self.request.retrospective:
+                yield one.level, one.date, "observed"
+        for level, day in self.predicted.items():
+            yield level, day, "predicted"
+
+
+class Chain(ChainSummary):
+    bases: list[Link]
+    growth: Curve = Field(description="As reported, in percent a day")
+    tallies: list[Tally]
+    lag_days: float = Field(description="From a case's report to its removal")
+    lacking: list[Series] = Field(description="Without these, the lag is assumed")
+    early_sir: EarlySir | None
+
+    def tally_rows(self) -> Iterator[tuple[Quantity, date, float, float]]:
+        for tally in self.tallies:
+            for index, day in enumerate(tally.dates):
+                for level, values in tally.quantiles.items():
+                    yield tally.quantity, day, level, values[index]
