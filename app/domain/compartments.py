@@ -67,3 +67,39 @@ SEIR_HCD = CompartmentModel(
     in_care=("H", "C"),
     mild_share="beta",
 )
+
+# Kermack and McKendrick's model, with loss of immunity at the rate omega. Rates are per day.
+SIR = CompartmentModel(
+    compartments=("S", "I", "R"),
+    parameters=("alpha", "beta", "omega"),
+    flows=(
+        Flow("S", "I", "contact * alpha * I / N", name="infected", infects=True),
+        Flow("I", "R", "beta", name="recovered"),
+        Flow("R", "S", "omega"),
+    ),
+    readings=((Series.CASES, "infected"), (Series.RECOVERIES, "recovered")),
+    susceptible="S",
+    immune="R",
+    infectious=("I",),
+)
+
+# Krivorotko and Kabanikhin (2021), equation 7.1, with the sign of the flow from C to S corrected.
+# C is cross-immune: an exposure infects the share eps of them, and renews the immunity of the others.
+SIRC = CompartmentModel(
+    compartments=("S", "I", "R", "C"),
+    parameters=("alpha", "beta", "delta", "gamma", "eps"),
+    flows=(
+        Flow("S", "I", "contact * alpha * I / N", name="infected", infects=True),
+        Flow("C", "I", "eps * contact * alpha * I / N", name="reinfected", infects=True),
+        Flow("C", "R", "(1 - eps) * contact * alpha * I / N"),
+        Flow("I", "R", "beta", name="recovered"),
+        Flow("R", "C", "delta"),
+        Flow("C", "S", "gamma"),
+    ),
+    readings=((Series.CASES, "infected + reinfected"), (Series.RECOVERIES, "recovered")),
+    susceptible="S",
+    immune="R",
+    infectious=("I",),
+)
+# Their table 7.1. It comes without a starting state, so it is an example and describes no region.
+PUBLISHED_SIRC_RATES = {"alpha": 0.2821, "beta": 0.253, "delta": 0.0889, "gamma": 0.0376, "eps": 0.0928}
