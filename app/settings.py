@@ -19,6 +19,9 @@ class Settings(BaseSettings):
     database_url: str | None = None
     broker_url: str | None = None
     lease_seconds: float = Field(60, ge=1, description="How long a silent worker keeps its job")
+    agent_megabytes: int = Field(
+        4_000, ge=1, description="The memory that the agent-based model may plan for"
+    )
     feed_hosts: str = Field("", description="Private hosts or networks that feeds may use, between commas")
     feed_folder: Path | None = Field(None, description="Pages and REST can watch folders only below this")
 

@@ -8,6 +8,7 @@ import typer
 from app.cli.computing import AsOf, RegionName, Runs, Seed, say_caveats
 from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
 from app.domain import verdicts
+from app.domain.agents import AGENT_MODEL
 from app.domain.comparisons import (
     CURVE_COLUMNS,
     OUTCOME_COLUMNS,
@@ -20,12 +21,21 @@ from app.domain.comparisons import (
 )
 from app.domain.errors import FieldError, InvalidError
 from app.domain.models import PLAN_MODEL
-from app.domain.plans import MOST_PLANS, ComparisonRequest, Dates, PlanSet, SearchRequest, TimingRequest
-from app.domain.requests import DEFAULT_RUNS, ForecastRequest
+from app.domain.plans import (
+    MOST_PLANS,
+    ComparisonRequest,
+    Dates,
+    PlanSet,
+    SearchRequest,
+    Shares,
+    TimingRequest,
+)
+from app.domain.requests import DEFAULT_RUNS, FEWEST_RUNS, ForecastRequest
 from app.domain.text import _, quoted, rough
 from app.services import comparisons
 from app.services.context import Context
 from app.services.drafts import read_upload
+from app.services.forecasts import read_forecast, request_forecast
 from app.services.regions import find_region
 from app.services.runs import get_run, read_run
 
@@ -52,6 +62,10 @@ def compare(
     limit: Annotated[
         str | None, typer.Option(metavar="SERIES=CHANCE", help="For a search, such as icu=0.1.")
     ] = None,
+    agent_shares: Annotated[
+        bool,
+        typer.Option("--agent-shares", help="Take each setting's share of transmission from the agents."),
+    ] = False,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Compare plans with each other and with no change."""
@@ -72,6 +86,8 @@ def compare(
         asked
     )
     context = Context.open()
+    if agent_shares:
+        request = request.model_copy(update={"shares": _agent_shares(context, request)})
     try:
         job = follow(context, comparisons.request_comparison(context, request))
     except FieldError as error:
@@ -98,12 +114,13 @@ def presets(
         list[str] | None, typer.Argument(metavar="[PLAN]...", help="The first eight if left out.")
     ] = None,
     as_of: AsOf = None,
+    model: Annotated[str, typer.Option(help="The agents have more presets.")] = PLAN_MODEL,
 ) -> None:
     """Print plans to start from, as a file for `compare`."""
-    day = ForecastRequest.model_validate({"region": region, "as_of": as_of}).as_of
+    day = ForecastRequest.model_validate({"region": region, "as_of": as_of, "model": model}).as_of
     context = Context.open()
     found = find_region(context, region)
-    known = {plan.name.casefold(): plan for plan in comparisons.presets_for(context, found, day)}
+    known = {plan.name.casefold(): plan for plan in comparisons.presets_for(context, found, day, model)}
     if any(name.casefold() not in known for name in names or ()):
         raise InvalidError(_("The presets are: {names}.").format(names=", ".join(known)))
     chosen = tuple(known[name.casefold()] for name in names or list(known)[:MOST_PLANS])
@@ -111,8 +128,21 @@ def presets(
     print(plans.model_dump_json(indent=2, exclude_none=True))
 
 
+def _agent_shares(context: Context, plans: ComparisonRequest) -> Shares:
+    asked = ForecastRequest(
+        region=plans.region, as_of=plans.as_of, model=AGENT_MODEL, horizon=1, runs=FEWEST_RUNS
+    )
+    job = follow(context, request_forecast(context, asked))
+    report = read_forecast(context, get_run(context, job.kind, job.id)).agents
+    shares = Shares.model_validate(report and report.shares)
+    say(_("Shares of transmission: {shares}.").format(shares=shares.in_words))
+    return shares
+
+
 def _print_comparison(result: Comparison, format: Format) -> None:
     say_caveats(result.notes, result.assumed, result.region.synthetic)
+    for sentence in result.disagreements:
+        say(sentence)
     if not result.plans[0].overflow:
         say(_("To see the chance of running out of beds, give the region's capacity in its settings."))
     if format is not Format.TABLE:

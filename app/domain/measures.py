@@ -190,6 +190,44 @@ class Testing(Measure):
     multiple: Annotated[Amount, Within(0, 100, _("Tests"), _("times"))]
 
 
-_Kinds = Contacts | Masks | Isolation | Imports | Vaccination | Variant | Testing
+class Tracing(Measure):
+    """Those who live, learn or work with a found case go into quarantine two days later, for two weeks."""
+
+    title = _("Contact tracing")
+    strength = "reached"
+
+    kind: Literal["tracing"] = "tracing"
+    reached: Annotated[Amount, Within(0, 1, _("Contacts reached"), PERCENT)]
+
+
+class Shielding(Measure):
+    """The old have fewer contacts outside the home. The age is rounded to a band of ten years."""
+
+    title = _("Shielding the old")
+    strength = "reduction"
+
+    kind: Literal["shielding"] = "shielding"
+    reduction: Annotated[Amount, Within(0, 1, _("Reduction"), PERCENT)]
+    from_age: Annotated[Amount, Within(0, 80, _("From the age of"), _("years"))] = 60
+
+
+class OldestFirst(Vaccination):
+    title = _("Vaccination, oldest first")
+
+    kind: Literal["vaccination_oldest_first"] = "vaccination_oldest_first"  # type: ignore[assignment]
+
+
+_Kinds = (
+    Contacts
+    | Masks
+    | Isolation
+    | Imports
+    | Vaccination
+    | Variant
+    | Testing
+    | Tracing
+    | Shielding
+    | OldestFirst
+)
 AnyMeasure = Annotated[_Kinds, Field(discriminator="kind")]
 KINDS: dict[str, type[Measure]] = {kind.model_fields["kind"].default: kind for kind in get_args(_Kinds)}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from app.domain.text import _
 
 DEFAULT_FIT = "default"
+_FOR_ALL = ("contacts", "masks", "isolation", "imports", "vaccination", "variant")
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class ModelEntry:
     extends: bool = False  # it can also carry covariates forward
     from_largest: bool = False  # it learns from the most populous regions, not from those of like size
     measures: tuple[str, ...] = ()  # the kinds that it can represent; none if it cannot compare plans
+    slow: bool = False  # its jobs go to the long queue
+    beside: str | None = None  # the model whose results are shown with its own
 
 
 MODELS = {
@@ -38,7 +41,18 @@ MODELS = {
             ),
             fits=(DEFAULT_FIT, "published"),
             uses_preset=True,
-            measures=("contacts", "masks", "isolation", "imports", "vaccination", "variant"),
+            measures=_FOR_ALL,
+        ),
+        ModelEntry(
+            "agents",
+            _("Agents"),
+            _(
+                "One agent per person, in households, schools, workplaces and the community, calibrated in "
+                "stages of 30 days. After the last day of data, Rt drifts back towards 1."
+            ),
+            measures=(*_FOR_ALL, "testing", "tracing", "shielding", "vaccination_oldest_first"),
+            slow=True,
+            beside="seir-hcd",
         ),
         ModelEntry(
             "pooled",

@@ -33,6 +33,9 @@ class Caveat(StrEnum):
     LIKELY_REVISED = "likely_revised"
     WORSE_THAN_BASELINE = "worse_than_baseline"
     NO_JOINT_RECORD = "no_joint_record"
+    DEFAULT_AGES = "default_ages"
+    AGENTS_SCALED = "agents_scaled"
+    POOR_CALIBRATION = "poor_calibration"
 
 
 _WORDING = {
@@ -89,6 +92,11 @@ _WORDING = {
         "There are few past errors to compare, so the members' correlation is mostly assumed."
     ),
     Caveat.CHAIN_BASES: _("Growth is assumed to slow as it did in {bases}."),
+    Caveat.DEFAULT_AGES: _("The region has no age bands, so its agents are as old as Novosibirsk's people."),
+    Caveat.AGENTS_SCALED: _("There are {agents} agents, so each stands for {people} people."),
+    Caveat.POOR_CALIBRATION: _(
+        "The agents miss the last weeks' cases by {percent}% on average, so rely on another model."
+    ),
     Caveat.SYNTHETIC: _("These results include synthetic data."),
     Caveat.ON_BOUND: _("The published fit ended on a bound for {parameters}; do not rely on it."),
 }

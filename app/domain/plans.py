@@ -11,7 +11,7 @@ from app.domain.amounts import PERCENT, Amount, Within, amounts_in_words, ends
 from app.domain.calendar import LATEST_DAY, Day
 from app.domain.errors import Place
 from app.domain.measures import AnyMeasure, Measure, Setting, Strict
-from app.domain.models import PLAN_MODEL
+from app.domain.models import MODELS, PLAN_MODEL
 from app.domain.regions import Name, Region
 from app.domain.requests import DEFAULT_HORIZON, DEFAULT_RUNS, FEWEST_RUNS, LONGEST_HORIZON, ForecastRequest
 from app.domain.series import Series
@@ -32,6 +32,9 @@ class Plan(Strict):
         """A sum that left out some of what officials do would pass for the whole cost."""
         unpriced = [measure for measure in self.measures if measure.price_per_day is None]
         return len(unpriced) < len(self.measures) and not any(measure.strength for measure in unpriced)
+
+    def suits(self, model: str) -> bool:
+        return all(measure.kind in MODELS[model].measures for measure in self.measures)
 
     def changed(self, change: Callable[[Measure], Measure | None]) -> Self:
         """With `change` applied to each measure; None drops one."""

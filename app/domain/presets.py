@@ -13,11 +13,16 @@ from app.domain.measures import (
     Isolation,
     Masks,
     Measure,
+    OldestFirst,
     Setting,
+    Shielding,
+    Testing,
+    Tracing,
     Trigger,
     Vaccination,
     Variant,
 )
+from app.domain.models import PLAN_MODEL
 from app.domain.plans import Plan, Shares
 from app.domain.series import Series
 from app.domain.text import _
@@ -31,18 +36,23 @@ _ICU_PER_PERSON = 5 / 100_000
 
 def example_measures(population: int) -> list[Measure]:
     """One of each kind, undated: what the builder adds."""
+    doses = (round(0.002 * population), round(0.004 * population))
     return [
         Masks(coverage=_SOME, effect=(0.15, 0.4)),
-        Vaccination(per_day=(round(0.002 * population), round(0.004 * population))),
+        Vaccination(per_day=doses),
         Variant(transmission=(1.2, 1.6), severity=(0.7, 1.5), phase_in_days=30),
         Contacts(setting=Setting.COMMUNITY, reduction=_SOME),
         Isolation(level=(2.5, 3.5)),
         Imports(per_day=max(round(population / 100_000), 1)),
+        Testing(multiple=(1.5, 2.5)),
+        Tracing(reached=(0.4, 0.7)),
+        Shielding(reduction=_HALF),
+        OldestFirst(per_day=doses),
     ]
 
 
 def preset_plans(
-    origin: date, population: int, icu_places: int | None, icu_patients: float | None
+    origin: date, population: int, icu_places: int | None, icu_patients: float | None, model: str = PLAN_MODEL
 ) -> list[Plan]:
     def days(first: int, last: int | None = None) -> dict[str, Any]:
         return {"start": origin + timedelta(first), "end": last and origin + timedelta(last)}
@@ -60,7 +70,7 @@ def preset_plans(
         else population * _ICU_PER_PERSON
     )
     breaker = {"trigger": Trigger(series=Series.ICU, on=max(round(on), 2), off=max(round(on * 2 / 3), 1))}
-    masks, vaccination, variant, *_others = example_measures(population)
+    examples = {one.kind: one.model_copy(update=days(3)) for one in example_measures(population)}
     measures: dict[str, list[Any]] = {
         _("Entry passes"): fewer(days(9), community=_SOME),
         _("Non-working days"): [
@@ -69,10 +79,14 @@ def preset_plans(
         ],
         _("Lockdown"): fewer(days(14, 29), school=_CLOSED, work=_HALF, community=_HALF),
         _("School closure"): fewer(days(3, 23), school=_CLOSED),
-        _("Masks"): [masks.model_copy(update=days(3))],
-        _("Vaccination campaign"): [vaccination.model_copy(update=days(3))],
+        _("Masks"): [examples["masks"]],
+        _("Vaccination campaign"): [examples["vaccination"]],
         _("Lifting today's measures"): fewer(days(3), work=_LIFTED, community=_LIFTED),
-        _("New variant"): [variant.model_copy(update=days(1))],
+        _("New variant"): [examples["variant"].model_copy(update=days(1))],
         _("Circuit breaker"): fewer(breaker, school=_CLOSED, work=_HALF, community=_HALF),
+        _("Test and trace"): [examples["testing"], examples["tracing"]],
+        _("Shielding the old"): [examples["shielding"]],
+        _("Vaccinating the oldest first"): [examples["vaccination_oldest_first"]],
     }
-    return [Plan(name=name, measures=tuple(listed)) for name, listed in measures.items()]
+    plans = [Plan(name=name, measures=tuple(listed)) for name, listed in measures.items()]
+    return [plan for plan in plans if plan.suits(model)]

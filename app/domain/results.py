@@ -124,6 +124,33 @@ class AssumedValue(BaseModel):
     source: str
 
 
+class StageFit(BaseModel):
+    """One stage of the agents' calibration, in the history with the middle detected share."""
+
+    first: date
+    last: date
+    transmission: float = Field(description="The mean hazard per contact and day, before any weight")
+    changes: dict[date, float] = Field(description="Sudden ones, as factors")
+    testing_odds: float = Field(description="How many times likelier a test is with symptoms")
+    severity: tuple[float, float, float] = Field(description="Factors on turning severe, critical and dying")
+    errors: dict[Series, float] = Field(description="Of the seven-day means, relative and on average")
+
+
+class AgentReport(BaseModel):
+    """What only the agents can tell. Ranges are over their histories, whose detected shares differ."""
+
+    agents: int
+    people_by_age: list[float] = Field(description="In bands of ten years, the last from 80 on")
+    infections_by_age: list[Interval] = Field(description="So far, repeats included")
+    settings: dict[str, Curve] = Field(description="By setting, its share of each week's infections")
+    shares: dict[str, float] = Field(description="The same over the last four weeks, as plans take them")
+    infections: Bands = Field(description="A day, as the mean of the week around it")
+    fitted: dict[Series, Curve] = Field(description="The agents' own counts, before any reporting scale")
+    transmission: Curve
+    recent_error: float = Field(description="Of the cases' seven-day mean over the last 180 days, on average")
+    stages: list[StageFit]
+
+
 class ForecastSummary(BaseModel):
     """The part of a forecast that lists show."""
 
@@ -152,6 +179,8 @@ class Forecast(ForecastSummary):
     weights: dict[Series, dict[str, float]] = Field({}, description="Of an ensemble's members")
     peers: list[Region] = Field([], description="Other regions that were learnt from, with their versions")
     change: Change | None = None
+    agents: AgentReport | None = None
+    second_opinion: list[Bands] = Field([], description="Of the model that this one is shown beside")
 
     def rows(self) -> Iterator[Row]:
         for bands in self.series:

@@ -9,13 +9,14 @@ from starlette.datastructures import UploadFile
 
 from app.charts.plans import CHARTED, plans_chart
 from app.charts.style import plan_colour
+from app.domain.agents import PAGE_RUNS
 from app.domain.amounts import amount_fields
 from app.domain.comparisons import Comparison, Grounds
 from app.domain.errors import FieldError, InvalidError
 from app.domain.imports import Upload
 from app.domain.jobs import Job, Kind, Status
 from app.domain.measures import KINDS, TRIGGER_SERIES, Setting
-from app.domain.models import MODELS
+from app.domain.models import MODELS, PLAN_MODEL
 from app.domain.paging import Paging
 from app.domain.plans import MOST_MEASURES, MOST_PLANS, ComparisonRequest, PlanSet, Shares
 from app.domain.presets import OPENING_PLANS, SHARES, example_measures
@@ -47,6 +48,7 @@ def start(request: Request, context: Services, form: Posted) -> Response:
     """From presets, from a file, or from the plans of an earlier comparison."""
     place = ForecastRequest.model_validate(
         {name: form[name] for name in ("region", "as_of") if form.get(name)}
+        | {"model": form.get("model", PLAN_MODEL)}
     )
     file, text = form.get("file"), form.get("plans")
     if isinstance(file, UploadFile) and file.filename:
@@ -55,8 +57,10 @@ def start(request: Request, context: Services, form: Posted) -> Response:
         plans = comparisons.read_plans(Upload(_("The plans"), text.encode()))
     else:
         presets = comparisons.presets_for(context, find_region(context, place.region), place.as_of)
-        plans = PlanSet(shares=SHARES, plans=tuple(presets[:OPENING_PLANS]))
+        shares = Shares.model_validate_json(str(form["shares"])) if "shares" in form else SHARES
+        plans = PlanSet(shares=shares, plans=tuple(presets[:OPENING_PLANS]))
     asked = {**dict(plans), "region": place.region, "as_of": place.as_of, "dates": form.get("dates", "keep")}
+    asked |= {"model": place.model} | ({"runs": PAGE_RUNS} if MODELS[place.model].slow else {})
     return _open_or_offer_dates(request, context, ComparisonRequest.model_validate(asked))
 
 
@@ -67,7 +71,7 @@ def comparison_page(request: Request, context: Services, number: Number) -> Resp
     region = find_region(context, comparison.region.code)
     presets = []
     with suppress(InvalidError):
-        presets = comparisons.presets_for(context, region, comparison.request.as_of)
+        presets = comparisons.presets_for(context, region, comparison.request.as_of, comparison.request.model)
     builder = _vocabulary(comparison) | {
         "presets": [plan.model_dump(mode="json", exclude_none=True) for plan in presets]
     }
@@ -116,7 +120,7 @@ def grounds_of(context: Context, number: int, kind: Kind = Kind.COMPARISON) -> G
 
 def open_job(context: Context, job: Job) -> Response:
     """Most comparisons take a second, which is not worth a page of its own."""
-    job = wait_briefly(context, job)
+    job = job if MODELS[job.request["model"]].slow else wait_briefly(context, job)
     return see(job.kind.address(job.id) if job.status is Status.DONE else f"/jobs/{job.id}")
 
 

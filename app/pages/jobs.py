@@ -6,6 +6,7 @@ from app.domain.jobs import Status
 from app.domain.paging import Paging
 from app.http.parameters import Number, Offset, Services
 from app.pages.rendering import render, see
+from app.services.agents import effort_of_job
 from app.services.jobs import cancel_job, get_job, has_workers, list_jobs
 
 router = APIRouter(prefix="/jobs")
@@ -32,7 +33,8 @@ def job_page(request: Request, context: Services, number: Number) -> Response:
     job = get_job(context, number)
     if job.status is Status.DONE:
         return see(job.kind.address(job.id))
-    return render(request, "job.html", job=job, has_workers=has_workers(context))
+    effort = None if job.status.is_final else effort_of_job(context, job)
+    return render(request, "job.html", job=job, effort=effort, has_workers=has_workers(context))
 
 
 @router.post("/{number}/cancel")

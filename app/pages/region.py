@@ -1,5 +1,6 @@
 """A region's page, and the forms on it."""
 
+from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -15,6 +16,7 @@ from app.http.parameters import Posted, Services
 from app.http.problems import problem_of
 from app.pages.rendering import region_url, render, see
 from app.pages.runs import curves, forecast_view
+from app.services.agents import effort_of
 from app.services.forecasts import request_forecast, standing_of
 from app.services.jobs import has_workers
 from app.services.records import latest_record
@@ -30,6 +32,8 @@ def region_page(request: Request, context: Services, code: str) -> Response:
     values: dict[str, Any] = {"region": region, "standing": standing, "has_workers": has_workers(context)}
     if run := latest_record(context, region)[0]:
         values["record"] = RecordSummary.model_validate(run.summary)
+    with suppress(InvalidError):
+        values["agent_effort"] = region.population and effort_of(context, region, None)
     if standing.run:
         return render(request, "region.html", **values, **forecast_view(context, standing.run, region))
     reported = curves(observations_of(context, region))

@@ -13,6 +13,7 @@ from app.charts.style import colour, plan_colour
 from app.domain import insights, requests, sentences, text, verdicts
 from app.domain.diseases import ASSUMPTION_LABELS, Disease
 from app.domain.models import MODELS
+from app.domain.opinions import signed_percent
 from app.pages.assets import asset
 
 
@@ -35,6 +36,7 @@ _templates.filters.update(
     rough=text.rough,
     money=text.money,
     chance=text.chance,
+    signed_percent=signed_percent,
     full_date=text.full_date,
     day_and_month=text.day_and_month,
     sparkline=sparkline,

@@ -5,11 +5,13 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
+from app.charts import agents
 from app.charts.fan import fan_chart, history_chart
 from app.charts.history import medians_chart, steps_chart
 from app.domain.jobs import Kind, Run
+from app.domain.measures import Setting
 from app.domain.regions import Region
-from app.domain.results import BacktestSummary, Curve
+from app.domain.results import AgentReport, BacktestSummary, Curve, Forecast
 from app.domain.series import COURSE, Observation, Series
 from app.http.parameters import Number, Services
 from app.pages.rendering import render
@@ -54,6 +56,20 @@ def forecast_view(context: Context, run: Run, region: Region) -> dict[str, Any]:
         "fit_figure": history_chart(lead.series, lead.observed, lead.fitted)
         if lead.observed and lead.fitted
         else None,
+    } | (_agent_view(forecast, forecast.agents) if forecast.agents else {})
+
+
+def _agent_view(forecast: Forecast, report: AgentReport) -> dict[str, Any]:
+    return {
+        "beside": [(one, agents.side_by_side(forecast, one)) for one in forecast.second_opinion],
+        "setting_shares": [(Setting(name), share) for name, share in report.shares.items()],
+        "agent_figures": {
+            "detection": agents.detection_chart(report),
+            "ages": agents.age_chart(report),
+            "settings": agents.setting_chart(report),
+            "transmission": agents.transmission_chart(report),
+            "fits": agents.fit_charts(forecast, report),
+        },
     }
 
 

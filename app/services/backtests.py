@@ -7,6 +7,7 @@ from app.domain.jobs import Job, Kind, Queue, Run
 from app.domain.requests import BacktestRequest
 from app.domain.results import BacktestSummary, Replay, Row
 from app.domain.text import _, count
+from app.services.agents import admit
 from app.services.context import Context
 from app.services.jobs import submit
 from app.services.regions import find_region, list_regions
@@ -26,6 +27,8 @@ def request_backtest(context: Context, request: BacktestRequest, idempotency_key
             "Regions times origins times dates is {dates}, and the limit is {most}; split the backtest."
         )
         raise TooLargeError(message.format(dates=count(dates), most=count(MOST_FORECAST_DATES)))
+    if len(regions) == 1:
+        admit(context, regions[0], request, request.last)
     return submit(context, Kind.BACKTEST, Queue.LONG, request, regions, idempotency_key)
 
 

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from app.domain.errors import CannotForecastError, FieldError, InvalidError, Place, TooLargeError
 from app.domain.imports import Upload
 from app.domain.jobs import Job, Kind, Queue
-from app.domain.models import DEFAULT_FIT, MODELS
+from app.domain.models import MODELS, PLAN_MODEL
 from app.domain.paging import Page, Paging
 from app.domain.plans import (
     BASELINE,
@@ -27,6 +27,7 @@ from app.domain.sentences import PLACES
 from app.domain.series import Series
 from app.domain.text import _, full_date, quoted
 from app.domain.verdicts import plan_label
+from app.services.agents import admit
 from app.services.context import Context
 from app.services.forecasts import population_of
 from app.services.jobs import submit
@@ -53,8 +54,10 @@ def request_comparison(
     if problems := _names(request) | _kinds(request) | _levers(request, region, origin) | passed:
         raise FieldError(problems, dates_passed=bool(passed))
     kind = {TimingRequest: Kind.TIMING, SearchRequest: Kind.SEARCH}.get(type(request), Kind.COMPARISON)
-    queue = Queue.LONG if kind is Kind.SEARCH or request.fit != DEFAULT_FIT else Queue.QUICK
-    return submit(context, kind, queue, request, [region], idempotency_key)
+    queue = admit(context, region, request, request.as_of)
+    return submit(
+        context, kind, Queue.LONG if kind is Kind.SEARCH else queue, request, [region], idempotency_key
+    )
 
 
 def origin_of(region: Region, as_of: date | None) -> date:
@@ -64,11 +67,11 @@ def origin_of(region: Region, as_of: date | None) -> date:
     return as_of or region.data_end
 
 
-def presets_for(context: Context, region: Region, as_of: date | None) -> list[Plan]:
+def presets_for(context: Context, region: Region, as_of: date | None, model: str = PLAN_MODEL) -> list[Plan]:
     origin = origin_of(region, as_of)
     patients = [one.value for one in observations_of(context, region, as_of) if one.series is Series.ICU]
     places = region.capacity(Series.ICU, origin + timedelta(1))
-    return preset_plans(origin, population_of(region), places, patients[-1] if patients else None)
+    return preset_plans(origin, population_of(region), places, patients[-1] if patients else None, model)
 
 
 def read_plans(upload: Upload) -> PlanSet:
@@ -123,6 +126,9 @@ def _kinds(request: ComparisonRequest) -> dict[Place, str]:
     known = MODELS[request.model].measures
     if not known:
         return {("model",): _("the model {model} cannot compare plans").format(model=request.model)}
+    if isinstance(request, SearchRequest) and MODELS[request.model].slow:
+        cause = _("a search would take hours with {model}; search with {other}, then compare what it finds")
+        return {("model",): cause.format(model=request.model, other=PLAN_MODEL)}
     cause = _("the model {model} cannot represent {kind}")
     return {
         (*place, "kind"): cause.format(model=request.model, kind=quoted(measure.kind))

@@ -5,12 +5,12 @@ from datetime import date
 from functools import cached_property
 
 from app.domain.errors import CannotForecastError, NotFoundError
-from app.domain.jobs import Job, Kind, Queue, Run, Status
-from app.domain.models import DEFAULT_FIT
+from app.domain.jobs import Job, Kind, Run, Status
 from app.domain.regions import Region
 from app.domain.requests import ForecastRequest
 from app.domain.results import Alert, Forecast, ForecastSummary
 from app.domain.text import _, quoted
+from app.services.agents import admit
 from app.services.context import Context
 from app.services.jobs import submit
 from app.services.regions import find_region, list_regions
@@ -62,7 +62,7 @@ class Standing:
 def request_forecast(context: Context, request: ForecastRequest, idempotency_key: str | None = None) -> Job:
     region = find_region(context, request.region)
     population_of(region)
-    queue = Queue.QUICK if request.fit == DEFAULT_FIT else Queue.LONG
+    queue = admit(context, region, request, request.as_of)
     request = request.model_copy(update={"region": region.code})
     return submit(context, Kind.FORECAST, queue, request, [region], idempotency_key)
 

@@ -147,6 +147,14 @@ attachments = Table(
     Column("body", LargeBinary, nullable=False),
 )
 
+stages = Table(
+    "stages",
+    metadata,
+    Column("region_id", ForeignKey("regions.id"), primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("body", Text, nullable=False),
+)
+
 runs = Table(
     "runs",
     metadata,

@@ -63,8 +63,9 @@ async function compare(dates = "keep") {
     if (!started.ok) return turn === newest && report(text.wrong, true);
     for (let polls = 0; job.status === "queued" || job.status === "running"; polls++) {
       // A newer edit has made this job pointless, and it would hold the worker up.
-      if (turn !== newest) return job.status === "queued" && (await fetch(`${job.url}/cancel`, { method: "POST" }));
+      if (turn !== newest) return (job.status === "queued" || polls > 25) && (await fetch(`${job.url}/cancel`, { method: "POST" }));
       if (polls === 50 && job.status === "queued") report(text.noWorker, true);
+      if (polls >= 50 && job.status === "running") report(text.percentDone.replace("{percent}", Math.round(100 * job.progress)), true);
       await new Promise((resume) => setTimeout(resume, polls < 50 ? POLL_MILLISECONDS : 500));
       job = await (await fetch(job.url)).json();
     }

@@ -21,7 +21,7 @@ export function planCard(plan, index, context) {
   const path = `plans/${index}`;
   const kinds = choice(Object.entries(vocabulary.kinds).map(([kind, { title }]) => [kind, title]), "contacts", { "aria-label": text.measureToAdd });
   const addMeasure = () => {
-    const lasting = ["vaccination", "variant"].includes(kinds.value);
+    const lasting = /^(vaccination|variant)/.test(kinds.value);
     const dates = { start: dayAfter(origin, 1), end: lasting ? undefined : dayAfter(origin, USUAL_DAYS) };
     plan.measures.push({ ...structuredClone(vocabulary.examples[kinds.value]), ...dates });
     change(at(`${path}/measures/${plan.measures.length - 1}/start`));

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Self
 
@@ -11,7 +11,7 @@ import numpy as np
 from app.domain.calendar import Period, period_of
 from app.domain.diseases import Disease
 from app.domain.errors import CannotForecastError
-from app.domain.regions import Override
+from app.domain.regions import AgeBand, Override
 from app.domain.series import COURSE, Observation, Series
 from app.domain.text import _, full_date
 from worker.numerics.arrays import Flags, Floats
@@ -65,6 +65,7 @@ class History:
     population: int
     disease: Disease
     links: Mapping[Series, Links] = field(default_factory=dict)  # how reports were revised
+    ages: tuple[AgeBand, ...] = ()
 
     @classmethod
     def of(
@@ -99,6 +100,16 @@ class History:
     def data_end(self) -> date:
         counts = [self.tracks[series].values for series in COURSE if series in self.tracks]
         return self.date_of(np.flatnonzero(np.isfinite(counts).any(axis=0))[-1])
+
+    def until(self, days: int) -> Self:
+        """As if the origin were the last of the first `days` days."""
+        tracks = {}
+        for series, track in self.tracks.items():
+            if dates := list(map(self.date_of, np.flatnonzero(np.isfinite(track.values[:days])))):
+                tracks[series] = Track(
+                    track.values[:days], period_of(dates), track.excluded[:days], track.kept[:days]
+                )
+        return replace(self, origin=self.date_of(days - 1), tracks=tracks, links={})
 
     def date_of(self, day: int | np.integer) -> date:
         return self.start + timedelta(int(day))

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from app.domain.notes import Note
+from app.domain.results import AgentReport
 from app.domain.series import Series
 from worker.numerics.arrays import Floats
 from worker.numerics.history import History
@@ -30,6 +31,15 @@ class Projection:
     # Errors on the log weekly level of forecasts made 1, 2, ... weeks ago (week x lead); NaN where unknown:
     record: Mapping[Series, Floats] = field(default_factory=dict)
     weights: Mapping[Series, dict[str, float]] = field(default_factory=dict)  # of an ensemble's members
+    agents: AgentReport | None = None
+
+
+class Shelf(Protocol):
+    """Where a slow model keeps finished parts of its fit, each under a digest of all that it depends on."""
+
+    def get(self, key: str, /) -> str | None: ...
+
+    def __setitem__(self, key: str, value: str, /) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,7 @@ class Task:
     pool: Pool
     code: str  # the region's, in the pool
     covariates: Mapping[Series, Floats]  # for the horizon and one day more; those not here are held
+    shelf: Shelf = field(default_factory=dict[str, str])
 
 
 class Model(Protocol):

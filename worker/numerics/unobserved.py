@@ -17,18 +17,17 @@ def assumed_scales(
     observed: Mapping[Series, Floats],
     guides: Sequence[Series],
     preset: Preset,
-    undetected: Floats,
+    detected: Floats,
     generator: np.random.Generator,
 ) -> dict[Series, Floats]:
     """Reporting scales (day x run) for the `readings` (by run, on the first day) that are not `observed`.
 
     Each takes over the scale of the nearest guide: where twice the preset's deaths are seen, twice its
-    patients are likelier too.
+    patients are likelier too. `detected` is, by run, the usual share of the model's cases that is reported.
     """
-    position = generator.normal(0, LOG_DEVIATION_PER_STEP, (len(COURSE), len(undetected))).cumsum(axis=0)
-    detected = np.sqrt(preset.detected_share_low.value * preset.detected_share_high.value)
+    position = generator.normal(0, LOG_DEVIATION_PER_STEP, (len(COURSE), len(detected))).cumsum(axis=0)
     usual: dict[Series, float | Floats] = dict.fromkeys(COURSE, 1.0)
-    usual |= {Series.CASES: detected / undetected, Series.VENTILATED: preset.ventilated_share.value}
+    usual |= {Series.CASES: detected, Series.VENTILATED: preset.ventilated_share.value}
     scales: dict[Series, Floats] = {}
     # Admissions are left out: from occupancy and an assumed stay they can come out above the cases.
     for series in [one for one in COURSE if one in readings.keys() - {Series.ADMISSIONS, *observed}]:

@@ -11,7 +11,7 @@ from app.domain.results import AssumedValue, Forecast, ForecastSummary
 from app.services.context import Context
 from app.services.forecasts import previous_run, read_forecast
 from app.services.runs import pack
-from worker.numerics.bands import interval
+from worker.numerics.bands import forecast_bands, interval
 from worker.numerics.describe import capacity_notes, describe_series, past_rt, rt_from_counts, weekly_bands
 from worker.numerics.hindsight import late_notes, record_notes
 from worker.numerics.outlook import outlook, smooth_medians
@@ -23,9 +23,9 @@ from worker.tasks.inputs import Inputs
 def run(context: Context, job: Job, progress: Progress) -> Product:
     region, request = job.regions[0], ForecastRequest.model_validate(job.request)
     inputs = Inputs(context, [region])
-    made = inputs.forecast(region, request.as_of, request, lambda share: progress(0.1 + 0.6 * share))
+    made = inputs.forecast(region, request.as_of, request, lambda share: progress(0.02 + 0.9 * share))
     task, projection = made.task, made.projection
-    progress(0.7)
+    progress(0.92)
     series = describe_series(task, projection, region, request)
     notes = [*made.notes, *task.usable.notes, *projection.notes, *capacity_notes(task, region)]
     forecast = Forecast(
@@ -45,7 +45,14 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
         smooth=smooth_medians(task, projection),
         weights=dict(projection.weights),
         peers=made.peers,
+        agents=projection.agents,
     )
+    if other := MODELS[request.model].beside:
+        second = inputs.forecast(
+            region, request.as_of, request.model_copy(update={"model": other}), lambda _share: None
+        )
+        found = forecast_bands(second.task, second.projection, request.horizon)
+        forecast.second_opinion = [bands for bands in found if bands.series in task.usable.reports]
     earlier = previous_run(context, region) if request.is_standard else None
     previous = read_forecast(context, earlier) if earlier else None
     forecast.alerts = alerts_of(forecast, previous)

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from app.domain.jobs import Job
+from app.domain.models import MODELS
 from app.domain.notes import Note
 from app.domain.plans import ComparisonRequest
 from app.domain.regions import Region
 from app.domain.series import COURSE, Series
+from app.services.agents import StoredStages
 from app.services.context import Context
 from app.services.regions import vintages_of
 from worker.numerics.describe import capacity_notes
@@ -20,7 +22,8 @@ from worker.tasks import Progress
 from worker.tasks.inputs import history_as_of
 
 FITS_KEPT = 8
-_fits: dict[object, tuple[Task, Fitted, list[Note]]] = {}
+FIT_SHARE = 0.3  # of a job's progress
+_fits: dict[tuple[Any, ...], tuple[Task, Fitted, list[Note]]] = {}
 
 
 @dataclass(frozen=True)
@@ -54,10 +57,13 @@ class Ground:
 def ground_of(context: Context, job: Job, request: ComparisonRequest, progress: Progress) -> Ground:
     region = job.regions[0]
     data = (context.settings, region.code, region.data_version, region.population, region.disease)
-    key = (*data, region.overrides, request.as_of, request.model, request.fit)
+    key = (*data, region.overrides, region.ages, request.as_of, request.model, request.fit)
     if key not in _fits:
         history, notes = history_as_of(region, vintages_of(context, region), request.as_of)
-        _fits[key] = (*fit_model(history, request, lambda share: progress(share / 10)), notes)
-        if len(_fits) > FITS_KEPT:
-            del _fits[next(iter(_fits))]
+        # A slow model's fit holds hundreds of megabytes, so only one is kept.
+        slow = MODELS[request.model].slow
+        for old in [old for old in _fits if slow and MODELS[old[-2]].slow] + list(_fits)[: 1 - FITS_KEPT]:
+            _fits.pop(old, None)
+        stages = StoredStages(context, region.code)
+        _fits[key] = (*fit_model(history, request, lambda share: progress(FIT_SHARE * share), stages), notes)
     return Ground(region, *_fits[key])

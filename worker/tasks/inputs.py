@@ -7,6 +7,7 @@ from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
+from app.domain.agents import AGENT_MODEL, check_memory
 from app.domain.errors import CannotForecastError
 from app.domain.models import MODELS
 from app.domain.notes import Caveat, Note
@@ -14,6 +15,7 @@ from app.domain.regions import Region
 from app.domain.requests import ModelRequest
 from app.domain.series import COURSE, Vintage
 from app.domain.text import _, full_date
+from app.services.agents import StoredStages
 from app.services.context import Context
 from app.services.forecasts import population_of
 from app.services.regions import list_regions, seen_as_of, vintages_of
@@ -95,13 +97,17 @@ class Inputs:
     ) -> Forecasting:
         """As of `day`, or else from the current values up to `origin` or the last day of data."""
         history, notes = history_as_of(region, self.vintages(region), day, origin)
+        if request.model == AGENT_MODEL:
+            check_memory(history.population, self._context.settings.agent_megabytes)
         # Where the region's own past is replayed as it was known, no other may bring later revisions.
         view = (day, history.origin, not notes)
         regions = self.neighbours(region, MODELS[request.model].from_largest)
         pool = _pools.keep((self._context.settings, *regions, *view), lambda: self._pool(regions, *view))
         if region.code not in pool.peers:
             pool = Pool({**pool.peers, region.code: Peer.of(history)})
-        task, projection = run_model(history, request, progress, (pool, region.code))
+        task, projection = run_model(
+            history, request, progress, (pool, region.code), StoredStages(self._context, region.code)
+        )
         return Forecasting(
             task, projection, notes, [one for one in regions if one.code in pool.peers and one != region]
         )
@@ -137,6 +143,7 @@ def history_as_of(
         raise CannotForecastError(message.format(number=len(observations), day=full_date(day)))
     origin = day or origin or region.data_end
     history = History.of(observations, origin, population_of(region), region.disease, region.overrides)
+    history = replace(history, ages=region.ages)
     if stood_in:
         return history, [Note(code=Caveat.CURRENT_VALUES)]
     return replace(history, links=links_of(vintages, origin, day or vintages[-1].known_on)), []

@@ -22,7 +22,8 @@ from worker.numerics.pool import Peer, Pool
 
 CASES = wave()
 HISTORY = history_of(cases=CASES, deaths=CASES // 50, hospitalised=np.convolve(CASES, np.ones(10))[:90] // 8)
-each_model = pytest.mark.parametrize("model", MODELS)
+# The agents need more data, and would calibrate anew in each of these; their own tests ask the same of them.
+each_model = pytest.mark.parametrize("model", [name for name, entry in MODELS.items() if not entry.slow])
 
 
 def paths(history=HISTORY, **settings):

@@ -78,8 +78,9 @@ class Calibration:
             if series is self.epidemic.lead:
                 anchor = self.epidemic.reported_share[-1] / start.undetected
             factors[series] = anchor * scale.draw(horizon, runs, spread, for_series[COURSE.index(series)])
+        usual = np.sqrt(self.preset.detected_share_low.value * self.preset.detected_share_high.value)
         return start, factors | assumed_scales(
-            first_day, factors, self.guides, self.preset, start.undetected, for_assumed
+            first_day, factors, self.guides, self.preset, usual / start.undetected, for_assumed
         )
 
     def futures(self, runs: int, horizon: int, generator: np.random.Generator) -> CompartmentFutures:

@@ -1,6 +1,6 @@
 """A compartment model under a plan. Transmission carries on as at the origin, with drift."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -51,7 +51,7 @@ class CompartmentFutures:
             _("Deaths per reported case"): self.factors[Series.DEATHS].mean(axis=0) * self.start.undetected,
         }
 
-    def under(self, schedule: Schedule) -> Course:
+    def under(self, schedule: Schedule, progress: Callable[[float], None]) -> Course:
         """Day by day, even without measures, so that plans which agree so far agree to the last bit."""
         epidemic, (horizon, runs) = self.start.epidemic, self._contact.shape
         model, people = epidemic.model, People(epidemic, self.start.state)

@@ -13,7 +13,7 @@ from worker.numerics.arrays import Floats
 from worker.numerics.history import History
 from worker.numerics.plans.futures import Fitted
 from worker.numerics.pool import Peer, Pool
-from worker.numerics.projection import Model, Projection, Task
+from worker.numerics.projection import Model, Projection, Shelf, Task
 from worker.numerics.usable import usable_series
 
 # The outlook looks this far ahead, whatever the horizon.
@@ -26,10 +26,11 @@ def run_model(
     request: ModelRequest,
     progress: Callable[[float], None] = lambda _share: None,
     among: tuple[Pool, str] | None = None,
+    shelf: Shelf | None = None,
 ) -> tuple[Task, Projection]:
     """`among` is a pool and the region's code in it; without one the region is alone."""
     model: Model = module_of(request.model).project
-    task = _task(history, request, max(request.horizon, OUTLOOK_DAYS), progress, among)
+    task = _task(history, request, max(request.horizon, OUTLOOK_DAYS), progress, among, shelf)
     projection = model(task, np.random.default_rng(request.seed))
     for series, paths in projection.paths.items():
         if series in COURSE:
@@ -39,9 +40,9 @@ def run_model(
 
 
 def fit_model(
-    history: History, request: ModelRequest, progress: Callable[[float], None]
+    history: History, request: ModelRequest, progress: Callable[[float], None], shelf: Shelf | None = None
 ) -> tuple[Task, Fitted]:
-    task = _task(history, request, request.horizon, progress, None)
+    task = _task(history, request, request.horizon, progress, None, shelf)
     return task, module_of(request.model).fit(task)
 
 
@@ -51,13 +52,25 @@ def _task(
     horizon: int,
     progress: Callable[[float], None],
     among: tuple[Pool, str] | None,
+    shelf: Shelf | None,
 ) -> Task:
     pool, code = among or (Pool({"": Peer.of(history)}), "")
     usable = usable_series(history if MODELS[request.model].as_reported else pool.completed(code, history))
     covariates = (
         _extended(history, request.covariates, horizon + 1, request.seed) if request.covariates else {}
     )
-    return Task(history, usable, horizon, request.runs, request.fit, progress, pool, code, covariates)
+    return Task(
+        history,
+        usable,
+        horizon,
+        request.runs,
+        request.fit,
+        progress,
+        pool,
+        code,
+        covariates,
+        {} if shelf is None else shelf,
+    )
 
 
 def _extended(history: History, model: str, days: int, seed: int) -> dict[Series, Floats]:

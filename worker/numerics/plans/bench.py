@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Self, TypeVar
 
 import numpy as np
@@ -55,18 +56,18 @@ class Bench:
         futures = fitted.futures(request.runs, request.horizon, np.random.default_rng(request.seed))
         return cls(history, region, setup, futures, request.priced)
 
-    def run(self, plan: Plan) -> Trial:
+    def run(self, plan: Plan, progress: Callable[[float], None] = lambda _share: None) -> Trial:
         schedule = Schedule(plan, self.setup)
-        course = self.futures.under(schedule)
+        course = self.futures.under(schedule, progress)
+        chance = float(not course.counted)
         outcomes = {Outcome.INFECTIONS: course.infections, Outcome.DAYS_RESTRICTED: schedule.days_restricted}
         # A ward's count starts known, and its chance variation builds up over a stay of about a week.
-        building = np.sqrt(-np.expm1(-np.arange(1, self.setup.horizon + 1) / 3.5))
+        building = chance * np.sqrt(-np.expm1(-np.arange(1, self.setup.horizon + 1) / 3.5))
         demand = {series: self._counted(series, course.paths[series], building) for series in STOCKS}
         for outcome in Outcome:
             if (series := outcome.series) and series.is_flow:
-                outcomes[outcome] = self._counted(series, course.paths[series].sum(axis=1, keepdims=True))[
-                    :, 0
-                ]
+                totals = course.paths[series].sum(axis=1, keepdims=True)
+                outcomes[outcome] = self._counted(series, totals, chance)[:, 0]
             elif series:
                 outcomes[outcome] = demand[series].max(axis=1)
         # Measures without a price are not free, so such a plan has no cost at all.
@@ -82,7 +83,7 @@ class Bench:
         overflow = {series: risk for series, risk in risks.items() if risk}
         return Trial(plan, course, ordered, overflow, {**self.futures.inputs, **schedule.inputs})
 
-    def _counted(self, series: Series, expected: Floats, share: float | Floats = 1.0) -> Floats:
+    def _counted(self, series: Series, expected: Floats, share: float | Floats) -> Floats:
         """With the chance variation of a count, as much as Poisson's and the same draw in every plan."""
         luck = np.random.default_rng([self.setup.seed, COURSE.index(series), 1]).standard_normal(
             (len(expected), 1)
@@ -93,6 +94,17 @@ class Bench:
         counted += expected
         return counted.clip(min=0, out=counted)
 
-    def summarise(self, plans: Sequence[Plan], summary: Callable[[Trial], Summary]) -> list[Summary]:
+    def summarise(
+        self,
+        plans: Sequence[Plan],
+        summary: Callable[[Trial], Summary],
+        progress: Callable[[float], None] = lambda _share: None,
+    ) -> list[Summary]:
         """Only the summaries are kept: a plan's trajectories take tens of megabytes."""
-        return each(lambda plan: summary(self.run(plan)), plans)
+        done = dict.fromkeys(plans, 0.0)
+
+        def report(plan: Plan, share: float) -> None:
+            done[plan] = max(done[plan], share)
+            progress(sum(done.values()) / len(done))
+
+        return each(lambda plan: summary(self.run(plan, partial(report, plan))), plans)

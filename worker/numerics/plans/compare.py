@@ -1,6 +1,6 @@
 """Plans beside the baseline. Differences are taken run by run, on the same random draws."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
@@ -10,10 +10,10 @@ import numpy as np
 from app.domain.calendar import Period, days_between
 from app.domain.comparisons import Distribution, Driver, Outcome, PlanCurves, PlanOutcomes
 from app.domain.plans import BASELINE, Plan
-from app.domain.results import LEVELS, Bands
+from app.domain.results import LEVELS, Bands, Interval
 from app.domain.series import Series
 from worker.numerics.arrays import Floats
-from worker.numerics.bands import DECIMALS, quantiles
+from worker.numerics.bands import DECIMALS, interval, quantiles
 from worker.numerics.plans.bench import Bench, Trial
 
 DRIVERS_SHOWN = 6
@@ -38,16 +38,23 @@ class Comparer:
         self.bench = bench
         self._kept: dict[Plan, _Kept] = {}
 
-    def compare(self, plans: Sequence[Plan]) -> tuple[list[PlanOutcomes], list[PlanCurves]]:
+    def compare(
+        self, plans: Sequence[Plan], progress: Callable[[float], None] = lambda _share: None
+    ) -> tuple[list[PlanOutcomes], list[PlanCurves]]:
         """The baseline comes first."""
         wanted = [Plan(name=BASELINE), *plans]
         new = [plan for plan in wanted if plan not in self._kept]
         known = self._kept | dict(
-            zip(new, self.bench.summarise(new, partial(_keep, self.bench)), strict=True)
+            zip(new, self.bench.summarise(new, partial(_keep, self.bench), progress), strict=True)
         )
         self._kept = {plan: known[plan] for plan in wanted}
         baseline, *others = kept = [known[plan] for plan in wanted]
         return [baseline.alone, *(_against(one, baseline) for one in others)], [one.curves for one in kept]
+
+    def relative_change(self, plan: Plan, outcome: Outcome) -> Interval:
+        """Of a plan in the last comparison, run by run, as a share of the baseline's outcome."""
+        values, baseline = (self._kept[one].outcomes[outcome] for one in (plan, Plan(name=BASELINE)))
+        return interval((values - baseline) / np.maximum(baseline, 1))
 
 
 def _keep(bench: Bench, trial: Trial) -> _Kept:

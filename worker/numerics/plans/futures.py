@@ -1,6 +1,6 @@
 """What a model offers so that plans can be compared on it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -14,12 +14,13 @@ from worker.numerics.plans.schedule import Schedule
 
 @dataclass(frozen=True)
 class Course:
-    """What happens under one plan. These are expected counts; the chance in whole people is added later."""
+    """What happens under one plan."""
 
     paths: Mapping[Series, Floats]  # run x day
     infections: Floats  # by run, over the horizon
     transmission: Floats  # by day: the median of the measures' combined effect
     rt_without_restrictions: Floats  # by run, on the last day
+    counted: bool = False  # else the paths are expected counts, and the chance in whole people is added later
 
 
 class Futures(Protocol):
@@ -33,7 +34,8 @@ class Futures(Protocol):
     def rt(self) -> Floats:
         """By run, at the origin."""
 
-    def under(self, schedule: Schedule) -> Course: ...
+    def under(self, schedule: Schedule, progress: Callable[[float], None]) -> Course:
+        """A slow model reports the share that is done."""
 
 
 class Fitted(Protocol):

@@ -30,6 +30,7 @@ class Doses:
     people: Value
     against_infection: Value
     against_severe: Value
+    oldest_first: bool = False
 
 
 @dataclass
@@ -43,6 +44,11 @@ class Effects:
     imported: Value = 0.0
     import_multiple: Value = 1.0
     doses: list[Doses] = field(default_factory=list)
+    tests: Value = 1.0
+    untraced: Value = 1.0  # the share of a found case's close contacts
+    shielded: list[tuple[Value, Value]] = field(
+        default_factory=list
+    )  # from this age, this share of contacts is left
 
 
 @dataclass(frozen=True)
@@ -67,7 +73,7 @@ class Schedule:
     """A plan as it unfolds. Call `next_day` once for each day, in order."""
 
     def __init__(self, plan: Plan, setup: Setup) -> None:
-        self._setup, self._day = setup, -1
+        self._setup, self._day, self.isolation_index = setup, -1, setup.isolation_index
         self._measures = [_Unfolding(measure, setup) for measure in plan.measures]
         drawn = {setting: setup.draw(setting, getattr(setup.shares, setting)) for setting in SETTINGS}
         self._shares = {setting: share / sum(drawn.values()) for setting, share in drawn.items()}
@@ -98,6 +104,12 @@ class Schedule:
         self.days_restricted += restricted
         return effects
 
+    @property
+    def switches(self) -> NDArray[np.bool_]:
+        """Row x run: each trigger's state on each day so far."""
+        tripped = [one.tripped for one in self._measures if one.tripped is not None]
+        return np.vstack([np.zeros((1, self._setup.runs), dtype=bool), *tripped])
+
     def mixing(self, effects: Effects) -> Value:
         """All settings as one multiplier, for models in which everyone mixes. Exactly 1 without a change."""
         changed = {setting: left for setting, left in effects.contacts.items() if np.ndim(left) or left != 1}
@@ -115,29 +127,29 @@ class _Unfolding:
         self._first = (measure.start - setup.origin).days - 1 if measure.start else 0
         self._last = (measure.end - setup.origin).days - 1 if measure.end else setup.horizon
         # Row 0 is the day before the first, on which nothing is in force.
-        self._tripped = np.zeros((1 + setup.horizon, setup.runs), dtype=bool) if measure.trigger else None
+        self.tripped = np.zeros((1 + setup.horizon, setup.runs), dtype=bool) if measure.trigger else None
         self._days_on: Value = 0.0
         self.restricts: Switch = False
-        if isinstance(measure, kinds.Contacts):
+        if isinstance(measure, kinds.Contacts | kinds.Shielding):
             self.restricts = self.values["reduction"] > 0
         elif isinstance(measure, kinds.Isolation):
             self.restricts = self.values["level"] > setup.isolation_index
 
     def advance(self, day: int, yesterday: Mapping[Series, Floats]) -> Switch:
         trigger = self.measure.trigger
-        if trigger and self._tripped is not None and self._first <= day <= self._last:
-            self._tripped[day + 1] = yesterday[trigger.series] >= np.where(
-                self._tripped[day], trigger.off, trigger.on
+        if trigger and self.tripped is not None and self._first <= day <= self._last:
+            self.tripped[day + 1] = yesterday[trigger.series] >= np.where(
+                self.tripped[day], trigger.off, trigger.on
             )
         return self._on(day)
 
     def _on(self, day: Value) -> Switch:
         """Whether it was in force on that day, which may differ between runs."""
-        if self._tripped is None:
+        if self.tripped is None:
             return (self._first <= day) & (day <= self._last)
         row = np.maximum(day + 1, 0).astype(int)
         return np.asarray(
-            self._tripped[row, np.arange(self._tripped.shape[1])] if row.ndim else self._tripped[row]
+            self.tripped[row, np.arange(self.tripped.shape[1])] if row.ndim else self.tripped[row]
         )
 
     def apply(self, effects: Effects, day: int) -> None:
@@ -169,9 +181,15 @@ class _Unfolding:
                     1 + on * (values.get("multiple", 1.0) - 1)
                 )
             case kinds.Vaccination():
-                effects.doses.append(
-                    Doses(on * values["per_day"], values["against_infection"], values["against_severe"])
-                )
+                protections = values["against_infection"], values["against_severe"]
+                oldest_first = isinstance(measure, kinds.OldestFirst)
+                effects.doses.append(Doses(on * values["per_day"], *protections, oldest_first))
+            case kinds.Testing():
+                effects.tests = effects.tests * (1 + on * (values["multiple"] - 1))
+            case kinds.Tracing():
+                effects.untraced = effects.untraced * (1 - on * values["reached"])
+            case kinds.Shielding():
+                effects.shielded.append((values["from_age"], 1 - on * values["reduction"]))
             case kinds.Variant():
                 share = np.minimum(self._days_on / np.maximum(values["phase_in_days"], 1), 1)
                 effects.transmission = effects.transmission * (1 + share * (values["transmission"] - 1))

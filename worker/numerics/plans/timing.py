@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date, timedelta
+from functools import partial
 
 from app.domain.comparisons import Cell
 from app.domain.measures import Measure
@@ -39,8 +40,9 @@ def timing(bench: Bench, plan: Plan, progress: Callable[[float], None]) -> tuple
     possible = [days for days in shifts if not days or first <= start + timedelta(days) <= last]
     cells = []
     for done, days in enumerate(possible):
-        progress(done / len(possible))
-        found = bench.summarise([varied(days, strength) for strength in STRENGTHS], against_planned)
+        report = partial(lambda done, share: progress((done + share) / len(possible)), done)
+        report(0)
+        found = bench.summarise([varied(days, strength) for strength in STRENGTHS], against_planned, report)
         cells += [
             Cell.model_validate(one | {"start": start + timedelta(days), "strength": strength})
             for one, strength in zip(found, STRENGTHS, strict=True)

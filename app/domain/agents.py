@@ -1,0 +1,88 @@
+"""What the service knows of the agent-based model: its sizes, its limits, and how long it takes."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from app.domain.diseases import Disease
+from app.domain.errors import CannotForecastError
+from app.domain.text import _, count, rough
+
+AGENT_MODEL = "agents"
+MOST_AGENTS = 16_000_000
+# Novosibirsk's people in bands of ten years (Krivorotko and Kabanikhin 2021).
+DEFAULT_AGES = (357_814, 279_706, 316_949, 493_491, 391_877, 343_950, 353_261, 157_762, 103_360)
+STAGE_DAYS = 30
+FEWEST_DAYS, FEWEST_CASES, MOST_DAYS = 42, 200, 3_900
+# A page asks for fewer runs of a comparison, since every edit is one.
+PAGE_RUNS = 500
+# Measured on two cores, and rounded up.
+WORKER_MEGABYTES, BYTES_PER_AGENT = 500, 200
+SECONDS_PER_STAGE, CALIBRATING_SECONDS_PER_CASE, SECONDS_PER_CASE, SECONDS_PER_AGENT = 1.0, 1e-4, 6e-7, 2e-10
+RUNS_PER_STAGE = 100
+
+
+def agents_for(population: int) -> int:
+    return min(population, MOST_AGENTS)
+
+
+def check_memory(population: int, limit_megabytes: int) -> None:
+    if (needed := WORKER_MEGABYTES + agents_for(population) * BYTES_PER_AGENT // 10**6) > limit_megabytes:
+        message = _("{agents} agents need about {needed} MB, and EPIHORIZON_AGENT_MEGABYTES allows {limit}.")
+        raise CannotForecastError(
+            message.format(
+                agents=count(agents_for(population)), needed=count(needed), limit=count(limit_megabytes)
+            )
+        )
+
+
+def check_history(disease: Disease, days_of_cases: int, cases: float, days: int) -> None:
+    if disease is not Disease.COVID:
+        raise CannotForecastError(_("The agent-based model knows only the course of COVID-19."))
+    if days_of_cases < FEWEST_DAYS or cases < FEWEST_CASES:
+        message = _(
+            "The agent-based model needs {fewest} cases over {days} days; there are {cases} over {found}."
+        )
+        raise CannotForecastError(
+            message.format(fewest=FEWEST_CASES, days=FEWEST_DAYS, cases=count(cases), found=days_of_cases)
+        )
+    if days > MOST_DAYS:
+        message = _("The agent-based model can follow {most} days, and this history has {days}.")
+        raise CannotForecastError(message.format(most=count(MOST_DAYS), days=count(days)))
+
+
+@dataclass(frozen=True)
+class Effort:
+    """An estimate for two cores, in seconds."""
+
+    stages: int  # still to be calibrated
+    calibrating: float
+    running: float
+
+    @classmethod
+    def of(
+        cls, population: int, days: int, cases: float, stored: int, runs: int, cases_per_run: float
+    ) -> Self:
+        agents, stages = agents_for(population), max(days // STAGE_DAYS, 1)
+        share, left = agents / population, max(stages - stored, 1)
+        per_stage = SECONDS_PER_STAGE + RUNS_PER_STAGE * agents * SECONDS_PER_AGENT
+        calibrating = left * (per_stage + cases / stages * share * CALIBRATING_SECONDS_PER_CASE)
+        return cls(
+            left, calibrating, runs * (agents * SECONDS_PER_AGENT + cases_per_run * share * SECONDS_PER_CASE)
+        )
+
+    @property
+    def in_words(self) -> str:
+        if self.stages > 1:
+            message = _("Calibrating {stages} stages takes {first} and is done once; the runs take {then}.")
+            return message.format(
+                stages=self.stages, first=_duration(self.calibrating), then=_duration(self.running)
+            )
+        return _("With the region calibrated, this takes {time}.").format(
+            time=_duration(self.calibrating + self.running)
+        )
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return _("under a minute") if seconds < 45 else _("about a minute")
+    return _("about {minutes} minutes").format(minutes=rough(round(seconds / 60)))

@@ -1,0 +1,70 @@
+"""What the agent-based model needs of the service: a check before work starts, and a place for its stages."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from app.domain import agents
+from app.domain.agents import AGENT_MODEL, Effort
+from app.domain.jobs import Job, Queue
+from app.domain.models import DEFAULT_FIT, MODELS
+from app.domain.regions import Region
+from app.domain.requests import DEFAULT_HORIZON, DEFAULT_RUNS, ModelRequest
+from app.domain.series import Series
+from app.services.context import Context
+from app.services.regions import observations_of
+from app.store import stages
+
+
+@dataclass(frozen=True)
+class StoredStages:
+    context: Context
+    code: str
+
+    def get(self, key: str) -> str | None:
+        with self.context.database.connect() as connection:
+            return stages.get(connection, self.code, key)
+
+    def __setitem__(self, key: str, body: str) -> None:
+        with self.context.database.writing(lock="stages") as connection:
+            stages.put(connection, self.code, key, body)
+
+
+def admit(context: Context, region: Region, request: ModelRequest, as_of: date | None) -> Queue:
+    """The queue for this work. Raises `CannotForecastError` where the agents could not do it."""
+    if request.model == AGENT_MODEL:
+        effort_of(context, region, as_of)
+    return Queue.LONG if MODELS[request.model].slow or request.fit != DEFAULT_FIT else Queue.QUICK
+
+
+def effort_of(
+    context: Context,
+    region: Region,
+    as_of: date | None,
+    runs: int = DEFAULT_RUNS,
+    horizon: int = DEFAULT_HORIZON,
+) -> Effort:
+    """Raises `CannotForecastError` where the agents could not do it."""
+    population = region.population or 1
+    agents.check_memory(population, context.settings.agent_megabytes)
+    cases = {
+        day: value
+        for series, day, value in observations_of(context, region, as_of)
+        if series is Series.CASES and value >= 0
+    }
+    first, last = min(cases, default=date.max), max(cases, default=date.max)
+    days = (last - first).days + bool(cases)
+    agents.check_history(region.disease, days, sum(cases.values()), days)
+    recent = sum(value for day, value in cases.items() if day > last - timedelta(7)) / 7
+    with context.database.connect() as connection:
+        stored = stages.count(connection, region.code)
+    return Effort.of(population, days, sum(cases.values()), stored, runs, recent * horizon)
+
+
+def effort_of_job(context: Context, job: Job) -> Effort | None:
+    """What is left of a forecast's or a comparison's calibration, and its runs."""
+    asked = job.request
+    if asked.get("model") != AGENT_MODEL or "as_of" not in asked or len(job.regions) != 1:
+        return None
+    runs = asked["runs"] * (1 + len(asked.get("plans", ())))
+    as_of = asked["as_of"] and date.fromisoformat(asked["as_of"])
+    return effort_of(context, job.regions[0], as_of, runs, asked["horizon"])
