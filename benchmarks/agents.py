@@ -128,7 +128,7 @@ def main():
             ratio = other["running"] / own["running"]
             missed |= (short := not number and ratio < bar)
             print(
-                f"Covasim {version}, {settings[0]:,} agents, {name}: {ratio:,.0f}x{' MISSED' if short else ''}; "
+                f"Covasim {version}, {name} in {settings[0]:,}: {ratio:,.0f}x{' MISSED' if short else ''}; "
                 f"{1000 * own['running']:.1f} ms against {other['running']:.1f} s; "
                 f"{own['infections']:,.0f} infections against {other['infections']:,.0f}; "
                 f"{1e9 * own['running'] / own['infections']:.0f} ns each; "

@@ -1,14 +1,15 @@
 """Charts that look back: past forecasts over what happened, and what changed since the last one."""
 
 from datetime import timedelta
+from itertools import pairwise
 
 from app.charts import style
-from app.charts.fan import RECENT_DAYS, Figure, band, figure, line_of, mark_origin, points
+from app.charts.fan import RECENT_DAYS, Figure, Trace, band, figure, line_of, mark_origin, points
 from app.domain.insights import STEP_WORDS
 from app.domain.records import TrackRecord
 from app.domain.results import Bands, Change, Curve, Forecast
 from app.domain.series import Series
-from app.domain.text import _, rough
+from app.domain.text import _
 from app.domain.verdicts import signed
 
 
@@ -30,11 +31,7 @@ def record_chart(record: TrackRecord, model: str, series: Series, weeks_ahead: i
         if day in edges and not edges[day][0] <= value <= edges[day][1]
     }
     traces = [
-        *band(joined, 0.05, 0.95, style.tint(colour, 0.14)),
-        *band(joined, 0.25, 0.75, style.tint(colour, 0.22)),
-        line_of(
-            Curve(dates=joined.dates, values=quantiles[0.5]), _("Forecast"), {"color": colour, "width": 2}
-        ),
+        *(trace for stretch in _unbroken(joined) for trace in _past_fan(stretch, colour)),
         points(reported, _("Reported"), {"color": style.INK, "size": 5.5}),
     ]
     if missed:
@@ -45,6 +42,32 @@ def record_chart(record: TrackRecord, model: str, series: Series, weeks_ahead: i
         )
     days = sorted([*reported.dates, *joined.dates])
     return figure(traces, style.layout(), days[0] - timedelta(4), days[-1] + timedelta(3), series)
+
+
+def _unbroken(bands: Bands) -> list[Bands]:
+    """Weeks without a forecast must stay empty, and a line would bridge them."""
+    days = bands.dates
+    cuts = [0, *(at for at in range(1, len(days)) if (days[at] - days[at - 1]).days > 7), len(days)]
+    return [
+        bands.model_copy(
+            update={
+                "dates": days[first:stop],
+                "quantiles": {level: one[first:stop] for level, one in bands.quantiles.items()},
+            }
+        )
+        for first, stop in pairwise(cuts)
+    ]
+
+
+def _past_fan(bands: Bands, colour: str) -> list[Trace]:
+    median = line_of(
+        Curve(dates=bands.dates, values=bands.quantiles[0.5]), _("Forecast"), {"color": colour, "width": 2}
+    )
+    return [
+        *band(bands, 0.05, 0.95, style.tint(colour, 0.14)),
+        *band(bands, 0.25, 0.75, style.tint(colour, 0.22)),
+        median | {"mode": "lines" if len(bands.dates) > 1 else "markers"},
+    ]
 
 
 def medians_chart(forecast: Forecast, change: Change, now: Curve) -> Figure:
@@ -66,7 +89,11 @@ def steps_chart(series: Series, change: Change) -> Figure:
         "x": [_("Previous"), *STEP_WORDS.values(), _("Now")],
         "y": [change.before, *steps, 0],
         "measure": ["absolute", *["relative"] * len(steps), "total"],
-        "text": [rough(change.before), *map(signed, steps), rough(change.now)],
+        "text": [
+            change.in_words(change.before),
+            *(signed(step, change.in_words) for step in steps),
+            change.in_words(change.now),
+        ],
         "textposition": "outside",
         "cliponaxis": False,
         "hoverinfo": "skip",

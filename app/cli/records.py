@@ -80,7 +80,7 @@ def group(
     say_caveats(found.notes, [one.series for one in found.series if one.assumed])
     if format is Format.TABLE:
         print(insights.group_sentence(found), end="\n\n")
-        print_bands(found.series)
+        print_bands(sorted(found.series, key=lambda one: one.series is not found.lead))
     else:
         print_rows(format, ROW_COLUMNS, found.rows())
 

@@ -42,13 +42,13 @@ def change_sentence(forecast: Forecast) -> str:
         day=day_and_month(outlook.until)
     )
     now, least = (
-        f"{rough(change.now)} {unit(outlook.series, outlook.period)}".strip(),
+        f"{change.in_words(change.now)} {unit(outlook.series, outlook.period)}".strip(),
         max(NOTICEABLE * change.before, 0.5),
     )
     steps = {name: step for name in STEP_WORDS if abs(step := getattr(change, name)) >= least}
     parts = [
         (_("{cause} added {size}") if step > 0 else _("{cause} took off {size}")).format(
-            cause=STEP_WORDS[name].lower(), size=rough(abs(step))
+            cause=STEP_WORDS[name].lower(), size=change.in_words(abs(step))
         )
         for name, step in steps.items()
     ]
@@ -56,7 +56,7 @@ def change_sentence(forecast: Forecast) -> str:
         opening = _("For {when}, the forecast has stayed at about {now}")
     else:
         opening = _("For {when}, the forecast has gone from {before} to {now}")
-    sentence = opening.format(when=when, before=rough(change.before), now=now)
+    sentence = opening.format(when=when, before=change.in_words(change.before), now=now)
     return f"{sentence}: {', '.join(parts)}." if parts else f"{sentence}."
 
 

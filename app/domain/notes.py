@@ -92,7 +92,7 @@ _WORDING = {
         "There are few past errors to compare, so the members' correlation is mostly assumed."
     ),
     Caveat.CHAIN_BASES: _("Growth is assumed to slow as it did in {bases}."),
-    Caveat.DEFAULT_AGES: _("The region has no age bands, so its agents are as old as Novosibirsk's people."),
+    Caveat.DEFAULT_AGES: _("The region has no age bands, so the agents take Novosibirsk's by default."),
     Caveat.AGENTS_SCALED: _("There are {agents} agents, so each stands for {people} people."),
     Caveat.POOR_CALIBRATION: _(
         "The agents miss the last weeks' cases by {percent}% on average, so rely on another model."

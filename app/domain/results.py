@@ -11,6 +11,7 @@ from app.domain.notes import Note
 from app.domain.regions import Region
 from app.domain.requests import BacktestRequest, ForecastRequest
 from app.domain.series import Series
+from app.domain.text import count
 
 # fmt: off
 LEVELS = (
@@ -100,6 +101,10 @@ class Change(BaseModel):
     new_days: float
     settings: float
     now: float
+
+    def in_words(self, value: float) -> str:
+        """Every figure to the same place, the third of the larger median, so that they add up."""
+        return count(round(value, min(3 - len(str(round(max(self.before, self.now)))), 0)))
 
 
 class Outlook(BaseModel):

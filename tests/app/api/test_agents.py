@@ -33,7 +33,7 @@ def test_first_use_calibrates_and_then_forecasts_plans_and_pages_follow(each_con
     assert "With the region calibrated" in client.get("/regions/north").text
     assert [one["series"] for one in forecast["second_opinion"]] == ["cases", "deaths"]
     page = client.get(f"/forecasts/{forecast['id']}").text
-    for words in ("The two models side by side", "Among 60,000 agents", "as old as Novosibirsk", "by stage"):
+    for words in ("The two models side by side", "Among 60,000 agents", "has no age bands", "by stage"):
         assert words in page
 
     shares = html.unescape(re.search(r'name="shares" value="([^"]+)"', page)[1])

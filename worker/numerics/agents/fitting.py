@@ -9,7 +9,7 @@ from app.domain.series import Series
 from worker.numerics.agents import layout as at
 from worker.numerics.agents.disease import profiles
 from worker.numerics.agents.evidence import LEAD_IN_DAYS, Evidence, relative_error, weekly_means
-from worker.numerics.agents.guess import first_guess
+from worker.numerics.agents.guess import easing, first_guess
 from worker.numerics.agents.layout import Counts
 from worker.numerics.agents.readings import centred, infections, readings_of, usual_share
 from worker.numerics.agents.stages import Inputs, Past
@@ -75,10 +75,12 @@ class Fitting:
         )
 
     def steps(self, days: list[int]) -> Floats:
-        """Day x effect: 1 in the lead-in, then 1 from each of these days of the stage on."""
+        """Day x effect: 1 in the lead-in, then 1 from each of these days of the stage on; the first eases in."""
         day = np.arange(self.days)
         lead_in = self.first + day < LEAD_IN_DAYS
-        return np.column_stack([lead_in, *((day >= one) & ~lead_in for one in days)]).astype(float)
+        steps = np.column_stack([lead_in, *((day >= one) & ~lead_in for one in days)]).astype(float)
+        steps[:, 1:2] *= easing(self.days)[:, None]
+        return steps
 
     def polish(self, guess: Inputs, days: list[int], sizes: Floats) -> tuple[Inputs, Floats]:
         """Gauss-Newton on `sizes`, as `steps` orders them, and on a smooth correction. Returns both."""

@@ -15,6 +15,7 @@ ASSUMED_ODDS = 20.0
 ODDS_PULL = 0.5
 # Roughly, the days in which a test can find someone without symptoms, with mild ones, and with severe ones.
 FINDABLE_DAYS = (8, 8, 25)
+EASING_DAYS = 8
 
 
 def first_guess(past: Past, evidence: Evidence, kept_days: int) -> Inputs:
@@ -23,6 +24,8 @@ def first_guess(past: Past, evidence: Evidence, kept_days: int) -> Inputs:
     lead_in = first + np.arange(days) < LEAD_IN_DAYS
     depleted = evidence.log_susceptible[first:] - evidence.log_susceptible[first]
     level = evidence.log_rt[first:] - depleted - past.log_yield()
+    if before:
+        level += (before.log_transmission[-1] - level[0]) * (1 - easing(days))
     low, high = evidence.detected_range
     detected, severity = low * (high / low) ** past.rank, before.severity if before else (1, 1, 1)
     new = evidence.infections(detected)[first:] / population.scale
@@ -41,6 +44,11 @@ def first_guess(past: Past, evidence: Evidence, kept_days: int) -> Inputs:
         tests_limited=evidence.tests is not None,
         severity=severity,
     )
+
+
+def easing(days: int) -> Floats:
+    """From 0 to 1 in a stage's first days, so that transmission does not jump only because a stage begins."""
+    return np.minimum(np.arange(1, days + 1) / EASING_DAYS, 1)
 
 
 def _test_chance(detected: float, severity: float, by_band: Floats) -> float:
