@@ -13,6 +13,7 @@ from app.api import (
     comparisons,
     feeds,
     forecasts,
+    games,
     groups,
     health,
     households,
@@ -30,6 +31,7 @@ from app.pages import assets, overview, region, runs, tuning, upload
 from app.pages import chains as chain_pages
 from app.pages import comparisons as comparison_pages
 from app.pages import feeds as feed_pages
+from app.pages import games as game_pages
 from app.pages import groups as group_pages
 from app.pages import households as household_pages
 from app.pages import jobs as job_pages
@@ -67,6 +69,7 @@ def create_app(context: Context) -> FastAPI:
         comparisons,
         households,
         chains,
+        games,
         jobs,
     ):
         checks = [Depends(refuse_unknown_parameters)]
@@ -85,6 +88,7 @@ def create_app(context: Context) -> FastAPI:
         group_pages,
         household_pages,
         chain_pages,
+        game_pages,
         job_pages,
         assets,
     ):

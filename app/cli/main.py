@@ -10,7 +10,7 @@ import typer
 from pydantic import ValidationError
 
 from app import __version__
-from app.cli import chains, computing, data, feeds, households, plans, quality, records, serving
+from app.cli import chains, computing, data, feeds, games, households, plans, quality, records, serving
 from app.domain.errors import EpihorizonError, Question, QuestionError, explain
 from app.domain.text import _
 
@@ -26,6 +26,7 @@ for commands in (
     plans.commands,
     households.commands,
     chains.commands,
+    games.commands,
 ):
     cli.add_typer(commands)
 cli.add_typer(feeds.commands)

@@ -31,6 +31,9 @@ class Kind(StrEnum):
     HOUSEHOLDS = "households"
     CHAIN = "chain"
     CHAIN_TIMELINE = "chain_timeline"
+    GAME = "game"
+    GAME_SWEEP = "game_sweep"
+    GAME_FIT = "game_fit"
 
     @property
     def label(self) -> str:
@@ -54,6 +57,9 @@ _KINDS = {
     Kind.HOUSEHOLDS: (_("Households"), "households"),
     Kind.CHAIN: (_("Chain"), "chains"),
     Kind.CHAIN_TIMELINE: (_("Chain timeline"), "chains/timelines"),
+    Kind.GAME: (_("Game"), "games"),
+    Kind.GAME_SWEEP: (_("Game sweep"), "games/sweeps"),
+    Kind.GAME_FIT: (_("Game against data"), "games/fits"),
 }
 
 

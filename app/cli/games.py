@@ -1,0 +1,161 @@
+"""Commands for mean-field games."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.computing import AsOf, RegionName
+from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
+from app.domain import game_sentences as words
+from app.domain.game_fits import FIT_COLUMNS, GameFit, GameFitRequest, error_in_words
+from app.domain.game_results import (
+    GAME_COLUMNS,
+    PATH_COLUMNS,
+    SWEEP_COLUMNS,
+    GameResult,
+    GameSummary,
+    Solution,
+    Sweep,
+)
+from app.domain.games import SETTINGS, Form, GameModel, GameRequest
+from app.domain.jobs import Kind
+from app.domain.text import _, count, full_date, rough
+from app.services import games
+from app.services.context import Context
+from app.services.runs import get_run, read_run
+
+commands = typer.Typer()
+
+FormOption = Annotated[Form, typer.Option(help="In the published form, complying protects nobody.")]
+CHANGEABLE = (*SETTINGS, "cells", "steps_per_day")
+
+
+@commands.command()
+def game(
+    region: Annotated[
+        str | None, typer.Argument(metavar="[REGION]", help="Its code or name; an example if left out.")
+    ] = None,
+    form: FormOption = Form.COMPLIANCE,
+    model: Annotated[GameModel | None, typer.Option(help="In sirc immunity fades.")] = None,
+    as_of: AsOf = None,
+    days: Annotated[int, typer.Option(help="The horizon, 14 to 365.")] = 100,
+    changes: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help=f"One of {', '.join(CHANGEABLE)}.")
+    ] = None,
+    sweep: Annotated[bool, typer.Option("--sweep", help="Vary each cost and the noise in turn.")] = False,
+    curves: Annotated[Path | None, typer.Option(help="Also write the daily curves to this CSV file.")] = None,
+    plans: Annotated[Path | None, typer.Option(help="Also write the contact paths for `compare`.")] = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """See how much people do by themselves, and what coordination would add."""
+    settings = {name: value for name, _sign, value in (change.partition("=") for change in changes or ())}
+    if not all(name in CHANGEABLE and value for name, value in settings.items()):
+        raise typer.BadParameter(
+            _("--set takes NAME=VALUE with one of {names}").format(names=", ".join(CHANGEABLE))
+        )
+    if sweep and (curves or plans):
+        raise typer.BadParameter(_("a sweep has no --curves or --plans"))
+    if plans and not region:
+        raise typer.BadParameter(_("--plans needs a region, whose dates the plans take"))
+    asked = {"region": region, "form": form, "model": model, "as_of": as_of, "days": days}
+    request, context = GameRequest.model_validate(asked | settings), Context.open()
+    job = follow(context, games.request_game(context, request, kind=Kind.GAME_SWEEP if sweep else Kind.GAME))
+    if sweep:
+        return _print_sweep(read_run(context, get_run(context, job.kind, job.id), Sweep), format)
+    result = games.read_game(context, job.id)
+    _print_game(result, format)
+    if curves:
+        write_table(curves, PATH_COLUMNS, result.path_rows())
+    if plans:
+        found = games.plans_of(context, result)[1]
+        plans.write_text(found.model_dump_json(indent=2, exclude_none=True) + "\n", encoding="utf-8")
+    return None
+
+
+@commands.command()
+def game_fit(
+    region: RegionName,
+    start: Annotated[str, typer.Option(metavar="DATE", help="The window's first day.")],
+    days: Annotated[int, typer.Option(help="Its length, 28 to 200.")] = 100,
+    form: FormOption = Form.COMPLIANCE,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Fit SIRC, and SIRC with the game, to a region's reports, and print their errors."""
+    request = GameFitRequest.model_validate({"region": region, "start": start, "days": days, "form": form})
+    context = Context.open()
+    job = follow(context, games.request_fit(context, request))
+    fit = read_run(context, get_run(context, job.kind, job.id), GameFit)
+    for text in (*fit.warnings, *[_("These data are synthetic.")] * fit.region.synthetic, *fit.cautions):
+        say(text)
+    if found := fit.convergence:
+        say(_("The fitted game's convergence measure is {measure:.1e}.").format(measure=found.measure))
+    if format is not Format.TABLE:
+        return print_rows(format, FIT_COLUMNS, fit.rows())
+    print(*fit.sentences, "", sep="\n")
+    rows = [(*row[:3], error_in_words(row[3]), row[4] and f"{row[4]:.0%}") for row in fit.rows()]
+    print_rows(format, ("model", "series", "period", "error a day", "of the mean"), rows)
+    print()
+    ends = [(name, rough(one.infected_at_end)) for name, one in fit.models.items()]
+    return print_rows(format, ("model", "infected at the end"), ends)
+
+
+def _introduce(game: GameSummary, warnings: list[str], format: Format) -> None:
+    synthetic = [_("These data are synthetic.")] if game.start and game.start.region.synthetic else []
+    for text in (*warnings, words.ASSUMED, *synthetic, *words.cautions(game)):
+        say(text)
+    if format is Format.TABLE and game.start:
+        print(_("{name}, from {day}").format(name=game.start.region.name, day=full_date(game.start.origin)))
+    elif format is Format.TABLE:
+        print(_("An example epidemic among {number} people").format(number=count(words.EXAMPLE_POPULATION)))
+
+
+def _print_game(game: GameResult, format: Format) -> None:
+    _introduce(game, words.warnings(game), format)
+    if format is not Format.TABLE:
+        return print_rows(format, GAME_COLUMNS, game.rows())
+    print(words.headline(game), "", sep="\n")
+    rows = [
+        (
+            name,
+            f"{one.cost:.5g}",
+            *(rough(words.people(game, number)) for number in (one.infections, one.peak_infected)),
+            one.peak_date or _("day {day}").format(day=one.days_to_peak),
+            rough(words.people(game, one.infected_at_end)),
+            one.convergence and f"{one.convergence.measure:.1e}",
+        )
+        for name, one in game.solutions.items()
+    ]
+    columns = (
+        "solution",
+        "cost",
+        "infections",
+        "peak infected",
+        "peak on",
+        "infected at the end",
+        "convergence",
+    )
+    print_rows(format, columns, rows)
+    if game.price_of_anarchy:
+        print("\n" + _("Price of anarchy: {ratio:.3g}").format(ratio=game.price_of_anarchy))
+    return None
+
+
+def _print_sweep(sweep: Sweep, format: Format) -> None:
+    _introduce(sweep, words.sweep_warnings(sweep), format)
+    if format is not Format.TABLE:
+        return print_rows(format, SWEEP_COLUMNS, sweep.sweep_rows())
+    print(*words.sweep_sentences(sweep), "", sep="\n")
+    rows = [
+        (
+            name,
+            point.value,
+            *(words.signed(words.change(point, one)) for one in (Solution.NASH, Solution.PLANNER)),
+            point.price_of_anarchy and f"{point.price_of_anarchy:.3g}",
+            _("not converged") if point.unconverged else "",
+        )
+        for name, points in sweep.points.items()
+        for point in points
+    ]
+    columns = ("setting", "value", "nash infections", "planner infections", "price of anarchy", "")
+    return print_rows(format, columns, rows)

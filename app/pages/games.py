@@ -1,0 +1,171 @@
+"""Games: how much people do by themselves, and what coordination would add."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from pydantic import ValidationError
+
+from app.charts import games as charts
+from app.domain import game_sentences
+from app.domain.errors import InvalidError
+from app.domain.game_fits import GameFit, GameFitRequest, error_in_words
+from app.domain.game_results import GameResult, GameSummary, Group, Solution, Sweep
+from app.domain.games import MAIN_SETTINGS, SETTINGS, Form, GameRequest, setting_limits
+from app.domain.jobs import Kind
+from app.domain.paging import Paging
+from app.http.parameters import Number, Posted, Services
+from app.http.problems import problem_of
+from app.pages.comparisons import open_job
+from app.pages.rendering import render, see
+from app.services import games
+from app.services.context import Context
+from app.services.regions import list_regions
+from app.services.runs import get_run, list_runs, read_run
+
+router = APIRouter(prefix="/games")
+
+RUNS_LISTED = 5
+_SHARED = {
+    "words": game_sentences,
+    "fields": GameRequest.model_fields,
+    "solution_colour": charts.solution_colour,
+}
+
+
+@router.get("")
+def games_page(request: Request, context: Services) -> Response:
+    return _entry(request, context)
+
+
+@router.post("")
+def start_game(request: Request, context: Services, form: Posted) -> Response:
+    try:
+        return open_job(context, games.request_game(context, GameRequest.model_validate(_filled(form))))
+    except (ValidationError, InvalidError) as error:
+        return _entry(request, context, "game", form, problem_of(error).detail)
+
+
+@router.post("/fits")
+def start_fit(request: Request, context: Services, form: Posted) -> Response:
+    try:
+        return see(f"/jobs/{games.request_fit(context, GameFitRequest.model_validate(_filled(form))).id}")
+    except (ValidationError, InvalidError) as error:
+        return _entry(request, context, "fit", form, problem_of(error).detail)
+
+
+@router.get("/fits/{number}")
+def fit_page(request: Request, context: Services, number: Number) -> Response:
+    run = get_run(context, Kind.GAME_FIT, number)
+    fit = read_run(context, run, GameFit)
+    figures = {series: charts.fit_chart(fit, series) for series in fit.reported}
+    helpers = {"contender_colour": charts.contender_colour, "error_in_words": error_in_words}
+    return render(request, "game_fit.html", run=run, fit=fit, figures=figures, **helpers, **_SHARED)
+
+
+@router.get("/sweeps/{number}")
+def sweep_page(request: Request, context: Services, number: Number) -> Response:
+    run = get_run(context, Kind.GAME_SWEEP, number)
+    sweep = read_run(context, run, Sweep)
+    figures = {name: charts.sweep_chart(sweep, name) for name in sweep.points}
+    return render(request, "game_sweep.html", run=run, game=sweep, figures=figures, **_SHARED)
+
+
+@router.post("/sweeps/{number}")
+def open_point(context: Services, number: Number, form: Posted) -> Response:
+    """The game at one of the sweep's values."""
+    sweep = GameSummary.model_validate(get_run(context, Kind.GAME_SWEEP, number).summary)
+    return _again(context, sweep, form)
+
+
+@router.get("/{number}")
+def game_page(
+    request: Request, context: Services, number: Number, show: Solution = Solution.NASH
+) -> Response:
+    return _game(request, context, number, show)
+
+
+@router.post("/{number}")
+def solve_again(
+    request: Request, context: Services, number: Number, form: Posted, sweep: bool = False
+) -> Response:
+    earlier = GameSummary.model_validate(get_run(context, Kind.GAME, number).summary)
+    try:
+        return _again(context, earlier, form, Kind.GAME_SWEEP if sweep else Kind.GAME)
+    except (ValidationError, InvalidError) as error:
+        return _game(request, context, number, Solution.NASH, form, problem_of(error).detail)
+
+
+@router.post("/{number}/plans")
+def open_as_plans(context: Services, number: Number, form: Posted) -> Response:
+    region = str(form.get("region", ""))
+    return open_job(context, games.compare_paths(context, games.read_game(context, number), region))
+
+
+def _filled(form: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in form.items() if value}
+
+
+def _again(
+    context: Context, earlier: GameSummary, form: Mapping[str, Any], kind: Kind = Kind.GAME
+) -> Response:
+    """On the same data, so that only the settings differ. An emptied field takes its default."""
+    place = earlier.request.model_dump(include={"region", "as_of", "form"})
+    changed = {**earlier.request.model_dump(), **form, **place}
+    wanted = GameRequest.model_validate({name: value for name, value in changed.items() if value != ""})
+    job = games.request_game(
+        context, wanted, kind=kind, pinned=earlier.start.region if earlier.start else None
+    )
+    return open_job(context, job) if kind is Kind.GAME else see(f"/jobs/{job.id}")
+
+
+def _entry(
+    request: Request, context: Context, failed: str = "", entered: Mapping[str, Any] = {}, error: str = ""
+) -> Response:
+    def latest(kind: Kind) -> Any:
+        return list_runs(context, kind, Paging(RUNS_LISTED)).items
+
+    values = {
+        "regions": [one for one in list_regions(context) if one.population and one.data_end],
+        "forms": [(form, form.label) for form in Form],
+        "entered": {"game": {}, "fit": {}, failed: dict(entered)},
+        "errors": {failed: error},
+        "games": [(run, GameSummary.model_validate(run.summary)) for run in latest(Kind.GAME)],
+        "fits": [(run, GameFit.model_validate(run.summary)) for run in latest(Kind.GAME_FIT)],
+    }
+    return render(request, "games.html", 422 if error else 200, **values, **_SHARED)
+
+
+def _game(
+    request: Request,
+    context: Context,
+    number: int,
+    show: Solution,
+    entered: Mapping[str, Any] = {},
+    error: str = "",
+) -> Response:
+    run = get_run(context, Kind.GAME, number)
+    game = read_run(context, run, GameResult)
+    asked, paths, main = game.request, game.paths.items(), MAIN_SETTINGS[game.request.form]
+    others = [name for name in SETTINGS if name not in main and getattr(asked, name) is not None]
+    values = {
+        "infected": charts.people_chart(game, {name: one.people[Group.INFECTED] for name, one in paths}),
+        "infections": charts.people_chart(
+            game, {name: one.infections for name, one in paths}, game.fit_infections
+        ),
+        "contact": charts.share_chart(game, {name: one.contact for name, one in paths}),
+        "compliance": {
+            group: charts.share_chart(game, {name: one.compliance[group] for name, one in paths})
+            for group in (Group.SUSCEPTIBLE, Group.INFECTED)
+        },
+        "densities": {group: charts.density_chart(game, show, group) for group in game.paths[show].density},
+        "main": main,
+        "others": [*others, "days", "cells", "steps_per_day"],
+        "limits_of": setting_limits,
+        "entered": {**asked.model_dump(), **entered},
+        "regions": [one for one in list_regions(context) if one.population and one.data_end],
+    }
+    status = 422 if error else 200
+    return render(
+        request, "game.html", status, run=run, game=game, show=show, error=error, **values, **_SHARED
+    )
