@@ -20,6 +20,8 @@ lint: .venv/.installed-dev
 
 bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.games
+	$(BIN)/python -m benchmarks.households
 
 skill: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.skill $(ARGS)

@@ -27,7 +27,7 @@ from app.api.conventions import PREFIX, refuse_unknown_parameters
 from app.domain.errors import EpihorizonError
 from app.http.guard import Guard
 from app.http.problems import DOCUMENTED, problem_of
-from app.pages import assets, overview, region, runs, tuning, upload
+from app.pages import assets, laboratory, overview, region, runs, tuning, upload
 from app.pages import chains as chain_pages
 from app.pages import comparisons as comparison_pages
 from app.pages import feeds as feed_pages
@@ -89,6 +89,7 @@ def create_app(context: Context) -> FastAPI:
         household_pages,
         chain_pages,
         game_pages,
+        laboratory,
         job_pages,
         assets,
     ):

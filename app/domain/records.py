@@ -114,7 +114,7 @@ def leaderboard(records: Iterable[RecordSummary]) -> list[Rank]:
             regions=len(standings),
             against_baseline=round(geometric_mean(one.against_baseline or 1 for one in standings), 3),
             coverage_90=round(
-                sum(one.held_90 for one in standings) / sum(one.forecasts for one in standings), 3
+                sum(one.held_90 for one in standings) / sum(one.forecasts for one in standings), 4
             ),
         )
         for (series, model), standings in found.items()

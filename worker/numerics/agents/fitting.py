@@ -75,7 +75,7 @@ class Fitting:
         )
 
     def steps(self, days: list[int]) -> Floats:
-        """Day x effect: 1 in the lead-in, then 1 from each of these days of the stage on; the first eases in."""
+        """Day x effect: 1 in the lead-in, then 1 from each of these days on; the first eases in."""
         day = np.arange(self.days)
         lead_in = self.first + day < LEAD_IN_DAYS
         steps = np.column_stack([lead_in, *((day >= one) & ~lead_in for one in days)]).astype(float)

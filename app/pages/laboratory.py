@@ -1,0 +1,12 @@
+"""The way in to the methods that go beyond forecasts and plans."""
+
+from fastapi import APIRouter, Request, Response
+
+from app.pages.rendering import render
+
+router = APIRouter()
+
+
+@router.get("/laboratory")
+def laboratory_page(request: Request) -> Response:
+    return render(request, "laboratory.html")
