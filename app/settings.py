@@ -2,12 +2,15 @@
 
 import re
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from platformdirs import user_cache_path, user_data_path
 from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from app.domain.accounts import Role
 from app.domain.errors import UnavailableError, explain
+from app.domain.limits import MOST_MEGABYTES
 from app.domain.text import _
 
 
@@ -19,11 +22,23 @@ class Settings(BaseSettings):
     database_url: str | None = None
     broker_url: str | None = None
     lease_seconds: float = Field(60, ge=1, description="How long a silent worker keeps its job")
-    agent_megabytes: int = Field(
-        4_000, ge=1, description="The memory that the agent-based model may plan for"
-    )
     feed_hosts: str = Field("", description="Private hosts or networks that feeds may use, between commas")
     feed_folder: Path | None = Field(None, description="Pages and REST can watch folders only below this")
+    public_url: str | None = Field(
+        None, pattern=r"^https?://[\w.:\[\]-]+(/[\w.~-]+)*/?$", description="As browsers see it"
+    )
+    public_reading: bool = False
+    trusted_proxies: str = Field("127.0.0.1", description="Whose X-Forwarded headers are believed")
+    requests_per_minute: int = Field(1_200, ge=0, description="For an account, or else an address; 0 for any")
+    queued_jobs: int = Field(20, ge=1, description="That one account can have waiting or running")
+    upload_megabytes: int = Field(MOST_MEGABYTES, ge=1, le=MOST_MEGABYTES)
+    job_seconds: int = Field(4 * 3_600, ge=1)
+    job_megabytes: int = Field(6_000, ge=1, description="Of the worker, while it has a job")
+    keep_days: int | None = Field(None, ge=1, le=36_500, description="For forecasts that were replaced")
+    oidc_issuer: str | None = Field(None, pattern=r"^https://|^http://(127\.0\.0\.1|localhost)[:/]")
+    oidc_client_id: str | None = None
+    oidc_client_secret: str | None = Field(None, repr=False)
+    oidc_role: Role | None = Field(None, description="Of new accounts; without it they wait for an admin")
 
     @field_validator("home", "cache")
     @classmethod
@@ -34,6 +49,15 @@ class Settings(BaseSettings):
     @classmethod
     def _with_driver(cls, url: str | None) -> str | None:
         return url and re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", url)
+
+    @field_validator("public_url")
+    @classmethod
+    def _without_slash(cls, url: str | None) -> str | None:
+        return url and url.rstrip("/")
+
+    @property
+    def root_path(self) -> str:
+        return urlsplit(self.public_url or "").path
 
     @property
     def embedded_database(self) -> Path:
@@ -49,7 +73,7 @@ class Settings(BaseSettings):
 
     def as_environment(self) -> dict[str, str]:
         """What a child process needs to see the same settings."""
-        return {f"EPIHORIZON_{name.upper()}": str(value or "") for name, value in self}
+        return {f"EPIHORIZON_{name.upper()}": "" if value is None else str(value) for name, value in self}
 
 
 def load_settings() -> Settings:

@@ -25,7 +25,7 @@ REPEATS = 7
 
 class Service:
     def __init__(self, context):
-        self.client, self.memory = TestClient(create_app(context)), 0
+        self.client, self.memory = TestClient(create_app(context, single_user=True), "http://127.0.0.1"), 0
 
     def start(self, route, body):
         return self.client.post(f"/api/v1/{route}", json=body).raise_for_status().json()

@@ -9,13 +9,11 @@ from pathlib import Path
 
 import psycopg
 import pytest
-from fastapi.testclient import TestClient
 from hypothesis import settings as hypothesis_settings
 
 from app.services.context import Context
 from app.settings import Settings
-from app.web import create_app
-from tests.support import eventually, free_port, need, program, running
+from tests.support import client_of, eventually, free_port, need, program, running
 
 hypothesis_settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 hypothesis_settings.load_profile("quick")
@@ -87,4 +85,4 @@ def each_context(request, tmp_path):
 
 @pytest.fixture
 def client(context):
-    return TestClient(create_app(context))
+    return client_of(context)

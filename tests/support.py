@@ -16,6 +16,7 @@ import httpx
 import numpy as np
 import psutil
 import pytest
+from fastapi.testclient import TestClient
 
 from app.domain.diseases import Disease
 from app.domain.imports import ImportOptions, Upload
@@ -23,6 +24,7 @@ from app.domain.jobs import Queue
 from app.domain.series import Observation, Series
 from app.services.imports import import_files, preview
 from app.services.work import Shift
+from app.web import create_app
 from benchmarks.skill import SHARED
 from worker.numerics.history import History
 from worker.runner import Runner
@@ -111,6 +113,10 @@ def read(*files, **options):
     ]
 
 
+def client_of(context):
+    return TestClient(create_app(context, single_user=True), base_url="http://127.0.0.1")
+
+
 def work(context):
     """Run every waiting job in this process, through the worker's own loop."""
     Runner(Shift(context, "test", list(Queue))).drain()
@@ -159,7 +165,7 @@ def running(arguments, stop=signal.SIGTERM, **options):
 def serving(settings, *arguments, executable=EPIHORIZON, cwd=None):
     """A server on a free loopback port. Yields its process and a client."""
     log = settings.home.with_name(f"server-{free_port()}.log")
-    line = [executable, *(arguments or ["serve"]), "--port", 0]
+    line = [executable, *(arguments or ["serve", "--single-user"]), "--port", 0]
     with (
         log.open("w") as errors,
         running(line, env=os.environ | settings.as_environment(), stderr=errors, cwd=cwd) as process,

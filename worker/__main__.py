@@ -1,12 +1,13 @@
 """Starts a worker. People run it as `epihorizon worker`; the supervisor adds the other options."""
 
 import argparse
-import logging
 import os
 import sys
 
+from app.domain.accounts import Actor
 from app.domain.errors import EpihorizonError
 from app.domain.jobs import Queue
+from app.logs import start_logging
 from app.services.context import Context
 from app.services.work import Shift, new_worker_name
 from worker.runner import Runner
@@ -19,10 +20,9 @@ def main() -> None:
     parser.add_argument("--name", default=new_worker_name())
     parser.add_argument("--leave-with-parent", action="store_true", help="stop when standard input closes")
     options = parser.parse_args()
-    level = logging.WARNING if options.leave_with_parent else logging.INFO
-    logging.basicConfig(level=level, format="%(asctime)s %(levelname)s %(message)s")
+    start_logging(verbose=not options.leave_with_parent)
     try:
-        context = Context.open()
+        context = Context.open().acting_for(Actor(name="worker"))
     except EpihorizonError as error:
         sys.exit(str(error))
     # Both are read when the numerics are first imported. The installed package may be read-only, and

@@ -8,17 +8,22 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from app import logs
 from app.domain.errors import EpihorizonError, UnavailableError
 from app.domain.jobs import Job
 from app.domain.text import _
 from app.services.broker import WAKE_TASK
 from app.services.feeds import claim_due
+from app.services.retention import remove_old_runs
+from app.services.webhooks import deliver_next
 from app.services.work import SWEEP_SECONDS, Shift
 from worker.tasks import find_task, warm_up
+from worker.watchdog import excess
 
 TICK_SECONDS = 0.5
+RETENTION_SECONDS = 3_600
 
 logger = logging.getLogger(__name__)
 
@@ -32,6 +37,7 @@ class Attempt:
     job: Job
     progress: float = 0
     lost: bool = False
+    started: float = field(default_factory=time.monotonic)
 
     def report(self, progress: float) -> None:
         self.progress = progress
@@ -62,7 +68,8 @@ class Runner:
             threading.Thread(target=target, daemon=True).start()
 
     def serve_queues(self) -> None:
-        threading.Thread(target=self._check_feeds, daemon=True).start()
+        for chore in (self._check_feeds, self._deliver_messages, self._remove_old_runs):
+            threading.Thread(target=chore, daemon=True).start()
         warm_up()
         celery = self._shift.context.broker.celery
         celery.set_current()
@@ -73,7 +80,6 @@ class Runner:
 
         queues = [queue.value for queue in self._shift.queues]
         logger.info("Serving the queues: %s", ", ".join(queues))
-        logging.getLogger("celery").setLevel(logging.WARNING)
         celery.WorkController(
             hostname=self._shift.name,
             pool_cls="solo",
@@ -104,22 +110,28 @@ class Runner:
 
     def _run(self, job: Job) -> None:
         self._attempt = attempt = Attempt(job)
-        logger.info("Job %d (%s) started", job.id, job.kind)
+        logs.job_id.set(job.id)
+        logger.info("Started a job", extra={"fields": {"kind": job.kind, "attempt": job.attempt}})
         try:
             self._shift.finish(job, find_task(job.kind)(self._shift.context, job, attempt.report))
+            logger.info(
+                "Finished a job", extra={"fields": {"seconds": round(time.monotonic() - attempt.started, 2)}}
+            )
         except JobLostError:
-            logger.info("Job %d was cancelled or taken over", job.id)
+            logger.info("The job was cancelled or taken over")
         except UnavailableError:
             raise
         except EpihorizonError as error:
+            logger.info("The job was refused: %s", error)
             self._shift.fail(job, str(error))
         except Exception:
-            logger.exception("Job %d failed", job.id)
+            logger.exception("The job failed")
             self._shift.fail(
                 job, _("This is a fault in Epihorizon, not in your data; the worker's log has the details.")
             )
         finally:
             self._attempt = None
+            logs.job_id.set(None)
 
     def _heartbeat(self) -> None:
         settings = self._shift.context.settings
@@ -127,12 +139,36 @@ class Runner:
         while True:
             time.sleep(min(TICK_SECONDS, settings.heartbeat_seconds))
             attempt = self._attempt
+            if attempt and (reason := excess(settings, attempt.started)):
+                self._abandon(attempt.job, reason)
             if attempt and (
                 attempt.progress != shown or time.monotonic() - renewed >= settings.heartbeat_seconds
             ):
                 renewed, shown = time.monotonic(), attempt.progress
                 with suppress(UnavailableError):
                     attempt.lost = not self._shift.renew(attempt.job, shown)
+
+    def _abandon(self, job: Job, reason: str) -> None:
+        """Nothing can interrupt a kernel or make it give memory back, so the worker starts afresh."""
+        self._claiming.acquire()
+        logger.error(reason, extra={"fields": {"job_id": job.id}})
+        with suppress(UnavailableError):
+            self._shift.fail(job, reason)
+            self._shift.leave()
+        os.execv(sys.executable, sys.orig_argv)
+
+    def _deliver_messages(self) -> None:
+        while not self._stopping:
+            with suppress(UnavailableError):
+                while deliver_next(self._shift.context):
+                    pass
+            time.sleep(SWEEP_SECONDS)
+
+    def _remove_old_runs(self) -> None:
+        while not self._stopping:
+            with suppress(UnavailableError):
+                remove_old_runs(self._shift.context)
+            time.sleep(RETENTION_SECONDS)
 
     def _sweep(self) -> None:
         while not self._stopping:

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from app.domain.errors import InvalidError
 from app.domain.paging import Page, Paging
 from app.domain.text import _, quoted
+from app.http.observer import root_path
 from app.services.exports import Rows, csv_text, excel_file
 
 PREFIX = "/api/v1"
@@ -22,7 +23,11 @@ _MEDIA_TYPES: dict[TableFormat, str] = {
 }
 
 
-def _wants_table(
+def api_address(path: str) -> str:
+    return root_path.get() + PREFIX + path
+
+
+async def _wants_table(
     request: Request, format: Literal["json", "csv", "xlsx"] | None = None
 ) -> TableFormat | None:
     accept = request.headers.get("accept", "")
@@ -36,7 +41,7 @@ def _wants_table(
     )
 
 
-def _paging(
+async def _paging(
     limit: Annotated[int, Query(ge=1, le=10_000)] = 100, offset: Annotated[int, Query(ge=0, lt=2**31)] = 0
 ) -> Paging:
     return Paging(limit, offset)
@@ -57,7 +62,7 @@ ALSO_TABLES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def refuse_unknown_parameters(request: Request) -> None:
+async def refuse_unknown_parameters(request: Request) -> None:
     """A mistyped `as_of` must not quietly return today's numbers."""
     known = _query_parameters(request.app)[request.scope["route"].name]
     if unknown := set(request.query_params) - known:
@@ -111,5 +116,7 @@ def tagged(request: Request, version: str, build: Callable[[], Response]) -> Res
     tag = f'"{version}"'
     held = {one.strip().removeprefix("W/") for one in request.headers.get("if-none-match", "").split(",")}
     response = Response(status_code=304) if held & {tag, "*"} else build()
-    response.headers.update({"ETag": tag, "Vary": "Accept", "Cache-Control": "no-cache"})
+    response.headers.update(
+        {"ETag": tag, "Vary": "Accept, Accept-Encoding", "Cache-Control": "private, no-cache"}
+    )
     return response

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from app.api.conventions import PREFIX, PageWanted, linked
+from app.api.conventions import PageWanted, api_address, linked
 from app.domain.feeds import Feed, FeedRequest
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
@@ -16,7 +16,7 @@ router = APIRouter(prefix="/feeds", tags=["Feeds"])
 def add_feed(context: Services, wanted: FeedRequest, response: Response) -> Feed:
     """A worker checks it within seconds, and then on its schedule."""
     feed = feeds.add_feed(context, wanted)
-    response.headers["Location"] = f"{PREFIX}/feeds/{feed.id}"
+    response.headers["Location"] = api_address(f"/feeds/{feed.id}")
     return feed
 
 

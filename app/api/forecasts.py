@@ -1,7 +1,6 @@
 """Forecasts, and the models that make them."""
 
 from fastapi import APIRouter, Request, Response
-from pydantic import Field
 
 from app.api.conventions import (
     ALSO_TABLES,
@@ -39,11 +38,6 @@ class ForecastView(Forecast, RunView):
     pass
 
 
-class LatestForecast(ForecastView):
-    stale: bool = Field(description="A report is a week or more overdue, counting from `data_end`")
-    outdated: bool = Field(description="The data or settings have changed since this forecast")
-
-
 @router.post("/forecasts", status_code=202)
 def start_forecast(
     context: Services, wanted: ForecastRequest, response: Response, idempotency_key: IdempotencyKey = None
@@ -68,24 +62,9 @@ def get_forecast(
     request: Request, context: Services, id: Number, format: WantsTable, series: Series | None = None
 ) -> Response:
     """A stored forecast. It never changes."""
-    return _answer(request, context, runs.get_run(context, Kind.FORECAST, id), format, series, {})
-
-
-@router.get("/regions/{code:path}/forecasts/latest", response_model=LatestForecast, responses=ALSO_TABLES)
-def get_latest_forecast(
-    request: Request, context: Services, code: str, format: WantsTable, series: Series | None = None
-) -> Response:
-    """The forecast from the newest data, with the default settings if there is one. Replays never count.
-
-    The headers `X-Data-End` and `X-Stale` repeat those two fields, for readers of the CSV.
-    """
-    standing = forecasts.standing_of(context, regions.find_region(context, code))
-    run = forecasts.latest_run(standing)
-    response = _answer(
-        request, context, run, format, series, {"stale": standing.stale, "outdated": standing.outdated}
+    return forecast_response(
+        request, context, runs.get_run(context, Kind.FORECAST, id), format, series, ForecastView, {}
     )
-    response.headers.update({"X-Data-End": run.summary["data_end"], "X-Stale": str(standing.stale).lower()})
-    return response
 
 
 @router.get("/models")
@@ -94,12 +73,13 @@ def list_models(request: Request, paging: PageWanted) -> Page[ModelEntry]:
     return linked(request, page, page.items)
 
 
-def _answer(
+def forecast_response(
     request: Request,
     context: Context,
     run: Run,
     format: TableFormat | None,
     series: Series | None,
+    shape: type[ForecastView],
     flags: dict[str, bool],
 ) -> Response:
     def build() -> Response:
@@ -114,9 +94,7 @@ def _answer(
                 ROW_COLUMNS,
                 forecast.rows(),
             )
-        return as_json(
-            (LatestForecast if flags else ForecastView)(**dict(forecast), **run_fields(run), **flags)
-        )
+        return as_json(shape(**dict(forecast), **run_fields(run), **flags))
 
     variant = [str(run.id), run.digest, format or "json", *(name for name in flags if flags[name])]
     return tagged(request, "-".join(variant), build)

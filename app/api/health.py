@@ -1,12 +1,23 @@
-"""Probes for whatever runs the service."""
+"""Probes and metrics, for whatever runs the service."""
 
-from fastapi import APIRouter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, Literal
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
 
 from app import __version__
+from app.domain.errors import UnavailableError
+from app.domain.text import _
 from app.http.parameters import Services
-from app.services.jobs import has_workers
+from app.http.problems import DOCUMENTED
+from app.services.context import Context
+from app.services.monitoring import readiness, workload
 
-router = APIRouter(tags=["Health"])
+router = APIRouter(tags=["Health"], responses=DOCUMENTED)
 
 
 @router.head("/healthz", include_in_schema=False)
@@ -18,6 +29,48 @@ async def alive() -> dict[str, str]:
 
 @router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
-def ready(context: Services) -> dict[str, str | bool]:
-    """The database answers; 503 if not. Stored forecasts can be read without workers."""
-    return {"status": "ok", "workers": has_workers(context)}
+def ready(
+    context: Services, only: Literal["database", "broker", "workers"] | None = None
+) -> dict[str, str | bool]:
+    """The database and the broker answer, and each queue has a worker; else 503, which names what is missing.
+
+    Stored forecasts need only the database, so a load balancer should ask with `only=database`.
+    """
+    found = readiness(context, only)
+    if missing := [name for name, answers in found.items() if not answers]:
+        raise UnavailableError(_("Not ready: {parts}.").format(parts=", ".join(missing)))
+    return {"status": "ok", **found}
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+def metrics(request: Request) -> Response:
+    """For Prometheus. It needs a token of any role, even where reading is public."""
+    return Response(generate_latest(request.app.state.metrics), media_type=CONTENT_TYPE_LATEST)
+
+
+class ServiceMetrics(Collector):
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        yield _gauge(
+            "up",
+            "Whether it answers",
+            ["part"],
+            {(name,): one for name, one in readiness(self._context).items()},
+        )
+        with suppress(UnavailableError):
+            found = workload(self._context)
+            yield _gauge("jobs", "Jobs ever accepted, by their state now", ["queue", "status"], found.jobs)
+            yield _gauge(
+                "workers", "Live workers", ["queue"], {(name,): one for name, one in found.workers.items()}
+            )
+            waits = {(name,): one for name, one in found.longest_wait.items()}
+            yield _gauge("longest_wait_seconds", "Age of the oldest waiting job", ["queue"], waits)
+
+
+def _gauge(name: str, meaning: str, labels: list[str], values: Mapping[Any, float]) -> GaugeMetricFamily:
+    gauge = GaugeMetricFamily(f"epihorizon_{name}", meaning, labels=labels)
+    for key, value in values.items():
+        gauge.add_metric(key, value)
+    return gauge

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, File, Query, Request, Response
 from pydantic import Field
 
-from app.api.conventions import ALSO_TABLES, PREFIX, PageWanted, WantsTable, as_json, as_table, linked
+from app.api.conventions import ALSO_TABLES, PageWanted, WantsTable, api_address, as_json, as_table, linked
 from app.api.jobs import JobView
 from app.domain.imports import DataVersion, ImportRecord
 from app.domain.paging import Page
@@ -74,7 +74,7 @@ def export_data(
 
 
 def _stored(imported: imports.Imported, response: Response) -> ImportView:
-    response.headers["Location"] = f"{PREFIX}/imports/{imported.version.id}"
+    response.headers["Location"] = api_address(f"/imports/{imported.version.id}")
     response.status_code = 200 if imported.repeated else 201
     jobs = [JobView.of(job) for job in imported.jobs]
     return ImportView(**dict(imported.version), jobs=jobs, repeated=imported.repeated)

@@ -5,7 +5,7 @@ from typing import Self
 from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
-from app.api.conventions import PREFIX, PageWanted, linked
+from app.api.conventions import PREFIX, PageWanted, api_address, linked
 from app.domain.jobs import Job, Status
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
@@ -20,8 +20,8 @@ class JobView(Job):
 
     @classmethod
     def of(cls, job: Job) -> Self:
-        result = PREFIX + job.kind.address(job.id) if job.status is Status.DONE else None
-        return cls(**dict(job), url=f"{PREFIX}/jobs/{job.id}", result_url=result)
+        result = api_address(job.kind.address(job.id)) if job.status is Status.DONE else None
+        return cls(**dict(job), url=api_address(f"/jobs/{job.id}"), result_url=result)
 
 
 def accepted(job: Job, response: Response) -> JobView:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from fastapi import Request, Response
 from pydantic import BaseModel, Field
 
-from app.api.conventions import PREFIX, TableFormat, as_json, as_table, tagged
+from app.api.conventions import TableFormat, api_address, as_json, as_table, tagged
 from app.domain.jobs import Kind, Run
 from app.services.context import Context
 from app.services.exports import Rows
@@ -25,7 +25,7 @@ class RunView(BaseModel):
 
 
 def run_fields(run: Run) -> dict[str, Any]:
-    return dict(RunView(url=PREFIX + run.kind.address(run.id), **dict(run)))
+    return dict(RunView(url=api_address(run.kind.address(run.id)), **dict(run)))
 
 
 def stored_run(

@@ -10,7 +10,19 @@ import typer
 from pydantic import ValidationError
 
 from app import __version__
-from app.cli import chains, computing, data, feeds, games, households, plans, quality, records, serving
+from app.cli import (
+    accounts,
+    chains,
+    computing,
+    data,
+    feeds,
+    games,
+    households,
+    plans,
+    quality,
+    records,
+    serving,
+)
 from app.domain.errors import EpihorizonError, Question, QuestionError, explain
 from app.domain.text import _
 
@@ -19,6 +31,7 @@ cli = typer.Typer(
 )
 for commands in (
     serving.commands,
+    accounts.commands,
     data.commands,
     quality.commands,
     computing.commands,

@@ -17,6 +17,8 @@ from app.cli.output import follow, say
 from app.domain.errors import InvalidError, UnavailableError
 from app.domain.jobs import Queue
 from app.domain.text import _
+from app.logs import start_logging
+from app.services.accounts import invite_first_admin
 from app.services.context import Context
 from app.services.jobs import has_workers
 from app.services.supervisor import WORKER_COMMAND, embedded_workers
@@ -25,6 +27,8 @@ from app.settings import load_settings
 commands = typer.Typer()
 
 LOOPBACK = "127.0.0.1"
+# Requests in hand get this long to finish.
+SHUTDOWN_SECONDS = 20
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")]
 
 
@@ -43,24 +47,22 @@ def demo(
             # If a user's edit made one fail, its page says why.
             with suppress(InvalidError):
                 follow(context, job)
-        _serve(context, listener, open_browser=not no_browser)
+        _serve(context, listener, single_user=True, open_browser=not no_browser)
 
 
 @commands.command()
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = LOOPBACK,
     port: Port = 8000,
-    single_user: Annotated[bool, typer.Option("--single-user", help="Insist on a loopback address.")] = False,
+    single_user: Annotated[bool, typer.Option("--single-user", help="No sign-in; only on loopback.")] = False,
 ) -> None:
     """Serve the dashboard and the REST API, with workers of its own unless a broker is set."""
     with _bound(host, port) as listener:
-        if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
-            if single_user:
-                raise typer.BadParameter(_("--single-user listens only on loopback"), param_hint="--host")
-            say(_("There are no accounts: anyone who reaches this address can read and change everything."))
+        if single_user and not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
+            raise typer.BadParameter(_("--single-user listens only on loopback"), param_hint="--host")
         context = Context.open()
         with _running(context):
-            _serve(context, listener, open_browser=False)
+            _serve(context, listener, single_user)
 
 
 @commands.command()
@@ -107,18 +109,30 @@ def _running(context: Context) -> Iterator[None]:
         yield
 
 
-def _serve(context: Context, listener: socket.socket, open_browser: bool) -> None:
+def _serve(context: Context, listener: socket.socket, single_user: bool, open_browser: bool = False) -> None:
     # Imported late, so that the other commands start quickly.
     import uvicorn
 
     from app.web import create_app
 
-    application = create_app(context)
+    start_logging(verbose=not single_user)
+    application = create_app(context, single_user)
     listener.listen()
     host, port = listener.getsockname()[:2]
     address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
     say(_("Epihorizon is at {address} (Ctrl-C stops it).").format(address=address))
+    if not single_user and (secret := invite_first_admin(context)):
+        link = f"{context.settings.public_url or address}/welcome/{secret}"
+        say(_("There is no admin yet. Make one with this one-time link: {link}").format(link=link))
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-    config = uvicorn.Config(application, log_level="warning", lifespan="off", timeout_graceful_shutdown=5)
+    config = uvicorn.Config(
+        application,
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        server_header=False,
+        forwarded_allow_ips=context.settings.trusted_proxies,
+        timeout_graceful_shutdown=SHUTDOWN_SECONDS,
+    )
     uvicorn.Server(config).run([listener])

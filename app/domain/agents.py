@@ -16,7 +16,7 @@ FEWEST_DAYS, FEWEST_CASES, MOST_DAYS = 42, 200, 3_900
 # A page asks for fewer runs of a comparison, since every edit is one.
 PAGE_RUNS = 500
 # Measured on two cores, and rounded up.
-WORKER_MEGABYTES, BYTES_PER_AGENT = 500, 200
+WORKER_MEGABYTES, BYTES_PER_AGENT = 500, 280
 SECONDS_PER_STAGE, CALIBRATING_SECONDS_PER_CASE, SECONDS_PER_CASE, SECONDS_PER_AGENT = 1.0, 1e-4, 6e-7, 2e-10
 RUNS_PER_STAGE = 100
 
@@ -27,7 +27,7 @@ def agents_for(population: int) -> int:
 
 def check_memory(population: int, limit_megabytes: int) -> None:
     if (needed := WORKER_MEGABYTES + agents_for(population) * BYTES_PER_AGENT // 10**6) > limit_megabytes:
-        message = _("{agents} agents need about {needed} MB, and EPIHORIZON_AGENT_MEGABYTES allows {limit}.")
+        message = _("{agents} agents need about {needed} MB, and EPIHORIZON_JOB_MEGABYTES allows {limit}.")
         raise CannotForecastError(
             message.format(
                 agents=count(agents_for(population)), needed=count(needed), limit=count(limit_megabytes)

@@ -18,6 +18,26 @@ class NotFoundError(EpihorizonError):
     """No such region, job, run or import."""
 
 
+class GoneError(EpihorizonError):
+    """It was there, and retention has removed it."""
+
+
+class UnauthorisedError(EpihorizonError):
+    """It is not known who is asking."""
+
+
+class ForbiddenError(EpihorizonError):
+    """Whoever is asking may not do this."""
+
+
+class TooManyError(EpihorizonError):
+    """A limit on a rate or on waiting jobs was reached."""
+
+    def __init__(self, message: str, retry_seconds: int) -> None:
+        super().__init__(message)
+        self.retry_seconds = retry_seconds
+
+
 class ConflictError(EpihorizonError):
     """The request contradicts what is stored."""
 
@@ -87,6 +107,8 @@ class FieldError(InvalidError):
             )
             place += ("kind",) if problem["type"].startswith("union_tag") else ()
             wording = _WORDING.get(problem["type"])
+            if problem["type"] == "string_too_short" and problem["ctx"]["min_length"] == 1:
+                wording = _("it must not be empty")
             cause = (
                 wording.format(**problem.get("ctx", {}))
                 if wording
@@ -103,7 +125,7 @@ _WORDING = {
     "missing": _("it must be given"),
     "too_long": _("there can be at most {max_length}"),
     "too_short": _("there must be at least {min_length}"),
-    "string_too_short": _("it must not be empty"),
+    "string_too_short": _("it must have at least {min_length} characters"),
     "union_tag_invalid": _("it must be one of {expected_tags}"),
     "union_tag_not_found": _("it must be given"),
 }

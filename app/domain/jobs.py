@@ -94,6 +94,7 @@ class Job(BaseModel):
     progress: float = Field(description="From 0 to 1")
     error: str | None
     attempt: int
+    account_id: int | None = Field(None, description="Of whoever asked for it, if they have an account")
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None

@@ -21,6 +21,8 @@ LEVELS = (
 # fmt: on
 # The median and the edges of the 50, 80 and 95% bands.
 CHART_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
+# Data are stale once a report is this many days overdue.
+OVERDUE_DAYS = 7
 ROW_COLUMNS = ("region", "model", "origin", "series", "date", "quantile", "value")
 Row = tuple[str, str, date, Series, date, float, float]
 
@@ -171,6 +173,10 @@ class ForecastSummary(BaseModel):
     @property
     def last_day(self) -> date:
         return self.origin + timedelta(self.request.horizon)
+
+    @property
+    def is_stale(self) -> bool:
+        return (date.today() - self.data_end).days >= self.outlook.period.days + OVERDUE_DAYS
 
 
 class Forecast(ForecastSummary):

@@ -6,14 +6,22 @@ from typing import Annotated
 from fastapi import Depends, Path, Query, Request
 from starlette.datastructures import FormData
 
+from app.domain.accounts import Actor, Role
 from app.services.context import Context
 
 MOST_PASTED_BYTES = 10_000_000
+ANONYMOUS = Actor(name="anonymous", role=Role.VIEWER)
 
 
 async def _context(request: Request) -> Context:
     context: Context = request.app.state.context
-    return context
+    return context.acting_for(request.scope["actor"] or ANONYMOUS)
+
+
+def public_address(request: Request, path: str) -> str:
+    """For a link that leaves the site."""
+    context: Context = request.app.state.context
+    return (context.settings.public_url or str(request.base_url).rstrip("/")) + path
 
 
 async def _form(request: Request) -> AsyncIterator[FormData]:

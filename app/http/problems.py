@@ -1,5 +1,6 @@
 """Errors as RFC 9457 problem documents."""
 
+from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
@@ -15,6 +16,10 @@ from app.domain.text import _
 MEDIA_TYPE = "application/problem+json"
 _STATUS: dict[type[Exception], HTTPStatus] = {
     errors.NotFoundError: HTTPStatus.NOT_FOUND,
+    errors.GoneError: HTTPStatus.GONE,
+    errors.UnauthorisedError: HTTPStatus.UNAUTHORIZED,
+    errors.ForbiddenError: HTTPStatus.FORBIDDEN,
+    errors.TooManyError: HTTPStatus.TOO_MANY_REQUESTS,
     errors.ConflictError: HTTPStatus.CONFLICT,
     errors.TooLargeError: HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
     errors.InvalidError: HTTPStatus.UNPROCESSABLE_ENTITY,
@@ -41,8 +46,8 @@ class Problem(BaseModel):
     )
     dates_passed: bool | None = Field(None, description="Asking again with `dates` set would move them")
 
-    def response(self, headers: dict[str, str] | None = None) -> JSONResponse:
-        return JSONResponse(self.model_dump(exclude_none=True), self.status, headers, MEDIA_TYPE)
+    def response(self) -> JSONResponse:
+        return JSONResponse(self.model_dump(exclude_none=True), self.status, media_type=MEDIA_TYPE)
 
 
 def problem_of(error: Exception) -> Problem:
@@ -68,6 +73,14 @@ def problem_of(error: Exception) -> Problem:
         ]
         place = {"errors": fields, "dates_passed": error.dates_passed or None}
     return Problem(title=status.phrase, status=status, detail=detail, **place)
+
+
+def headers_of(error: Exception) -> Mapping[str, str]:
+    if isinstance(error, errors.TooManyError):
+        return {"Retry-After": str(error.retry_seconds)}
+    if isinstance(error, errors.UnauthorisedError):
+        return {"WWW-Authenticate": "Bearer"}
+    return getattr(error, "headers", None) or {}
 
 
 # Whole in one piece, since it is not among the document's shared schemas.

@@ -1,4 +1,4 @@
-"""Which addresses a feed may fetch. Whoever adds one could otherwise read the server's own network."""
+"""Which addresses feeds and webhooks may reach. Whoever adds one could otherwise use the server's network."""
 
 from contextlib import suppress
 from ipaddress import IPv6Address, ip_address, ip_network
@@ -19,8 +19,16 @@ def checked_url(url: str) -> SplitResult:
     if not usable:
         raise InvalidError(_("{url} is not an http or https address.").format(url=quoted(url)))
     if parts.username is not None:
-        raise InvalidError(_("A feed's address must not hold a user name or password."))
+        raise InvalidError(_("The address must not hold a user name or password."))
     return parts
+
+
+def check_literal(url: str, allowed: str) -> str:
+    """Returns the host. One that is a name is checked when it is resolved, at each connection."""
+    host = str(checked_url(url).hostname)
+    with suppress(ValueError):
+        check_address(host, str(ip_address(host)), allowed)
+    return host
 
 
 def check_address(host: str, address: str, allowed: str) -> None:

@@ -1,4 +1,4 @@
-"""Downloads a feed within its limits, connecting only to addresses that were checked."""
+"""Downloads a feed, or posts to a webhook, within limits and only at addresses that were checked."""
 
 import http.client
 import socket
@@ -19,6 +19,8 @@ from app.ingest.addresses import check_address, checked_url
 MOST_SECONDS = 120.0
 CONNECT_SECONDS = 15
 MOST_REDIRECTS = 5
+POST_SECONDS = 10
+_BROKEN = (OSError, http.client.HTTPException, UnicodeError, ValueError)
 
 
 class FetchError(InvalidError):
@@ -47,12 +49,9 @@ def fetch(url: str, etag: str | None, last_modified: str | None, allowed: str) -
                 response = _request(parts, headers, allowed, deadline, stack)
                 if response.status not in (301, 302, 303, 307, 308):
                     return _download(response, parts, deadline)
-        except (OSError, http.client.HTTPException, UnicodeError, ValueError) as error:
+        except _BROKEN as error:
             _check_time(deadline)
-            cause = getattr(error, "strerror", None) or _("the connection broke off or timed out")
-            raise FetchError(
-                _("{host} could not be read: {cause}.").format(host=quoted(parts.netloc), cause=cause)
-            ) from None
+            raise _unreachable(parts, error) from None
         following = checked_url(urljoin(parts.geturl(), response.getheader("Location", "")))
         if (parts.scheme, following.scheme) == ("https", "http"):
             raise FetchError(_("The address redirects from https to http."))
@@ -60,8 +59,33 @@ def fetch(url: str, etag: str | None, last_modified: str | None, allowed: str) -
     raise FetchError(_("The address redirects more than {most} times.").format(most=MOST_REDIRECTS))
 
 
+def post(url: str, body: bytes, headers: dict[str, str], allowed: str) -> None:
+    """Sends JSON. Redirects are not followed, and the answer's body is not read."""
+    parts = checked_url(url)
+    headers = headers | {"User-Agent": f"Epihorizon/{__version__}", "Content-Type": "application/json"}
+    try:
+        with ExitStack() as stack:
+            status = _request(parts, headers, allowed, time.monotonic() + POST_SECONDS, stack, body).status
+    except _BROKEN as error:
+        raise _unreachable(parts, error) from None
+    if not 200 <= status < 300:
+        raise FetchError(
+            _("{host} answered with status {status}.").format(host=quoted(parts.netloc), status=status)
+        )
+
+
+def _unreachable(parts: SplitResult, error: Exception) -> FetchError:
+    cause = getattr(error, "strerror", None) or _("the connection broke off or timed out")
+    return FetchError(_("{host} could not be read: {cause}.").format(host=quoted(parts.netloc), cause=cause))
+
+
 def _request(
-    parts: SplitResult, headers: dict[str, str], allowed: str, deadline: float, stack: ExitStack
+    parts: SplitResult,
+    headers: dict[str, str],
+    allowed: str,
+    deadline: float,
+    stack: ExitStack,
+    body: bytes | None = None,
 ) -> http.client.HTTPResponse:
     secure, host = parts.scheme == "https", str(parts.hostname)
     port = parts.port or (443 if secure else 80)
@@ -81,7 +105,7 @@ def _request(
     connection = http.client.HTTPConnection(host, port)
     connection.sock, connection.default_port = stream, 443 if secure else 80
     target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
-    connection.request("GET", quote(target, safe="%/?&=:;,+@!$'()*[]"), headers=headers)
+    connection.request("POST" if body else "GET", quote(target, safe="%/?&=:;,+@!$'()*[]"), body, headers)
     return stack.enter_context(connection.getresponse())
 
 

@@ -9,7 +9,7 @@ from starlette.datastructures import UploadFile
 
 from app.charts.plans import CHARTED, plans_chart
 from app.charts.style import plan_colour
-from app.domain.agents import PAGE_RUNS
+from app.domain.agents import AGENT_MODEL, PAGE_RUNS
 from app.domain.amounts import amount_fields
 from app.domain.comparisons import Comparison, Grounds
 from app.domain.errors import FieldError, InvalidError
@@ -66,7 +66,7 @@ def start(request: Request, context: Services, form: Posted) -> Response:
 
 @router.get("/{number}")
 def comparison_page(request: Request, context: Services, number: Number) -> Response:
-    view = _view(context, number)
+    view = comparison_view(context, number)
     comparison: Comparison = view["comparison"]
     region = find_region(context, comparison.region.code)
     presets = []
@@ -81,12 +81,12 @@ def comparison_page(request: Request, context: Services, number: Number) -> Resp
 @router.get("/{number}/results")
 def results(request: Request, context: Services, number: Number) -> Response:
     """The parts of the page that an edit replaces."""
-    return render(request, "results.html", **_view(context, number))
+    return render(request, "results.html", **comparison_view(context, number))
 
 
 @router.get("/{number}/briefing")
 def briefing(request: Request, context: Services, number: Number) -> Response:
-    return render(request, "briefing.html", **_view(context, number))
+    return render(request, "briefing.html", **comparison_view(context, number))
 
 
 @router.post("/{number}/save")
@@ -120,7 +120,7 @@ def grounds_of(context: Context, number: int, kind: Kind = Kind.COMPARISON) -> G
 
 def open_job(context: Context, job: Job) -> Response:
     """Most comparisons take a second, which is not worth a page of its own."""
-    job = job if MODELS[job.request["model"]].slow else wait_briefly(context, job)
+    job = job if job.request.get("model") == AGENT_MODEL else wait_briefly(context, job)
     return see(job.kind.address(job.id) if job.status is Status.DONE else f"/jobs/{job.id}")
 
 
@@ -139,7 +139,7 @@ def _plannable(context: Context) -> list[Region]:
     return [region for region in list_regions(context) if region.population and region.data_end]
 
 
-def _view(context: Context, number: int) -> dict[str, Any]:
+def comparison_view(context: Context, number: int) -> dict[str, Any]:
     run = get_run(context, Kind.COMPARISON, number)
     comparison = read_run(context, run, Comparison)
     return {

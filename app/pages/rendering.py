@@ -1,5 +1,6 @@
 """Templates, and the helpers that they may use."""
 
+import re
 from datetime import date
 from urllib.parse import quote
 
@@ -11,9 +12,11 @@ from app import __version__
 from app.charts.sparkline import sparkline
 from app.charts.style import colour, plan_colour
 from app.domain import insights, requests, sentences, text, verdicts
+from app.domain.accounts import SHORTEST_PASSWORD, Role
 from app.domain.diseases import ASSUMPTION_LABELS, Disease
 from app.domain.models import MODELS
 from app.domain.opinions import signed_percent
+from app.http.observer import root_path
 from app.pages.assets import asset
 
 
@@ -21,6 +24,7 @@ def region_url(code: str) -> str:
     return f"/regions/{quote(code, safe='')}"
 
 
+_OWN_ADDRESS = re.compile(r'\s(?:href|src|action|formaction)="(?=/)')
 _templates = Environment(
     loader=PackageLoader("frontend"),
     autoescape=True,
@@ -54,15 +58,25 @@ _templates.globals.update(
     model_choices=[(entry.name, entry.title) for entry in MODELS.values()],
     extending_choices=[(entry.name, entry.title) for entry in MODELS.values() if entry.extends],
     limits=requests,
+    shortest_password=SHORTEST_PASSWORD,
     assumption_labels=ASSUMPTION_LABELS,
     version=__version__,
 )
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
-    page = _templates.get_template(template).render(request=request, **values)
-    return HTMLResponse(page, status, {"Cache-Control": "no-cache"})
+    actor, root = request.scope.get("actor"), root_path.get()
+    writes = bool(actor and actor.role.includes(Role.ANALYST))
+    page = _templates.get_template(template).render(
+        request=request, actor=actor, writes=writes, root_path=root, **values
+    )
+    # Templates write addresses as if there were no sub-path. Users' text has its quotes escaped.
+    page = _OWN_ADDRESS.sub(rf"\g<0>{root}", page) if root else page
+    # What a POST answers with may be a secret that is shown once.
+    return HTMLResponse(
+        page, status, {"Cache-Control": "private, no-cache" if request.method == "GET" else "no-store"}
+    )
 
 
 def see(address: str) -> RedirectResponse:
-    return RedirectResponse(address, status_code=303)
+    return RedirectResponse(root_path.get() + address, status_code=303)

@@ -45,7 +45,7 @@ def effort_of(
 ) -> Effort:
     """Raises `CannotForecastError` where the agents could not do it."""
     population = region.population or 1
-    agents.check_memory(population, context.settings.agent_megabytes)
+    agents.check_memory(population, context.settings.job_megabytes)
     cases = {
         day: value
         for series, day, value in observations_of(context, region, as_of)

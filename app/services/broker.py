@@ -56,6 +56,17 @@ class Broker:
         except Exception as error:
             logger.warning("The broker cannot be reached, so work may start late: %s", error)
 
+    def answers(self) -> bool:
+        """The embedded broker is a file beside the database."""
+        if not self.url:
+            return True
+        try:
+            with self.celery.connection_for_write() as connection:
+                connection.ensure_connection(max_retries=0)
+        except Exception:
+            return False
+        return True
+
     def recreate(self) -> None:
         """The embedded broker never deletes its rows, so its file starts afresh with the server."""
         self.file.unlink(missing_ok=True)

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from pydantic import ValidationError
 
+from app.domain.audit import Action
 from app.domain.errors import CannotForecastError, FieldError, InvalidError, Place, TooLargeError
 from app.domain.imports import Upload
 from app.domain.jobs import Job, Kind, Queue
@@ -33,7 +34,7 @@ from app.services.forecasts import population_of
 from app.services.jobs import submit
 from app.services.regions import find_region, observations_of
 from app.services.runs import get_run
-from app.store import saved
+from app.store import audit, saved
 
 MOST_FILE_BYTES = 1_000_000
 
@@ -91,6 +92,9 @@ def save_comparison(context: Context, number: int, name: str) -> SavedComparison
     entry = SavedComparison(id=run.id, name=name, region=run.summary["region"], origin=run.summary["origin"])
     with context.database.writing(lock="saved") as connection:
         saved.put(connection, entry)
+        audit.record(
+            connection, context.actor, Action.CHANGED, f"comparisons/{number}", f"saved as {entry.name}"
+        )
     return entry
 
 
@@ -98,6 +102,7 @@ def forget_comparison(context: Context, number: int) -> None:
     """Takes it off the list; its link keeps working."""
     with context.database.writing() as connection:
         saved.remove(connection, number)
+        audit.record(connection, context.actor, Action.CHANGED, f"comparisons/{number}", "no longer saved")
 
 
 def saved_name(context: Context, number: int) -> str | None:

@@ -1,8 +1,10 @@
 """What every use case needs."""
 
+import getpass
 from dataclasses import dataclass
 from typing import Self
 
+from app.domain.accounts import Actor
 from app.domain.errors import UnavailableError
 from app.domain.text import _
 from app.services.broker import Broker
@@ -16,6 +18,7 @@ class Context:
     settings: Settings
     database: Database
     broker: Broker
+    actor: Actor
 
     @classmethod
     def if_existing(cls) -> Self | None:
@@ -34,4 +37,14 @@ class Context:
             raise UnavailableError(message.format(folder=error.filename, cause=error.strerror)) from None
         database = Database(settings)
         migrate(database)
-        return cls(settings, database, Broker(settings))
+        return cls(settings, database, Broker(settings), _at_the_keyboard())
+
+    def acting_for(self, actor: Actor) -> Self:
+        return type(self)(self.settings, self.database, self.broker, actor)
+
+
+def _at_the_keyboard() -> Actor:
+    try:
+        return Actor(name=f"command of {getpass.getuser()}")
+    except (KeyError, OSError):
+        return Actor(name="command")

@@ -1,15 +1,15 @@
 """Registering feeds, and finding those that are due."""
 
 from contextlib import suppress
-from ipaddress import ip_address
 from pathlib import Path
 
+from app.domain.audit import Action
 from app.domain.errors import InvalidError, NotFoundError, TooLargeError
 from app.domain.feeds import MOST_FEEDS, Feed, FeedRequest
 from app.domain.text import _, quoted
-from app.ingest.addresses import check_address, checked_url
+from app.ingest.addresses import check_literal
 from app.services.context import Context
-from app.store import feeds
+from app.store import audit, feeds
 
 # Longer than a download and an import can take.
 CLAIM_SECONDS = 900
@@ -19,17 +19,16 @@ def add_feed(context: Context, request: FeedRequest, any_folder: bool = False) -
     """It is due at once. `any_folder` is for the operator's own command."""
     request = request.resolved()
     if request.url:
-        host = str(checked_url(request.url).hostname)
-        # A name is checked when it is resolved, at each fetch.
-        with suppress(ValueError):
-            check_address(host, str(ip_address(host)), context.settings.feed_hosts)
+        source = check_literal(request.url, context.settings.feed_hosts)
     else:
-        folder = _watchable(context, str(request.folder), any_folder)
-        request = request.model_copy(update={"folder": str(folder)})
+        source = str(_watchable(context, str(request.folder), any_folder))
+        request = request.model_copy(update={"folder": source})
     with context.database.writing(lock="feeds") as connection:
         if len(feeds.all_feeds(connection)) >= MOST_FEEDS:
             raise TooLargeError(_("There can be {most} feeds; remove one.").format(most=MOST_FEEDS))
-        return feeds.add(connection, request)
+        feed = feeds.add(connection, request)
+        audit.record(connection, context.actor, Action.ADDED, f"feeds/{feed.id}", source)
+    return feed
 
 
 def _watchable(context: Context, given: str, any_folder: bool) -> Path:
@@ -65,6 +64,7 @@ def remove_feed(context: Context, number: int) -> None:
     get_feed(context, number)
     with context.database.writing() as connection:
         feeds.remove(connection, number)
+        audit.record(connection, context.actor, Action.REMOVED, f"feeds/{number}")
 
 
 def claim_due(context: Context) -> Feed | None:

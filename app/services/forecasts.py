@@ -1,5 +1,6 @@
 """Asking for forecasts and reading them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -8,7 +9,7 @@ from app.domain.errors import CannotForecastError, NotFoundError
 from app.domain.jobs import Job, Kind, Run, Status
 from app.domain.regions import Region
 from app.domain.requests import ForecastRequest
-from app.domain.results import Alert, Forecast, ForecastSummary
+from app.domain.results import OVERDUE_DAYS, Alert, Forecast, ForecastSummary
 from app.domain.text import _, quoted
 from app.services.agents import admit
 from app.services.context import Context
@@ -16,9 +17,6 @@ from app.services.jobs import submit
 from app.services.regions import find_region, list_regions
 from app.services.runs import read_run
 from app.store import jobs, runs
-
-# Data are stale once a report is this many days overdue.
-OVERDUE_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -55,8 +53,7 @@ class Standing:
 
     @property
     def stale(self) -> bool:
-        period = self.summary.outlook.period.days if self.summary else 1
-        return (self.data_age_days or 0) >= period + OVERDUE_DAYS
+        return self.summary.is_stale if self.summary else (self.data_age_days or 0) > OVERDUE_DAYS
 
 
 def request_forecast(context: Context, request: ForecastRequest, idempotency_key: str | None = None) -> Job:
@@ -96,6 +93,12 @@ def standings(context: Context, archived: bool = False) -> list[Standing]:
         Standing(one, latest.get(one.code), automatic.get(one.code))
         for one in list_regions(context, archived)
     ]
+
+
+def latest_marks(context: Context, codes: Collection[str]) -> dict[str, object]:
+    """By code, what changes whenever the latest forecast or its standing may; nothing where there is none."""
+    with context.database.connect() as connection:
+        return {code: (*mark, date.today()) for code, mark in runs.latest_marks(connection, codes).items()}
 
 
 def latest_run(standing: Standing) -> Run:

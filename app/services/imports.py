@@ -8,6 +8,7 @@ from datetime import date
 import polars as pl
 from sqlalchemy import Connection
 
+from app.domain.audit import Action
 from app.domain.errors import ConflictError, EpihorizonError, InvalidError, NotFoundError, TooLargeError
 from app.domain.imports import DataVersion, ImportOptions, ImportRecord, RegionContent, TableReading, Upload
 from app.domain.jobs import Job, Queue
@@ -21,7 +22,7 @@ from app.services.context import Context
 from app.services.jobs import wake
 from app.services.planning import Step, known, plan
 from app.services.regions import save_changed
-from app.store import memories, observations, regions
+from app.store import audit, memories, observations, regions
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,7 @@ def import_files(
         names = [upload.name for upload in files]
         record = ImportRecord(files=names, tables=reading.tables, regions=contents, warnings=warnings)
         version = observations.add_version(connection, record)
+        audit.record(connection, context.actor, Action.IMPORTED, f"imports/{version.id}", ", ".join(names))
         queued = [job for step in steps if (job := _carry_out(connection, step, version.id))]
     if queued:
         wake(context, Queue.QUICK)
@@ -137,6 +139,7 @@ def withdraw(context: Context, number: int) -> Imported:
         ]
         record = ImportRecord(files=taken.files, tables=[], regions=contents, warnings=[], withdraws=number)
         version = observations.add_version(connection, record)
+        audit.record(connection, context.actor, Action.WITHDREW, f"imports/{number}", ", ".join(taken.files))
         queued = [job for one in taken.regions if (job := _restate(connection, one.code, version.id))]
         # How it was read may be why it is withdrawn.
         memories.forget(connection, "layout", {table.layout for table in taken.tables})

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from app.domain.audit import Action
 from app.domain.jobs import Job, Kind, Queue, Run
 from app.domain.records import Rank, RecordRequest, RecordSummary, TrackRecord, leaderboard
 from app.domain.regions import Region
@@ -10,7 +11,7 @@ from app.services.forecasts import population_of
 from app.services.jobs import submit, wake
 from app.services.regions import find_region, list_regions, queue_record
 from app.services.runs import read_run
-from app.store import jobs, runs
+from app.store import audit, jobs, runs
 
 
 def request_record(context: Context, request: RecordRequest, idempotency_key: str | None = None) -> Job:
@@ -33,6 +34,7 @@ def request_all_records(context: Context, models: Sequence[str]) -> list[Job]:
     ready.sort(key=lambda one: (one.disease, one.population or 0))
     with context.database.writing() as connection:
         queued = [queue_record(connection, region, models) for region in ready]
+        audit.record(connection, context.actor, Action.RAN, "records", f"{len(ready)} regions")
     wake(context, Queue.LONG)
     return queued
 

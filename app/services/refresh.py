@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote, urlsplit
 
+from app.domain.accounts import Actor
 from app.domain.errors import EpihorizonError, InvalidError, UnavailableError
 from app.domain.feeds import Feed, FeedState, SeenFile
 from app.domain.imports import TableReading, Upload
@@ -37,7 +38,10 @@ class LayoutChangedError(InvalidError):
 def refresh(context: Context, feed: Feed, asked: bool = False, accept: bool = False) -> Feed:
     """When `asked`, files that failed are tried again. `accept` takes a changed layout as the new one."""
     state = feed.state.model_copy(deep=True, update={"error": None, "checked_at": datetime.now(UTC)})
-    check = Check(context, feed, state, accept or not state.layouts)
+    by = f" for {context.actor.name}" if asked else ""
+    check = Check(
+        context.acting_for(Actor(name=f"feed {feed.id}{by}")), feed, state, accept or not state.layouts
+    )
     seconds, told_to_wait = feed.request.every_minutes * 60, 0
     try:
         if feed.request.url:

@@ -5,6 +5,7 @@ from datetime import date
 
 from sqlalchemy import Connection
 
+from app.domain.audit import Action
 from app.domain.errors import InvalidError, NotFoundError
 from app.domain.jobs import Job, Kind, Priority, Queue, Status
 from app.domain.records import RecordRequest
@@ -14,7 +15,7 @@ from app.domain.series import Observation, Source, Vintage, known_by
 from app.domain.text import _, quoted
 from app.services.context import Context
 from app.services.jobs import wake
-from app.store import jobs, observations, regions
+from app.store import audit, jobs, observations, regions
 
 
 def list_regions(context: Context, archived: bool | None = False) -> list[Region]:
@@ -88,9 +89,22 @@ def update_region(context: Context, wanted: str, changed: Callable[[Region], Reg
     with context.database.writing(regions.LOCK) as connection:
         before = _find(connection, wanted)
         after, job = save_changed(connection, before, changed(before))
+        old, new = (one.model_dump(mode="json", exclude={"revision"}) for one in (before, after))
+        if changes := [
+            _described(name, old[name], value) for name, value in new.items() if value != old[name]
+        ]:
+            audit.record(
+                connection, context.actor, Action.CHANGED, f"regions/{after.code}", "; ".join(changes)
+            )
     if job:
         wake(context, Queue.QUICK)
     return after
+
+
+def _described(name: str, old: object, new: object) -> str:
+    if isinstance(old, list) and isinstance(new, list):
+        old, new = [one for one in old if one not in new], [one for one in new if one not in old]
+    return f"{name}: {old} → {new}"
 
 
 def save_changed(connection: Connection, before: Region | None, after: Region) -> tuple[Region, Job | None]:

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from pydantic import BaseModel
 
-from app.domain.errors import NotFoundError
-from app.domain.jobs import Job, Kind, Run
+from app.domain.errors import GoneError, NotFoundError
+from app.domain.jobs import Job, Kind, Run, Status
 from app.domain.paging import Page, Paging
 from app.domain.regions import Region
 from app.domain.text import _
@@ -20,7 +20,10 @@ Document = TypeVar("Document", bound=BaseModel)
 
 def get_run(context: Context, kind: Kind, number: int) -> Run:
     with context.database.connect() as connection:
-        run = runs.by_id(connection, kind, number)
+        # The job comes first: one that is done by then has stored its run.
+        job, run = jobs.by_id(connection, number), runs.by_id(connection, kind, number)
+    if run is None and job and (job.kind, job.status) == (kind, Status.DONE):
+        raise GoneError(_("This result was old, and has been removed; a replay of its day makes it again."))
     if run is None:
         raise NotFoundError(_("There is no finished {kind} {number}.").format(kind=kind, number=number))
     return run

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app.domain.jobs import Job, Product, Queue
+from app.domain.results import ForecastSummary
 from app.services.context import Context
+from app.services.webhooks import announce
 from app.store import leases, runs
 
 # How often a worker says that it is alive and looks for lost or waiting jobs.
@@ -37,6 +39,8 @@ class Shift:
         with self.context.database.writing() as connection:
             if leases.end(connection, job, error=None):
                 runs.add(connection, job, product)
+                if product.standard and isinstance(product.summary, ForecastSummary):
+                    announce(self.context, connection, job, product.summary)
 
     def fail(self, job: Job, error: str) -> None:
         with self.context.database.writing() as connection:

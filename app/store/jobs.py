@@ -24,6 +24,7 @@ def add(
     regions: list[Region],
     priority: Priority,
     idempotency_key: str | None = None,
+    account_id: int | None = None,
 ) -> Job:
     region_id = id_of(regions[0].code) if len(regions) == 1 else None
     values: dict[str, Any] = {
@@ -37,6 +38,7 @@ def add(
         if job := first(connection, query.returning(jobs), Job):
             return job
     values |= {"kind": kind, "queue": queue, "priority": priority.value, "region_id": region_id}
+    values["account_id"] = account_id
     values |= {"status": Status.QUEUED, "idempotency_key": idempotency_key, "created_at": datetime.now(UTC)}
     return every(connection, insert(jobs).values(values).returning(jobs), Job)[0]
 
@@ -74,6 +76,12 @@ def unfinished(connection: Connection, kind: Kind) -> int:
     return connection.execute(select(func.count()).where(jobs.c.kind == kind, UNFINISHED)).scalar_one()
 
 
+def unfinished_of(connection: Connection, account_id: int) -> int:
+    return connection.execute(
+        select(func.count()).where(jobs.c.account_id == account_id, UNFINISHED)
+    ).scalar_one()
+
+
 def attach(connection: Connection, number: int, body: bytes) -> None:
     connection.execute(insert(attachments).values(id=number, body=body))
 
@@ -84,7 +92,9 @@ def attachment(connection: Connection, number: int) -> bytes:
     )
 
 
-def cancel(connection: Connection, number: int) -> None:
+def cancel(connection: Connection, number: int) -> bool:
     """A worker that holds the job finds out at its next heartbeat, and can no longer store a result."""
     values = {"status": Status.CANCELLED, "finished_at": datetime.now(UTC)}
-    connection.execute(update(jobs).where(jobs.c.id == number, UNFINISHED).values(values))
+    return (
+        connection.execute(update(jobs).where(jobs.c.id == number, UNFINISHED).values(values)).rowcount == 1
+    )

@@ -1,19 +1,34 @@
 """Stored results. They are written once and never changed."""
 
 import hashlib
+from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, func, insert, select
+from sqlalchemy import Connection, Select, bindparam, delete, func, insert, select, union
 
 from app import __version__
 from app.domain.jobs import Job, Kind, Product, Run
 from app.domain.paging import Page, Paging
 from app.store.queries import first, paged
 from app.store.regions import id_of
-from app.store.tables import regions, runs
+from app.store.tables import credentials, regions, runs
 
 _COLUMNS = [runs.c[name] for name in Run.model_fields]
+_other = runs.alias()
+_LATEST = (
+    select(_other.c.id)
+    .where(_other.c.region_id == regions.c.id, _other.c.revision.is_not(None))
+    .order_by(_other.c.revision.desc(), _other.c.standard.desc(), _other.c.id.desc())
+    .limit(1)
+    .correlate(regions)
+    .scalar_subquery()
+)
+_MARKS = (
+    select(regions.c.code, regions.c.revision, runs.c.id, runs.c.digest)
+    .join_from(regions, runs, runs.c.id == _LATEST)
+    .where(regions.c.code.in_(bindparam("codes", expanding=True)))
+)
 
 
 def add(connection: Connection, job: Job, product: Product) -> None:
@@ -49,18 +64,26 @@ def listed(connection: Connection, kind: Kind, code: str | None, paging: Paging)
 
 def latest(connection: Connection, code: str | None = None) -> dict[str, Run]:
     """By region's code, its forecast from the newest data; among those, one with the default settings."""
-    other = runs.alias()
-    best = (
-        select(other.c.id)
-        .where(other.c.region_id == regions.c.id, other.c.revision.is_not(None))
-        .order_by(other.c.revision.desc(), other.c.standard.desc(), other.c.id.desc())
-        .limit(1)
-        .correlate(regions)
-        .scalar_subquery()
-    )
-    query = select(regions.c.code, *_COLUMNS).join_from(regions, runs, runs.c.id == best)
+    query = select(regions.c.code, *_COLUMNS).join_from(regions, runs, runs.c.id == _LATEST)
     rows = connection.execute(query if code is None else query.where(regions.c.code == code)).mappings()
     return {row["code"]: Run.model_validate(dict(row)) for row in rows}
+
+
+def latest_marks(connection: Connection, codes: Collection[str]) -> dict[str, tuple[object, ...]]:
+    """By code, what changes whenever `latest` or the region does."""
+    return {row[0]: tuple(row) for row in connection.execute(_MARKS, {"codes": list(codes)})}
+
+
+def remove_old(connection: Connection, before: datetime, most: int) -> int:
+    """Forecasts and data checks, apart from each region's latest and any that is shared."""
+    kept = union(
+        select(_LATEST).select_from(regions).where(_LATEST.is_not(None)),
+        select(func.max(runs.c.id)).where(runs.c.kind == Kind.QUALITY).group_by(runs.c.region_id),
+        select(credentials.c.run_id).where(credentials.c.run_id.is_not(None)),
+    )
+    old = select(runs.c.id).where(runs.c.kind.in_([Kind.FORECAST, Kind.QUALITY]), runs.c.created_at < before)
+    numbers = connection.scalars(old.where(runs.c.id.not_in(kept)).limit(most)).all()
+    return connection.execute(delete(runs).where(runs.c.id.in_(numbers))).rowcount
 
 
 def newest_by_region(connection: Connection, kind: Kind, code: str | None = None) -> dict[str, Run]:
@@ -70,9 +93,9 @@ def newest_by_region(connection: Connection, kind: Kind, code: str | None = None
     return {row["code"]: Run.model_validate(dict(row)) for row in connection.execute(query).mappings()}
 
 
-def standard_before(connection: Connection, code: str, revision: int) -> Run | None:
+def standard_before(connection: Connection, code: str, revision: int, other_than: int = 0) -> Run | None:
     """The last forecast with the default settings from an earlier state of the region."""
     query = select(*_COLUMNS).where(
-        runs.c.region_id == id_of(code), runs.c.standard, runs.c.revision < revision
+        runs.c.region_id == id_of(code), runs.c.standard, runs.c.revision < revision, runs.c.id != other_than
     )
     return first(connection, query.order_by(runs.c.revision.desc(), runs.c.id.desc()).limit(1), Run)

@@ -135,6 +135,7 @@ jobs = Table(
     Column("created_at", Moment, nullable=False),
     Column("started_at", Moment),
     Column("finished_at", Moment),
+    Column("account_id", Integer),  # of whoever asked for it
     Index("jobs_by_status", "status", "priority", "id"),
     Index("jobs_by_region", "region_id", "priority", "id"),
     sqlite_autoincrement=True,
@@ -184,4 +185,67 @@ saved_comparisons = Table(
     metadata,
     Column("id", ForeignKey("runs.id"), primary_key=True),
     Column("name", Text, nullable=False),
+)
+
+# Accounts are disabled and never removed, since the audit trail names them.
+accounts = Table(
+    "accounts",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("key", Text, nullable=False, unique=True),  # the name, whatever its case
+    Column("role", Text, nullable=False),
+    Column("disabled", Boolean, nullable=False),
+    Column("password", Text),  # its Argon2 hash
+    Column("subject", Text, unique=True),
+)
+
+credentials = Table(
+    "credentials",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("purpose", Text, nullable=False),
+    Column("digest", Text, nullable=False, unique=True),
+    Column("account_id", ForeignKey("accounts.id")),
+    Column("run_id", ForeignKey("runs.id")),
+    Column("label", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("expires_at", Moment),
+    sqlite_autoincrement=True,
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("at", Moment, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("account_id", ForeignKey("accounts.id")),
+    Column("action", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+)
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("account_id", ForeignKey("accounts.id")),
+    Column("request", JSON, nullable=False),
+    Column("secret", Text, nullable=False),  # as it is, since it signs
+    Column("delivered_at", Moment),
+    Column("error", Text),
+    sqlite_autoincrement=True,
+)
+
+# Those that have not arrived yet.
+messages = Table(
+    "messages",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("webhook_id", ForeignKey("webhooks.id", ondelete="CASCADE"), nullable=False),
+    Column("body", Text, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("due", Double, nullable=False),  # seconds since 1970 on the database's clock
+    sqlite_autoincrement=True,
 )

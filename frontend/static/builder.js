@@ -6,7 +6,8 @@ import { planCard, shareFields, showTimeline, unusedName } from "./plan-card.js"
 
 const PAUSE_MILLISECONDS = 180;
 const POLL_MILLISECONDS = 40;
-const API = "/api/v1";
+const ROOT = document.documentElement.dataset.root;
+const API = `${ROOT}/api/v1`;
 const form = document.querySelector("#builder");
 const status = document.querySelector("#status");
 let state = readState();
@@ -70,7 +71,7 @@ async function compare(dates = "keep") {
       job = await (await fetch(job.url)).json();
     }
     if (job.status !== "done") return turn === newest && (showProblems({ detail: job.error }), report(job.error ?? text.wrong, true));
-    const results = await fetch(`/comparisons/${job.id}/results`);
+    const results = await fetch(`${ROOT}/comparisons/${job.id}/results`);
     const parts = await results.text();
     if (!results.ok) throw new Error(results.statusText);
     if (turn === newest) await show(job.id, parts, dates !== "keep");
@@ -95,7 +96,7 @@ async function show(number, parts, redated) {
   }
   // The answer above may have changed its height; the field in hand must not move.
   if (form.contains(anchor)) scrollBy(0, anchor.getBoundingClientRect().top - top);
-  history.replaceState(null, "", `/comparisons/${number}${location.search}`);
+  history.replaceState(null, "", `${ROOT}/comparisons/${number}${location.search}`);
   const moved = readState().origin !== state.origin;
   state = readState();
   draft.written_for = state.origin;

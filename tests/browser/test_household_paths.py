@@ -12,7 +12,7 @@ from tests.support import eventually, free_port, work
 def page(browser, context):
     """On a server without workers, whose warm-up would take longer than this whole journey."""
     port, faults = free_port(), []
-    server = uvicorn.Server(uvicorn.Config(create_app(context), port=port, log_config=None))
+    server = uvicorn.Server(uvicorn.Config(create_app(context, single_user=True), port=port, log_config=None))
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()
     eventually(lambda: server.started)

@@ -98,7 +98,7 @@ class Inputs:
         """As of `day`, or else from the current values up to `origin` or the last day of data."""
         history, notes = history_as_of(region, self.vintages(region), day, origin)
         if request.model == AGENT_MODEL:
-            check_memory(history.population, self._context.settings.agent_megabytes)
+            check_memory(history.population, self._context.settings.job_megabytes)
         # Where the region's own past is replayed as it was known, no other may bring later revisions.
         view = (day, history.origin, not notes)
         regions = self.neighbours(region, MODELS[request.model].from_largest)

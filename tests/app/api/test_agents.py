@@ -4,11 +4,9 @@ import html
 import re
 
 import pytest
-from fastapi.testclient import TestClient
 
 from app.services.context import Context
-from app.web import create_app
-from tests.support import csv_of, day, shared, store, wave, work
+from tests.support import client_of, csv_of, day, shared, store, wave, work
 
 LOCKDOWN = {"name": "Lockdown", "measures": [{"kind": "contacts", "reduction": 0.6}]}
 TRACING = {"name": "Tracing", "measures": [{"kind": "tracing", "reached": 0.8}]}
@@ -24,7 +22,7 @@ def result(client, context, path, **asked):
 
 
 def test_first_use_calibrates_and_then_forecasts_plans_and_pages_follow(each_context):
-    context, client = each_context, TestClient(create_app(each_context))
+    context, client = each_context, client_of(each_context)
     store(context, csv_of(cases=wave(70) // 4, deaths=wave(70) // 100), population=60_000)
     assert "Calibrating 2 stages takes under a minute" in client.get("/regions/north").text
     waiting = client.post("/forecasts", data={"region": "north", "model": "agents", "runs": 20})
@@ -58,8 +56,8 @@ def test_first_use_calibrates_and_then_forecasts_plans_and_pages_follow(each_con
 @pytest.mark.parametrize(
     ("options", "path", "asked", "cause"),
     [
-        ({"population": 15_000_000}, "forecasts", {}, "15,000,000 agents need about 3,500 MB"),
-        ({"population": 15_000_000}, "comparisons", {"plans": [LOCKDOWN]}, "AGENT_MEGABYTES allows 1,000"),
+        ({"population": 15_000_000}, "forecasts", {}, "15,000,000 agents need about 4,700 MB"),
+        ({"population": 15_000_000}, "comparisons", {"plans": [LOCKDOWN]}, "JOB_MEGABYTES allows 1,000"),
         ({"disease": "influenza"}, "forecasts", {}, "only the course of COVID-19"),
         ({}, "forecasts", {"as_of": str(day(20))}, "needs 200 cases over 42 days"),
         ({}, "comparisons", {"plans": [TRACING], "model": "seir-hcd"}, "cannot represent “tracing”"),
@@ -67,9 +65,9 @@ def test_first_use_calibrates_and_then_forecasts_plans_and_pages_follow(each_con
     ],
 )
 def test_what_cannot_be_done_is_refused_before_a_job_is_queued(settings, options, path, asked, cause):
-    context = Context.open(settings.model_copy(update={"agent_megabytes": 1_000}))
+    context = Context.open(settings.model_copy(update={"job_megabytes": 1_000}))
     store(context, **options)
-    client = TestClient(create_app(context))
+    client = client_of(context)
     answer = client.post(f"/api/v1/{path}", json={"region": "north", "model": "agents"} | asked)
     assert answer.status_code == 422
     assert cause in answer.json()["detail"]

@@ -3,10 +3,8 @@ import io
 import json
 
 import pytest
-from fastapi.testclient import TestClient
 
-from app.web import create_app
-from tests.support import ROOT, csv_of, day, shared, store, wave, work
+from tests.support import ROOT, client_of, csv_of, day, shared, store, wave, work
 
 API = "/api/v1/comparisons"
 
@@ -126,7 +124,7 @@ def test_every_preset_runs(client, context):
 
 
 def test_a_comparison_is_saved_renamed_and_taken_off_the_list(each_context):
-    client = TestClient(create_app(each_context))
+    client = client_of(each_context)
     store(each_context)
     result = compared(client, each_context, plans=[lockdown()])
     for name in ("first", "second"):

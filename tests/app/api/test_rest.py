@@ -199,7 +199,8 @@ def test_the_examples_in_the_openapi_document_are_accepted(client, context):
 
 def test_the_probes_answer(client):
     assert client.get("/healthz").json()["status"] == "ok"
-    assert client.get("/readyz").json() == {"status": "ok", "workers": False}
+    assert client.get("/readyz?only=database").json() == {"status": "ok", "database": True}
+    assert client.get("/readyz").json()["detail"] == "Not ready: workers."
 
 
 def test_an_import_asks_is_previewed_repeats_nothing_and_is_withdrawn(client):

@@ -1,0 +1,98 @@
+"""Who may do what, and the secrets by which they prove who they are."""
+
+from datetime import datetime, timedelta
+from enum import StrEnum
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+from app.domain.regions import Name
+from app.domain.text import _
+
+SHORTEST_PASSWORD = 12
+Password = Annotated[str, StringConstraints(min_length=SHORTEST_PASSWORD, max_length=1_000)]
+# Of one kind, for one account. The oldest sign-in gives way to a new one.
+MOST_CREDENTIALS = 50
+
+
+class Role(StrEnum):
+    """Each can do all that the ones before it can."""
+
+    VIEWER = "viewer"
+    ANALYST = "analyst"
+    ADMIN = "admin"
+
+    @property
+    def label(self) -> str:
+        return dict(zip(Role, (_("Viewer"), _("Analyst"), _("Admin")), strict=True))[self]
+
+    def includes(self, other: "Role") -> bool:
+        return list(Role).index(self) >= list(Role).index(other)
+
+
+class Account(BaseModel):
+    id: int
+    name: str
+    role: Role
+    disabled: bool
+    subject: str | None = Field(description="Who this is at the OpenID provider, if they sign in there")
+
+
+class NewAccount(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    name: Name
+    role: Role = Role.VIEWER
+
+
+class AccountChange(NewAccount):
+    disabled: bool = False
+
+
+class Label(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    label: Name = Field(description="What or whom it is for")
+
+
+class NewPassword(BaseModel):
+    password: Password
+
+
+class Purpose(StrEnum):
+    SIGN_IN = "sign_in"
+    TOKEN = "token"
+    INVITATION = "invitation"  # sets an account's password once; without an account, makes the first admin
+    SHARE = "share"  # opens one comparison
+
+    @property
+    def lifetime(self) -> timedelta | None:
+        return {Purpose.SIGN_IN: timedelta(days=14), Purpose.INVITATION: timedelta(days=2)}.get(self)
+
+
+class Credential(BaseModel):
+    """Only a digest of its secret is stored, so that is shown once."""
+
+    id: int
+    purpose: Purpose
+    account_id: int | None
+    run_id: int | None
+    label: str
+    created_at: datetime
+    expires_at: datetime | None
+
+
+class Actor(BaseModel, frozen=True):
+    """Whoever a use case is carried out for. The server's own commands and workers have no account."""
+
+    name: str
+    role: Role = Role.ADMIN
+    account_id: int | None = None
+    credential_id: int | None = None
+
+    @classmethod
+    def of(cls, account: Account) -> Self:
+        return cls(name=account.name, role=account.role, account_id=account.id)
+
+    def owns(self, account_id: int | None) -> bool:
+        return self.role is Role.ADMIN or account_id == self.account_id

@@ -1,0 +1,39 @@
+"""The trail of who did what. An event is written in the transaction that it describes, and never changed."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from pydantic import BaseModel, Field
+
+from app.domain.text import _
+
+
+class Action(StrEnum):
+    IMPORTED = "imported"
+    WITHDREW = "withdrew"
+    CHANGED = "changed"
+    RAN = "ran"
+    CANCELLED = "cancelled"
+    SHARED = "shared"
+    ADDED = "added"
+    REMOVED = "removed"
+    SIGNED_IN = "signed_in"
+    FAILED_TO_SIGN_IN = "failed_to_sign_in"
+
+    @property
+    def label(self) -> str:
+        labels = (
+            _("Imported"), _("Withdrew"), _("Changed"), _("Ran"), _("Cancelled"), _("Shared"), _("Added"),
+            _("Removed"), _("Signed in"), _("Failed to sign in"),
+        )  # fmt: skip
+        return dict(zip(Action, labels, strict=True))[self]
+
+
+class Event(BaseModel):
+    id: int
+    at: datetime
+    actor: str
+    account_id: int | None = Field(description="Null for the server's own commands, workers and feeds")
+    action: Action
+    subject: str = Field(examples=["imports/7", "regions/RU-NVS"])
+    detail: str

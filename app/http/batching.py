@@ -1,0 +1,45 @@
+"""Lets requests that arrive together share one query. No answer is older than its request."""
+
+import asyncio
+from collections.abc import Callable, Collection, Mapping
+from typing import Generic, TypeVar
+
+from starlette.concurrency import run_in_threadpool
+
+Value = TypeVar("Value")
+
+
+class Batcher(Generic[Value]):
+    def __init__(self, load: Callable[[Collection[str]], Mapping[str, Value]]) -> None:
+        self._load = load
+        # By event loop. A server has one.
+        self._waiting: dict[asyncio.AbstractEventLoop, list[tuple[str, asyncio.Future[Value | None]]]] = {}
+        self._serving: set[asyncio.Task[None]] = set()
+
+    async def get(self, key: str) -> Value | None:
+        loop = asyncio.get_running_loop()
+        if loop not in self._waiting:
+            self._waiting[loop] = []
+            task = loop.create_task(self._serve(loop))
+            self._serving.add(task)
+            task.add_done_callback(self._serving.discard)
+        answer: asyncio.Future[Value | None] = loop.create_future()
+        self._waiting[loop].append((key, answer))
+        return await answer
+
+    async def _serve(self, loop: asyncio.AbstractEventLoop) -> None:
+        try:
+            while batch := self._waiting[loop]:
+                self._waiting[loop] = []
+                try:
+                    found, failure = (
+                        await run_in_threadpool(self._load, {key for key, _answer in batch}),
+                        None,
+                    )
+                except Exception as error:
+                    found, failure = {}, error
+                for key, answer in batch:
+                    if not answer.done():
+                        answer.set_exception(failure) if failure else answer.set_result(found.get(key))
+        finally:
+            del self._waiting[loop]

@@ -1,0 +1,39 @@
+"""Logs as one JSON object a line, with the request or the job that each belongs to."""
+
+import json
+import logging
+import re
+from contextvars import ContextVar
+from datetime import UTC, datetime
+
+request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+job_id: ContextVar[int | None] = ContextVar("job_id", default=None)
+
+# We log no secret on purpose, but a library's error may quote a URL or a header.
+_SECRETS = re.compile(r"(?<=://)[^/@\s\"]*@|(?:eph|whsec)_[\w+/=-]{20,}|(?<=password=)[^\s&\"\\]+")
+
+
+class JsonLines(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "message": record.getMessage(),
+            "request_id": request_id.get(),
+            "job_id": job_id.get(),
+            "exception": record.exc_info and self.formatException(record.exc_info),
+            **getattr(record, "fields", {}),
+        }
+        return _SECRETS.sub(
+            "[hidden]", json.dumps({name: value for name, value in line.items() if value is not None})
+        )
+
+
+def start_logging(verbose: bool) -> None:
+    """To standard error. Libraries log only their warnings."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(JsonLines())
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.captureWarnings(True)
+    for package in ("app", "worker"):
+        logging.getLogger(package).setLevel(logging.INFO if verbose else logging.WARNING)

@@ -1,0 +1,126 @@
+"""One's own account, and for admins everyone's, with the audit trail."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import ValidationError
+
+from app.domain.accounts import Account, AccountChange, Label, NewAccount, Role
+from app.domain.audit import Action
+from app.domain.errors import ConflictError, InvalidError, TooLargeError, UnauthorisedError
+from app.domain.paging import Paging
+from app.http.parameters import Number, Offset, Posted, Services, public_address
+from app.http.problems import problem_of
+from app.pages.rendering import render, see
+from app.pages.sign_in import checked, new_password, signed_in
+from app.services import accounts, credentials
+from app.services.context import Context
+
+router = APIRouter()
+
+EVENTS_PER_PAGE = 100
+MISTAKES = (ValidationError, InvalidError, ConflictError, TooLargeError, UnauthorisedError)
+
+
+@router.get("/account")
+def account_page(request: Request, context: Services, changed: bool = False) -> Response:
+    return _own(request, context, changed=changed)
+
+
+@router.post("/account/password")
+def change_password(request: Request, context: Services, form: Posted) -> Response:
+    try:
+        password = new_password(form)
+        account = checked(request, context, context.actor.name, str(form.get("current", "")))
+    except MISTAKES as error:
+        return _own(request, context, error)
+    accounts.set_password(context, account, password)
+    return signed_in(request, context, account, "/account?changed=true")
+
+
+@router.post("/account/tokens")
+def add_token(request: Request, context: Services, form: Posted) -> Response:
+    try:
+        account = accounts.find_account(context, context.actor.name)
+        return _own(
+            request, context, token=credentials.add_token(context, account, Label.model_validate(dict(form)))
+        )
+    except MISTAKES as error:
+        return _own(request, context, error)
+
+
+@router.post("/account/revoke/{number}")
+def revoke(context: Services, number: Number) -> Response:
+    found = credentials.revoke(context, number)
+    return see(f"/comparisons/{found.run_id}/shares" if found.run_id else "/account")
+
+
+@router.get("/accounts")
+def accounts_page(request: Request, context: Services) -> Response:
+    return _everyones(request, context)
+
+
+@router.post("/accounts")
+def add_account(request: Request, context: Services, form: Posted) -> Response:
+    try:
+        return _invite(request, context, accounts.add_account(context, NewAccount.model_validate(dict(form))))
+    except MISTAKES as error:
+        return _everyones(request, context, error)
+
+
+@router.post("/accounts/change")
+def change_account(request: Request, context: Services, form: Posted) -> Response:
+    try:
+        change = AccountChange.model_validate(dict(form))
+        accounts.change_account(
+            context, accounts.find_account(context, change.name), change.role, change.disabled
+        )
+    except MISTAKES as error:
+        return _everyones(request, context, error)
+    return see("/accounts")
+
+
+@router.post("/accounts/invite")
+def invite(request: Request, context: Services, form: Posted) -> Response:
+    try:
+        return _invite(request, context, accounts.find_account(context, str(form.get("name", ""))))
+    except MISTAKES as error:
+        return _everyones(request, context, error)
+
+
+@router.get("/audit")
+def audit_page(
+    request: Request,
+    context: Services,
+    actor: Annotated[str, Query(max_length=200, pattern=r"^[^\x00]*$")] = "",
+    action: Action | Literal[""] = "",
+    offset: Offset = 0,
+) -> Response:
+    page = accounts.list_events(context, Paging(EVENTS_PER_PAGE, offset), actor, action or None)
+    return render(request, "audit.html", page=page, wanted=actor, action=action, actions=list(Action))
+
+
+def _own(request: Request, context: Context, error: Exception | None = None, **shown: object) -> Response:
+    account = accounts.find_account(context, context.actor.name)
+    held = credentials.credentials_of(context, account.id)
+    return _page(request, "account.html", error, account=account, held=held, **shown)
+
+
+def _invite(request: Request, context: Context, account: Account) -> Response:
+    link = public_address(request, f"/welcome/{accounts.invite(context, account)}")
+    return _everyones(request, context, invited=account, link=link)
+
+
+def _everyones(
+    request: Request, context: Context, error: Exception | None = None, **shown: object
+) -> Response:
+    roles = [(role, role.label) for role in Role]
+    return _page(
+        request, "accounts.html", error, accounts=accounts.list_accounts(context), roles=roles, **shown
+    )
+
+
+def _page(request: Request, template: str, error: Exception | None, **values: object) -> Response:
+    return render(
+        request, template, 422 if error else 200, error=error and problem_of(error).detail, **values
+    )

@@ -1,0 +1,40 @@
+"""Links that open one comparison's briefing without a sign-in."""
+
+from fastapi import APIRouter, Request, Response
+
+from app.domain.accounts import Label
+from app.http.parameters import Number, Posted, Services, public_address
+from app.pages.comparisons import comparison_view, grounds_of
+from app.pages.rendering import render
+from app.services import credentials
+from app.services.context import Context
+
+router = APIRouter()
+
+
+@router.get("/shared/{secret}")
+def shared_briefing(request: Request, context: Services, secret: str) -> Response:
+    response = render(
+        request,
+        "briefing.html",
+        **comparison_view(context, credentials.shared_run(context, secret)),
+        shared=True,
+    )
+    response.headers["X-Robots-Tag"] = "noindex"
+    return response
+
+
+@router.get("/comparisons/{number}/shares")
+def shares_page(request: Request, context: Services, number: Number) -> Response:
+    return _page(request, context, number, None)
+
+
+@router.post("/comparisons/{number}/shares")
+def share(request: Request, context: Services, number: Number, form: Posted) -> Response:
+    secret = credentials.share(context, number, Label.model_validate(dict(form)))[1]
+    return _page(request, context, number, public_address(request, f"/shared/{secret}"))
+
+
+def _page(request: Request, context: Context, number: int, link: str | None) -> Response:
+    grounds, shares = grounds_of(context, number), credentials.list_shares(context, run_id=number)
+    return render(request, "shares.html", number=number, grounds=grounds, shares=shares, link=link)

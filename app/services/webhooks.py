@@ -1,0 +1,109 @@
+"""Telling other programs of new forecasts. A message is queued with its run, so none is lost or invented."""
+
+import base64
+import json
+import secrets
+import time
+from datetime import UTC, date, datetime
+
+from sqlalchemy import Connection
+
+from app.domain.audit import Action
+from app.domain.errors import InvalidError, NotFoundError, TooLargeError
+from app.domain.jobs import Job, Kind
+from app.domain.results import ForecastSummary
+from app.domain.text import _, listed
+from app.domain.webhooks import (
+    MOST_WEBHOOKS,
+    RETRY_SECONDS,
+    SECRET_PREFIX,
+    Topic,
+    Webhook,
+    WebhookRequest,
+    signed_headers,
+)
+from app.ingest.addresses import check_literal
+from app.ingest.fetching import POST_SECONDS, post
+from app.services.context import Context
+from app.store import audit, regions, runs, webhooks
+
+
+def add_webhook(context: Context, request: WebhookRequest) -> tuple[Webhook, str]:
+    """Returns the secret that its messages are signed with."""
+    host = check_literal(request.url, context.settings.feed_hosts)
+    secret, owner = (
+        SECRET_PREFIX + base64.b64encode(secrets.token_bytes(32)).decode(),
+        context.actor.account_id,
+    )
+    with context.database.writing(lock="webhooks") as connection:
+        if sum(one.account_id == owner for one in webhooks.listed(connection)) >= MOST_WEBHOOKS:
+            raise TooLargeError(
+                _("An account can have {most} webhooks; remove one.").format(most=MOST_WEBHOOKS)
+            )
+        if unknown := [code for code in request.regions if not regions.by_code(connection, code)]:
+            raise InvalidError(_("No region has the code {codes}.").format(codes=listed(unknown)))
+        hook = webhooks.add(connection, owner, request, secret)
+        audit.record(connection, context.actor, Action.ADDED, f"webhooks/{hook.id}", host)
+    return hook, secret
+
+
+def list_webhooks(context: Context) -> list[Webhook]:
+    with context.database.connect() as connection:
+        return [one for one in webhooks.listed(connection) if context.actor.owns(one.account_id)]
+
+
+def remove_webhook(context: Context, number: int) -> None:
+    if number not in [one.id for one in list_webhooks(context)]:
+        raise NotFoundError(_("You have no webhook {number}.").format(number=number))
+    with context.database.writing(lock="webhooks") as connection:
+        webhooks.remove(connection, number)
+        audit.record(connection, context.actor, Action.REMOVED, f"webhooks/{number}")
+
+
+def announce(context: Context, connection: Connection, job: Job, summary: ForecastSummary) -> None:
+    """For a forecast with the default settings. An alert fires if the forecast before did not have it."""
+    region = summary.region
+    hooks = [
+        one for one in webhooks.active(connection) if region.code in (one.request.regions or [region.code])
+    ]
+    if not hooks:
+        return
+    before = runs.standard_before(connection, region.code, region.revision + 1, other_than=job.id)
+    known = before.summary.get("alerts", []) if before else []
+    fired = [alert for alert in summary.alerts if alert not in known and not summary.is_stale]
+    url = f"{context.settings.public_url or ''}/api/v1{Kind.FORECAST.address(job.id)}"
+    data = {"region": region.code, "forecast": job.id, "url": url, "data_end": summary.data_end}
+    for topic, alerts in [
+        (Topic.FORECAST_READY, summary.alerts),
+        *[(Topic.ALERT_FIRED, fired)] * bool(fired),
+    ]:
+        body = {"type": topic, "timestamp": datetime.now(UTC).isoformat(), "data": data | {"alerts": alerts}}
+        for hook in hooks:
+            if topic in hook.request.topics:
+                webhooks.queue(connection, hook.id, json.dumps(body, default=date.isoformat))
+
+
+def deliver_next(context: Context) -> bool:
+    """False if no message is due."""
+    with context.database.connect() as connection:
+        number = webhooks.next_due(connection)
+    if number is None:
+        return False
+    with context.database.writing() as connection:
+        claimed = webhooks.claim(connection, number, 10 * POST_SECONDS)
+    if claimed:
+        (message, url, secret), error = claimed, None
+        try:
+            post(
+                url,
+                message.body.encode(),
+                signed_headers(secret, message, int(time.time())),
+                context.settings.feed_hosts,
+            )
+        except InvalidError as failure:
+            error = str(failure)
+        with context.database.writing() as connection:
+            webhooks.settle(
+                connection, message, error, next(iter(RETRY_SECONDS[message.attempts - 1 :]), None)
+            )
+    return True

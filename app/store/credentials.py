@@ -1,0 +1,83 @@
+"""Sign-ins, tokens, invitations and shared links. Their secrets are random, so a plain hash will do."""
+
+import hashlib
+import secrets
+from collections.abc import Collection
+from datetime import UTC, datetime
+
+from sqlalchemy import Connection, bindparam, delete, insert, or_, select
+
+from app.domain.accounts import Actor, Credential, Purpose
+from app.store.queries import every, first
+from app.store.tables import Moment, accounts, credentials
+
+# By this, logs and scanners can tell a secret of ours.
+SECRET_PREFIX = "eph_"
+_VALID = or_(
+    credentials.c.expires_at.is_(None),
+    credentials.c.expires_at > bindparam("now", callable_=lambda: datetime.now(UTC), type_=Moment),
+)
+_ACTORS = (
+    select(
+        credentials.c.digest,
+        accounts.c.name,
+        accounts.c.role,
+        credentials.c.account_id,
+        credentials.c.id.label("credential_id"),
+    )
+    .join_from(credentials, accounts)
+    .where(credentials.c.digest.in_(bindparam("digests", expanding=True)), _VALID, ~accounts.c.disabled)
+)
+
+
+def digest_of(purpose: Purpose, secret: str) -> str:
+    """With the purpose in it, a secret of one kind never passes for another."""
+    return hashlib.sha256(f"{purpose} {secret}".encode(errors="replace")).hexdigest()
+
+
+def add(
+    connection: Connection,
+    purpose: Purpose,
+    account_id: int | None,
+    label: str = "",
+    run_id: int | None = None,
+) -> tuple[Credential, str]:
+    """Returns its secret too, which nothing can give again."""
+    secret, now = SECRET_PREFIX + secrets.token_urlsafe(32), datetime.now(UTC)
+    connection.execute(delete(credentials).where(credentials.c.expires_at < now))
+    query = insert(credentials).values(
+        purpose=purpose,
+        digest=digest_of(purpose, secret),
+        account_id=account_id,
+        run_id=run_id,
+        label=label,
+        created_at=now,
+        expires_at=now + purpose.lifetime if purpose.lifetime else None,
+    )
+    return every(connection, query.returning(credentials), Credential)[0], secret
+
+
+def by_secret(connection: Connection, purpose: Purpose, secret: str) -> Credential | None:
+    return first(
+        connection,
+        select(credentials).where(credentials.c.digest == digest_of(purpose, secret), _VALID),
+        Credential,
+    )
+
+
+def actors(connection: Connection, digests: Collection[str]) -> dict[str, Actor]:
+    rows = connection.execute(_ACTORS, {"digests": list(digests)}).mappings()
+    return {row["digest"]: Actor.model_validate(dict(row)) for row in rows}
+
+
+def listed(connection: Connection, **wanted: object) -> list[Credential]:
+    """Newest first, those whose columns have these values."""
+    return every(
+        connection,
+        select(credentials).filter_by(**wanted).where(_VALID).order_by(credentials.c.id.desc()),
+        Credential,
+    )
+
+
+def remove(connection: Connection, **wanted: object) -> None:
+    connection.execute(delete(credentials).filter_by(**wanted))
