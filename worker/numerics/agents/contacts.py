@@ -8,8 +8,8 @@ could apply, and are thinned by age, isolation, quarantine and shielding.
 import numpy as np
 
 from worker.numerics.agents import layout as at
-from worker.numerics.agents.compiled import kernel, prefetch
-from worker.numerics.agents.course import AHEAD, pick_due
+from worker.numerics.agents.compiled import kernel, pick_below, prefetch
+from worker.numerics.agents.course import AHEAD
 from worker.numerics.agents.draws import FOR_TRACING, choice, draw, illness, rank, uniform
 from worker.numerics.agents.layout import Arrays, Counts, Network, Singles, Tables
 
@@ -49,13 +49,13 @@ def transmit(
         hazard = max(today[at.AT_SCHOOL], today[at.AT_WORK])
     clocks[clock] += hazard
     readings, now, sources, met = due[clock], clocks[clock], picked[0], picked[1]
-    count, chances = pick_due(readings[: counters[at.OPENED]], now, sources), picked[2].view(np.float32)
+    count, chances = pick_below(readings[: counters[at.OPENED]], now, sources), picked[2].view(np.float32)
     while count:
         # Three short loops instead of one, so that the processor waits for many far reads at once.
         for index in range(count):
             prefetch(cases, sources[min(index + AHEAD, count - 1)])
             case = sources[index]
-            traits, group = cases[case, at.TRAITS], np.int64(np.uint32(cases[case, clock]))
+            traits, group = cases[case, at.TRAITS], cases[case, clock]
             others = (group & at.LARGEST_GROUP) - 1
             who, draws = illness(cases[case, at.AGENT], traits), cases[case, at.DRAWS]
             bits = draw(seed, who, clock, 1 + (draws >> 8 * clock & 255))
@@ -74,9 +74,7 @@ def transmit(
         for index in range(count):
             case, slot = sources[index], met[index]
             # The last member stands in for the source, who cannot meet themselves.
-            last = (
-                (np.uint32(cases[case, clock]) >> at.SIZE_BITS) + (cases[case, clock] & at.LARGEST_GROUP) - 1
-            )
+            last = (cases[case, clock] >> at.SIZE_BITS) + (cases[case, clock] & at.LARGEST_GROUP) - 1
             agent = members[slot] if away else slot
             if agent == cases[case, at.AGENT]:
                 agent = members[last] if away else last
@@ -94,7 +92,7 @@ def transmit(
             people[agent] = cases[active, at.TRAITS] = infected(word) if caught else word
             cases[active, at.AGENT] = agent
             active += caught
-            at_school = np.uint32(cases[case, clock]) >> at.SIZE_BITS < network.schools_end
+            at_school = cases[case, clock] >> at.SIZE_BITS < network.schools_end
             tally[at.BY_SETTING + clock + (away & (not at_school))] += caught
             sources[again] = case
             again += readings[case] < now
@@ -110,7 +108,7 @@ def find(world: Arrays, network: Network, tables: Tables, today: Singles, tally:
     crowding = 1 + today[at.TESTS_LIMITED] * (odds - 1) * ill / len(world.people)
     clocks[at.TEST] += np.float32(today[at.TESTS] * odds / crowding)
     readings, now = due[at.TEST], clocks[at.TEST]
-    for case in picked[0, : pick_due(readings[: counters[at.ACTIVE]], now, picked[0])]:
+    for case in picked[0, : pick_below(readings[: counters[at.ACTIVE]], now, picked[0])]:
         who = illness(cases[case, at.AGENT], cases[case, at.TRAITS])
         while readings[case] < now:
             bits = draw(seed, who, at.TEST, 1 + (cases[case, at.DRAWS] >> 8 * at.TEST & 255))
@@ -132,7 +130,7 @@ def _trace(world: Arrays, network: Network, case: int, share: float, seed: int) 
     ends = min(day + TRACING_DELAY_DAYS + QUARANTINE_DAYS, at.LAST_DAY)
     world.counters[at.TRACING] = 1
     for clock in (at.HOME, at.PLACE):
-        group = np.int64(np.uint32(world.cases[case, clock]))
+        group = world.cases[case, clock]
         for place in range(group & at.LARGEST_GROUP):
             slot = (group >> at.SIZE_BITS) + place
             agent = network.members[slot] if clock == at.PLACE else slot

@@ -9,6 +9,7 @@ from app.domain.series import COURSE, Series
 from worker.numerics.agents import layout as at
 from worker.numerics.agents.disease import generation_days
 from worker.numerics.agents.fit import AgentFit
+from worker.numerics.agents.guess import TESTS_EFFECT
 from worker.numerics.agents.layout import Singles
 from worker.numerics.agents.readings import HALF_WEEK, centred
 from worker.numerics.agents.runs import DAYS_BEFORE, INFECTIOUS, PASSED_ON
@@ -31,6 +32,7 @@ def forecast(
 
     def steer(controls: Singles, _which: Integers) -> None:
         controls[..., at.TESTS] *= tests
+        controls[..., at.ODDS] = np.maximum(controls[..., at.ODDS] * tests ** (TESTS_EFFECT - 1), 1)
 
     records = runs.run(drift(runs.log_rt, runs.shocks, generation_days()), steer, progress)
     ahead = np.s_[:, DAYS_BEFORE:-HALF_WEEK]

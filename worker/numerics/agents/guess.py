@@ -11,6 +11,9 @@ from worker.numerics.arrays import Floats
 IMPORTED_SHARE = 0.01
 # Without counted tests, symptoms raise the chance of a test this many times.
 ASSUMED_ODDS = 20.0
+# More are tested when more are ill, so most of a change in the number of tests goes into the odds. The chance
+# that a case is found follows this power of it.
+TESTS_EFFECT = 0.25
 # In each stage the testing odds go this share of the way to what gives the history's detected share.
 ODDS_PULL = 0.5
 # Roughly, the days in which a test can find someone without symptoms, with mild ones, and with severe ones.
@@ -31,7 +34,7 @@ def first_guess(past: Past, evidence: Evidence, kept_days: int) -> Inputs:
     new = evidence.infections(detected)[first:] / population.scale
     wanted = _test_chance(detected, severity[0], population.by_band)
     tests = np.ones(days) if evidence.tests is None else evidence.tests[first:]
-    chance = (before.test_chance[-1] if before else wanted) * tests / tests[0]
+    chance = (before.test_chance[-1] if before else wanted) * (tests / tests[0]) ** TESTS_EFFECT
     ramp = np.minimum(np.arange(1, days + 1) / kept_days, 1)
     chance *= (wanted / chance[kept_days - 1]) ** (ODDS_PULL * ramp)
     odds = np.full(days, ASSUMED_ODDS) if evidence.tests is None else np.maximum(chance / tests, 1)

@@ -94,11 +94,14 @@ class Tables(NamedTuple):
 
 
 class Arrays(NamedTuple):
-    """All that changes in a run. Only the first `counters[ACTIVE]` cases exist."""
+    """All that changes in a run. Only the first `counters[ACTIVE]` cases exist.
+
+    Indices are unsigned, which spares a check for negative ones at each use.
+    """
 
     people: Words
-    cases: Counts  # case x column
+    cases: Words  # case x column
     due: Singles  # clock x case
     clocks: Singles
     counters: NDArray[np.int64]
-    picked: Counts  # room for three lists of cases
+    picked: Words  # room for three lists of cases

@@ -37,11 +37,11 @@ class World:
         room = len(population.people) + 1
         arrays = Arrays(
             people=population.people.copy(),
-            cases=np.empty((room, at.CASE_COLUMNS), dtype=np.int32),
+            cases=np.empty((room, at.CASE_COLUMNS), dtype=np.uint32),
             due=np.empty((at.CLOCKS, room), dtype=np.float32),
             clocks=np.zeros(at.CLOCKS, dtype=np.float32),
             counters=np.zeros(at.COUNTERS, dtype=np.int64),
-            picked=np.empty((3, room), dtype=np.int32),
+            picked=np.empty((3, room), dtype=np.uint32),
         )
         return cls(population, tables, arrays)
 
