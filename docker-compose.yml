@@ -1,13 +1,23 @@
-# There are no accounts, so the only published port is on loopback. Postgres and Redis publish none.
+# Only the web service publishes a port, and it asks for a sign-in. Put a proxy with HTTPS before it.
+# Other EPIHORIZON_ settings go under `environment`. For more workers: --scale worker=N.
 
 x-epihorizon: &epihorizon
   build: .
   init: true
   restart: unless-stopped
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: [no-new-privileges:true]
+  stop_grace_period: 30s
+  networks: [default, storage]
   environment:
     EPIHORIZON_DATABASE_URL: postgresql://epihorizon@postgres/epihorizon
     EPIHORIZON_BROKER_URL: redis://redis:6379/0
-    PGPASSWORD: &password ${POSTGRES_PASSWORD:-epihorizon}
+    EPIHORIZON_PUBLIC_URL: ${EPIHORIZON_PUBLIC_URL:-}
+    EPIHORIZON_PUBLIC_READING: ${EPIHORIZON_PUBLIC_READING:-}
+    EPIHORIZON_TRUSTED_PROXIES: ${EPIHORIZON_TRUSTED_PROXIES:-}
+    PGPASSWORD: &password ${POSTGRES_PASSWORD:?Choose a POSTGRES_PASSWORD}
   volumes:
     - cache:/data
   depends_on:
@@ -26,9 +36,9 @@ services:
     <<: *epihorizon
     command: [epihorizon, serve, --host, 0.0.0.0, --port, "8000"]
     ports:
-      - 127.0.0.1:${PORT:-8000}:8000
+      - ${BIND:-127.0.0.1}:${PORT:-8000}:8000
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz')"]
+      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz?only=database')"]
       interval: 10s
       start_period: 20s
 
@@ -48,6 +58,7 @@ services:
 
   postgres:
     image: postgres:15-alpine
+    networks: [storage]
     restart: unless-stopped
     environment:
       POSTGRES_USER: epihorizon
@@ -62,11 +73,16 @@ services:
   # It only wakes workers, so it keeps nothing on disk.
   redis:
     image: redis:7-alpine
+    networks: [storage]
     restart: unless-stopped
     command: [redis-server, --save, "", --appendonly, "no"]
     healthcheck:
       test: [CMD, redis-cli, ping]
       interval: 5s
+
+networks:
+  storage:
+    internal: true
 
 volumes:
   postgres:

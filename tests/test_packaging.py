@@ -67,15 +67,21 @@ def test_an_installed_copy_imports_forecasts_and_serves(tmp_path, settings, pack
         )
 
 
-def test_the_compose_file_is_valid_and_publishes_only_on_loopback():
+def test_the_compose_file_is_valid_and_publishes_only_the_web_service(monkeypatch):
     plugin = (
         shutil.which("docker")
         and subprocess.run(["docker", "compose", "version"], capture_output=True).returncode == 0
     )
     compose = ["docker", "compose"] if plugin else [need(shutil.which("docker-compose"), "Docker Compose")]
+    monkeypatch.delenv("POSTGRES_PASSWORD", raising=False)
+    assert b"POSTGRES_PASSWORD" in subprocess.run([*compose, "config"], cwd=ROOT, capture_output=True).stderr
+    monkeypatch.setenv("POSTGRES_PASSWORD", "chosen")
     services = yaml.safe_load(run(*compose, "config", cwd=ROOT))["services"]
     assert {name for name, service in services.items() if "healthcheck" not in service} == {"migrate"}
     (port,) = (port for service in services.values() for port in service.get("ports", []))
     assert "127.0.0.1" in json.dumps(port)
+    assert "--single-user" not in services["web"]["command"]
+    assert "container_name" not in services["worker"], "a name would stop it from scaling"
+    assert [list(services[name]["networks"]) for name in ("postgres", "redis")] == [["storage"]] * 2
     for name in ("web", "worker"):
         assert services[name]["depends_on"]["migrate"]["condition"] == "service_completed_successfully"
