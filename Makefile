@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint bench skill lock
+.PHONY: demo install test lint bench skill reproduce faults load lock
 
 demo: install
 	@exec $(BIN)/epihorizon demo $(ARGS)
@@ -25,6 +25,15 @@ bench: .venv/.installed-dev
 
 skill: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.skill $(ARGS)
+
+reproduce: .venv/.installed-dev
+	$(BIN)/python -m benchmarks.reproduce $(DATA)
+
+faults: .venv/.installed-dev
+	$(BIN)/python -m benchmarks.faults $(ARGS)
+
+load: .venv/.installed-dev
+	$(BIN)/python -m benchmarks.load $(ARGS)
 
 # Needs uv.
 lock:

@@ -1,50 +1,27 @@
 """Puts the pages and the REST routes together."""
 
-from typing import Any
+from types import ModuleType
+from typing import Any, cast
 from urllib.parse import urlencode
 
-from fastapi import Depends, FastAPI, Request, Response
+from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from prometheus_client import CollectorRegistry, ProcessCollector
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
+from starlette.routing import Route
 
-from app import __version__
-from app.api import (
-    access,
-    backtests,
-    chains,
-    comparisons,
-    feeds,
-    forecasts,
-    games,
-    groups,
-    health,
-    households,
-    imports,
-    jobs,
-    latest,
-    quality,
-    records,
-    regions,
-)
+from app import __version__, api, pages
+from app.api import health, latest
 from app.api.conventions import PREFIX, refuse_unknown_parameters
 from app.domain.errors import EpihorizonError, UnauthorisedError
 from app.http.guard import Guard
 from app.http.observer import Observer, root_path
 from app.http.problems import DOCUMENTED, headers_of, problem_of
-from app.pages import accounts as account_pages
-from app.pages import assets, laboratory, overview, region, runs, shares, sign_in, tuning, upload
-from app.pages import chains as chain_pages
-from app.pages import comparisons as comparison_pages
-from app.pages import feeds as feed_pages
-from app.pages import games as game_pages
-from app.pages import groups as group_pages
-from app.pages import households as household_pages
-from app.pages import jobs as job_pages
-from app.pages import quality as quality_pages
-from app.pages import records as record_pages
+from app.http.rules import Access, open_to
+from app.modules import modules_with
+from app.pages import sign_in
 from app.pages.rendering import render, see
 from app.services.context import Context
 
@@ -71,49 +48,12 @@ def create_app(context: Context, single_user: bool = False) -> FastAPI:
     application.state.context, application.state.metrics = context, registry
     application.state.latest = latest.LatestReader(context)
     application.state.password_throttles = sign_in.password_throttles()
-    # Codes may hold slashes, so the routes that end in one come after those that go on.
-    for routes in (
-        latest,
-        forecasts,
-        access,
-        records,
-        groups,
-        quality,
-        regions,
-        imports,
-        feeds,
-        backtests,
-        comparisons,
-        households,
-        chains,
-        games,
-        jobs,
-    ):
-        checks = [Depends(refuse_unknown_parameters)]
-        application.include_router(routes.router, prefix=PREFIX, dependencies=checks, responses=DOCUMENTED)
-    application.include_router(health.router)
-    for pages in (
-        overview,
-        region,
-        quality_pages,
-        runs,
-        tuning,
-        comparison_pages,
-        upload,
-        feed_pages,
-        record_pages,
-        group_pages,
-        household_pages,
-        chain_pages,
-        game_pages,
-        laboratory,
-        sign_in,
-        account_pages,
-        shares,
-        job_pages,
-        assets,
-    ):
-        application.include_router(pages.router, include_in_schema=False)
+    for route in application.routes:  # so far, only the OpenAPI document
+        open_to(Access.READERS)(cast(Route, route).endpoint)
+    checks = [Depends(refuse_unknown_parameters)]
+    application.include_router(_router_of(api), prefix=PREFIX, dependencies=checks, responses=DOCUMENTED)
+    application.include_router(health.probes)
+    application.include_router(_router_of(pages), include_in_schema=False)
     for kind in (EpihorizonError, HTTPException, RequestValidationError, ValidationError, Exception):
         application.add_exception_handler(kind, _explain)
     application.add_middleware(GZipMiddleware, compresslevel=3)
@@ -125,6 +65,13 @@ def create_app(context: Context, single_user: bool = False) -> FastAPI:
     )
     _document_tokens(application)
     return application
+
+
+def _router_of(package: ModuleType) -> APIRouter:
+    """Fixed paths go first. Codes may hold slashes, so the paths that end in one go last."""
+    routes = [route for module in modules_with(package, "router") for route in module.router.routes]
+    routes.sort(key=lambda route: (route.path.endswith(":path}"), "{" in route.path))
+    return APIRouter(routes=routes)
 
 
 def _document_tokens(application: FastAPI) -> None:

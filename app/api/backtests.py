@@ -19,6 +19,7 @@ from app.domain.paging import Page
 from app.domain.requests import BacktestRequest
 from app.domain.results import ROW_COLUMNS, BacktestSummary
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.services import backtests, runs
 
 router = APIRouter(prefix="/backtests", tags=["Backtests"])
@@ -29,6 +30,7 @@ class BacktestView(BacktestSummary, RunView):
 
 
 @router.post("", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_backtest(
     context: Services, wanted: BacktestRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -37,12 +39,14 @@ def start_backtest(
 
 
 @router.get("")
+@open_to(Access.READERS)
 def list_backtests(request: Request, context: Services, paging: PageWanted) -> Page[BacktestView]:
     page = runs.list_runs(context, Kind.BACKTEST, paging)
     return linked(request, page, [BacktestView(**run.summary, **run_fields(run)) for run in page.items])
 
 
 @router.get("/{id}", response_model=BacktestView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_backtest(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     """JSON has the scores and the origins that failed; CSV has every forecast."""
     run = runs.get_run(context, Kind.BACKTEST, id)

@@ -20,6 +20,7 @@ from app.domain.chains import (
 from app.domain.jobs import Kind
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.services.chains import request_chain, request_timeline
 from app.services.runs import list_runs
 
@@ -39,6 +40,7 @@ class TimelineView(Timeline, RunView):
 
 
 @router.post("", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_chain(
     context: Services, wanted: ChainRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -46,12 +48,14 @@ def start_chain(
 
 
 @router.get("")
+@open_to(Access.READERS)
 def list_chains(request: Request, context: Services, paging: PageWanted) -> Page[ListedChain]:
     page = list_runs(context, Kind.CHAIN, paging)
     return linked(request, page, [ListedChain(**run.summary, **run_fields(run)) for run in page.items])
 
 
 @router.post("/timelines", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_timeline(
     context: Services, wanted: TimelineRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -60,12 +64,14 @@ def start_timeline(
 
 
 @router.get("/timelines/{id}", response_model=TimelineView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_timeline(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     rows = TIMELINE_COLUMNS, Timeline.rows
     return stored_run(request, context, Kind.CHAIN_TIMELINE, id, TimelineView, format, rows)
 
 
 @router.get("/{id}", response_model=ChainView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_chain(
     request: Request,
     context: Services,

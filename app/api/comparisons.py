@@ -31,6 +31,7 @@ from app.domain.paging import Page
 from app.domain.plans import ComparisonRequest, Plan, PlanSet, SavedComparison, SearchRequest, TimingRequest
 from app.domain.regions import Name
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.services import comparisons, regions, runs
 
 router = APIRouter(prefix="/comparisons", tags=["Comparisons"])
@@ -57,6 +58,7 @@ class Naming(Strict):
 
 
 @router.post("", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_comparison(
     context: Services, wanted: ComparisonRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -65,6 +67,7 @@ def start_comparison(
 
 
 @router.post("/timings", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_timing(
     context: Services, wanted: TimingRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -73,6 +76,7 @@ def start_timing(
 
 
 @router.post("/searches", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_search(
     context: Services, wanted: SearchRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -81,6 +85,7 @@ def start_search(
 
 
 @router.get("")
+@open_to(Access.READERS)
 def list_comparisons(
     request: Request, context: Services, paging: PageWanted, region: str | None = None
 ) -> Page[ListedComparison]:
@@ -92,39 +97,46 @@ def list_comparisons(
 
 
 @router.get("/presets", response_model_exclude_none=True)
+@open_to(Access.READERS)
 def list_presets(context: Services, region: str, as_of: Day | None = None) -> list[Plan]:
     """Plans to start from, dated and sized for this region."""
     return comparisons.presets_for(context, regions.find_region(context, region), as_of)
 
 
 @router.get("/saved")
+@open_to(Access.READERS)
 def list_saved_comparisons(request: Request, context: Services, paging: PageWanted) -> Page[SavedComparison]:
     page = comparisons.list_saved(context, paging)
     return linked(request, page, page.items)
 
 
 @router.put("/saved/{id}")
+@open_to(Access.ANALYSTS)
 def save_comparison(context: Services, id: Number, naming: Naming) -> SavedComparison:
     return comparisons.save_comparison(context, id, naming.name)
 
 
 @router.delete("/saved/{id}", status_code=204)
+@open_to(Access.ANALYSTS)
 def forget_comparison(context: Services, id: Number) -> None:
     """Takes it off the list; the comparison itself stays."""
     comparisons.forget_comparison(context, id)
 
 
 @router.get("/timings/{id}", response_model=TimingView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_timing(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     return stored_run(request, context, Kind.TIMING, id, TimingView, format, (TIMING_COLUMNS, Timing.rows))
 
 
 @router.get("/searches/{id}", response_model=SearchView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_search(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     return stored_run(request, context, Kind.SEARCH, id, SearchView, format, (SEARCH_COLUMNS, Search.rows))
 
 
 @router.get("/{id}", response_model=ComparisonView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_comparison(
     request: Request,
     context: Services,
@@ -140,6 +152,7 @@ def get_comparison(
 
 
 @router.get("/{id}/plans", response_model_exclude_none=True)
+@open_to(Access.READERS)
 def get_plans(context: Services, id: Number) -> PlanSet:
     """Its plans as a file for `epihorizon compare`; with a `region`, they are a request."""
     return Grounds.model_validate(runs.get_run(context, Kind.COMPARISON, id).summary).request.plan_set

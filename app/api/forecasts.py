@@ -24,6 +24,7 @@ from app.domain.results import ROW_COLUMNS, Forecast, ForecastSummary
 from app.domain.series import Series
 from app.domain.text import _
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.services import forecasts, regions, runs
 from app.services.context import Context
 
@@ -39,6 +40,7 @@ class ForecastView(Forecast, RunView):
 
 
 @router.post("/forecasts", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_forecast(
     context: Services, wanted: ForecastRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -47,6 +49,7 @@ def start_forecast(
 
 
 @router.get("/forecasts")
+@open_to(Access.READERS)
 def list_forecasts(
     request: Request, context: Services, paging: PageWanted, region: str | None = None
 ) -> Page[ListedForecast]:
@@ -58,6 +61,7 @@ def list_forecasts(
 
 
 @router.get("/forecasts/{id}", response_model=ForecastView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_forecast(
     request: Request, context: Services, id: Number, format: WantsTable, series: Series | None = None
 ) -> Response:
@@ -68,6 +72,7 @@ def get_forecast(
 
 
 @router.get("/models")
+@open_to(Access.READERS)
 def list_models(request: Request, paging: PageWanted) -> Page[ModelEntry]:
     page = paging.cut(list(MODELS.values()))
     return linked(request, page, page.items)

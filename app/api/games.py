@@ -21,6 +21,7 @@ from app.domain.jobs import Kind
 from app.domain.paging import Page
 from app.domain.plans import PlanSet
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.services import games
 from app.services.runs import list_runs
 
@@ -44,6 +45,7 @@ class GameFitView(GameFit, RunView):
 
 
 @router.post("", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_game(
     context: Services, wanted: GameRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -52,6 +54,7 @@ def start_game(
 
 
 @router.post("/sweeps", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_game_sweep(
     context: Services, wanted: GameRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -60,6 +63,7 @@ def start_game_sweep(
 
 
 @router.post("/fits", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_game_fit(
     context: Services, wanted: GameFitRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -67,12 +71,14 @@ def start_game_fit(
 
 
 @router.get("")
+@open_to(Access.READERS)
 def list_games(request: Request, context: Services, paging: PageWanted) -> Page[ListedGame]:
     page = list_runs(context, Kind.GAME, paging)
     return linked(request, page, [ListedGame(**run.summary, **run_fields(run)) for run in page.items])
 
 
 @router.get("/sweeps/{id}", response_model=SweepView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_game_sweep(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     return stored_run(
         request, context, Kind.GAME_SWEEP, id, SweepView, format, (SWEEP_COLUMNS, Sweep.sweep_rows)
@@ -80,11 +86,13 @@ def get_game_sweep(request: Request, context: Services, id: Number, format: Want
 
 
 @router.get("/fits/{id}", response_model=GameFitView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_game_fit(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     return stored_run(request, context, Kind.GAME_FIT, id, GameFitView, format, (FIT_COLUMNS, GameFit.rows))
 
 
 @router.get("/{id}", response_model=GameView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_game(
     request: Request,
     context: Services,
@@ -100,6 +108,7 @@ def get_game(
 
 
 @router.get("/{id}/plans", response_model_exclude_none=True)
+@open_to(Access.READERS)
 def get_game_plans(context: Services, id: Number, region: str | None = None) -> PlanSet:
     """The Nash and planner contact paths. To compare them, add `region` and the game's `as_of`."""
     return games.plans_of(context, games.read_game(context, id), region)[1]

@@ -10,6 +10,7 @@ from app.domain.jobs import Kind
 from app.domain.paging import Page
 from app.domain.results import ROW_COLUMNS
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.services.groups import request_group
 from app.services.runs import list_runs
 
@@ -25,6 +26,7 @@ class GroupView(GroupForecast, RunView):
 
 
 @router.post("", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_group(
     context: Services, wanted: GroupRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -32,11 +34,13 @@ def start_group(
 
 
 @router.get("")
+@open_to(Access.READERS)
 def list_groups(request: Request, context: Services, paging: PageWanted) -> Page[ListedGroup]:
     page = list_runs(context, Kind.GROUP, paging)
     return linked(request, page, [ListedGroup(**run.summary, **run_fields(run)) for run in page.items])
 
 
 @router.get("/{id}", response_model=GroupView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_group(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     return stored_run(request, context, Kind.GROUP, id, GroupView, format, (ROW_COLUMNS, GroupForecast.rows))

@@ -14,21 +14,25 @@ from app.domain.errors import UnavailableError
 from app.domain.text import _
 from app.http.parameters import Services
 from app.http.problems import DOCUMENTED
+from app.http.rules import Access, open_to
 from app.services.context import Context
 from app.services.monitoring import readiness, workload
 
-router = APIRouter(tags=["Health"], responses=DOCUMENTED)
+# At the root, unlike the other routes.
+probes = APIRouter(tags=["Health"], responses=DOCUMENTED)
 
 
-@router.head("/healthz", include_in_schema=False)
-@router.get("/healthz")
+@probes.head("/healthz", include_in_schema=False)
+@probes.get("/healthz")
+@open_to(Access.MACHINERY)
 async def alive() -> dict[str, str]:
     """The web process answers."""
     return {"status": "ok", "version": __version__}
 
 
-@router.head("/readyz", include_in_schema=False)
-@router.get("/readyz")
+@probes.head("/readyz", include_in_schema=False)
+@probes.get("/readyz")
+@open_to(Access.MACHINERY)
 def ready(
     context: Services, only: Literal["database", "broker", "workers"] | None = None
 ) -> dict[str, str | bool]:
@@ -42,7 +46,8 @@ def ready(
     return {"status": "ok", **found}
 
 
-@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+@probes.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+@open_to(Access.MEMBERS)
 def metrics(request: Request) -> Response:
     """For Prometheus. It needs a token of any role, even where reading is public."""
     return Response(generate_latest(request.app.state.metrics), media_type=CONTENT_TYPE_LATEST)

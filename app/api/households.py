@@ -10,6 +10,7 @@ from app.domain.households import HouseholdsRequest
 from app.domain.jobs import Kind
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.services.households import request_households
 from app.services.runs import list_runs
 
@@ -25,6 +26,7 @@ class HouseholdsView(Households, RunView):
 
 
 @router.post("", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_households(
     context: Services, wanted: HouseholdsRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -33,6 +35,7 @@ def start_households(
 
 
 @router.get("")
+@open_to(Access.READERS)
 def list_households(request: Request, context: Services, paging: PageWanted) -> Page[ListedHouseholds]:
     """Finished runs without their curves, newest first."""
     page = list_runs(context, Kind.HOUSEHOLDS, paging)
@@ -40,6 +43,7 @@ def list_households(request: Request, context: Services, paging: PageWanted) -> 
 
 
 @router.get("/{id}", response_model=HouseholdsView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_households(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     """As a table, the outcomes."""
     table = OUTCOME_COLUMNS, Households.rows
@@ -47,6 +51,7 @@ def get_households(request: Request, context: Services, id: Number, format: Want
 
 
 @router.get("/{id}/curves", response_class=Response, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_household_curves(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     """The weekly curves as a table; CSV unless a workbook is asked for."""
     table = CURVE_COLUMNS, Households.curve_rows

@@ -10,6 +10,7 @@ from app.api.jobs import JobView
 from app.domain.imports import DataVersion, ImportRecord
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.http.uploads import ImportForm
 from app.services import imports
 from app.services.exports import DATA_COLUMNS, VALUE_COLUMNS, data_rows
@@ -26,6 +27,7 @@ class ImportView(DataVersion):
 
 
 @router.post("/imports", status_code=201)
+@open_to(Access.ANALYSTS)
 def import_files(context: Services, form: Form, response: Response) -> ImportView:
     """Stores the files as one data version, whole or not at all. `jobs` are the forecasts that it queued.
 
@@ -35,6 +37,7 @@ def import_files(context: Services, form: Form, response: Response) -> ImportVie
 
 
 @router.post("/imports/preview", response_model=ImportRecord, responses=ALSO_TABLES)
+@open_to(Access.ANALYSTS)
 def preview_import(context: Services, form: Form, format: WantsTable) -> Response:
     """What the same request would store. CSV and Excel have the values."""
     found = imports.preview(context, *form.uploads(), form.options)
@@ -44,23 +47,27 @@ def preview_import(context: Services, form: Form, format: WantsTable) -> Respons
 
 
 @router.get("/imports")
+@open_to(Access.READERS)
 def list_imports(request: Request, context: Services, paging: PageWanted) -> Page[DataVersion]:
     page = imports.list_imports(context, paging)
     return linked(request, page, page.items)
 
 
 @router.get("/imports/{id}")
+@open_to(Access.READERS)
 def get_import(context: Services, id: Number) -> DataVersion:
     return imports.get_import(context, id)
 
 
 @router.post("/imports/{id}/withdraw", status_code=201)
+@open_to(Access.ANALYSTS)
 def withdraw_import(context: Services, id: Number, response: Response) -> ImportView:
     """Stores a new version without this import's values. Earlier runs stay as they are."""
     return _stored(imports.withdraw(context, id), response)
 
 
 @router.get("/export", response_class=Response, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def export_data(
     context: Services,
     region: Annotated[list[str] | None, Query()] = None,

@@ -9,6 +9,7 @@ from app.api.conventions import PREFIX, PageWanted, api_address, linked
 from app.domain.jobs import Job, Status
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.services import jobs
 
 router = APIRouter(prefix="/jobs", tags=["Jobs"])
@@ -31,6 +32,7 @@ def accepted(job: Job, response: Response) -> JobView:
 
 
 @router.get("")
+@open_to(Access.READERS)
 def list_jobs(
     request: Request, context: Services, paging: PageWanted, status: Status | None = None
 ) -> Page[JobView]:
@@ -40,12 +42,14 @@ def list_jobs(
 
 
 @router.get("/{id}")
+@open_to(Access.READERS)
 def get_job(context: Services, id: Number) -> JobView:
     """Poll this until `status` is `done`, `failed` or `cancelled`."""
     return JobView.of(jobs.get_job(context, id))
 
 
 @router.post("/{id}/cancel")
+@open_to(Access.ANALYSTS)
 def cancel_job(context: Services, id: Number) -> JobView:
     """A cancelled job stores no result. One that has already ended answers 409."""
     return JobView.of(jobs.cancel_job(context, id))

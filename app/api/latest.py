@@ -19,6 +19,7 @@ from app.domain.results import ROW_COLUMNS, Bands
 from app.domain.series import Series
 from app.http.batching import Batcher
 from app.http.parameters import Offset, Services
+from app.http.rules import Access, open_to
 from app.services import forecasts, regions
 from app.services.context import Context
 from app.services.forecasts import Standing
@@ -71,6 +72,7 @@ class LatestReader:
 
 
 @router.get("/regions/{code:path}/forecasts/latest", response_model=LatestForecast, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 async def get_latest_forecast(
     request: Request, context: Services, code: str, format: WantsTable, series: Series | None = None
 ) -> Response:
@@ -96,6 +98,7 @@ async def get_latest_forecast(
 
 
 @router.get("/forecasts/latest", response_model=Page[LatestBands], responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def list_latest_forecasts(
     request: Request,
     context: Services,

@@ -12,6 +12,7 @@ from app.domain.quality import DAY_COLUMNS, FINDING_COLUMNS, QualityReport
 from app.domain.regions import OverrideChange, Region
 from app.domain.text import _
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.services import quality
 from app.services.jobs import wait_briefly
 from app.services.regions import find_region
@@ -24,6 +25,7 @@ NOT_READY: dict[int | str, dict[str, Any]] = {202: {"model": JobView, "descripti
 
 
 @router.get("/regions/{code:path}/quality", response_model=QualityReport, responses=ALSO_TABLES | NOT_READY)
+@open_to(Access.READERS)
 def get_quality(
     request: Request, context: Services, code: str, format: WantsTable, table: Table = "findings"
 ) -> Response:
@@ -38,6 +40,7 @@ def get_quality(
 
 
 @router.get("/quality-reports/{id}", response_model=QualityReport, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_quality_report(
     request: Request, context: Services, id: Number, format: WantsTable, table: Table = "findings"
 ) -> Response:
@@ -53,6 +56,7 @@ def get_quality_report(
 
 
 @router.post("/regions/{code:path}/overrides")
+@open_to(Access.ANALYSTS)
 def change_overrides(context: Services, code: str, change: OverrideChange) -> Region:
     """`exclude` leaves reports out of fits, `keep` undoes their repair, and `reset` takes either back."""
     return quality.change_overrides(context, code, change)

@@ -14,6 +14,7 @@ from app.domain.paging import Page
 from app.domain.records import SCORE_COLUMNS, Contest, Rank, RecordRequest, TrackRecord
 from app.domain.text import _
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.http.uploads import upload_of
 from app.services import forecasts, records
 from app.services.hubverse import hubverse_file, request_contest
@@ -32,6 +33,7 @@ class ContestView(Contest, RunView):
 
 
 @router.post("/records", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_record(
     context: Services, wanted: RecordRequest, response: Response, idempotency_key: IdempotencyKey = None
 ) -> JobView:
@@ -40,6 +42,7 @@ def start_record(
 
 
 @router.get("/records/{id}", response_model=RecordView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_record(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     return stored_run(
         request, context, Kind.RECORD, id, RecordView, format, (SCORE_COLUMNS, TrackRecord.rows)
@@ -47,6 +50,7 @@ def get_record(request: Request, context: Services, id: Number, format: WantsTab
 
 
 @router.get("/regions/{code:path}/record", response_model=RecordView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_latest_record(request: Request, context: Services, code: str, format: WantsTable) -> Response:
     run, _job = records.latest_record(context, find_region(context, code))
     if run is None:
@@ -55,6 +59,7 @@ def get_latest_record(request: Request, context: Services, code: str, format: Wa
 
 
 @router.get("/leaderboard")
+@open_to(Access.READERS)
 def get_leaderboard(request: Request, context: Services, paging: PageWanted) -> Page[Rank]:
     """From each region's newest track record; the best model of each series first."""
     page = paging.cut(records.ranks(records.all_records(context)))
@@ -62,6 +67,7 @@ def get_leaderboard(request: Request, context: Services, paging: PageWanted) -> 
 
 
 @router.post("/contests", status_code=202)
+@open_to(Access.ANALYSTS)
 def start_contest(
     context: Services,
     file: list[UploadFile],
@@ -79,11 +85,13 @@ def start_contest(
 
 
 @router.get("/contests/{id}", response_model=ContestView, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def get_contest(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
     return stored_run(request, context, Kind.CONTEST, id, ContestView, format, (SCORE_COLUMNS, Contest.rows))
 
 
 @router.get("/hubverse", response_class=Response, responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def export_hubverse(
     context: Services,
     region: Annotated[list[str] | None, Query(description="Their latest forecasts")] = None,

@@ -11,6 +11,7 @@ from app.domain.paging import Page
 from app.domain.regions import Region, RegionChanges
 from app.domain.series import Series
 from app.http.parameters import Services
+from app.http.rules import Access, open_to
 from app.services import regions
 from app.services.exports import VALUE_COLUMNS
 
@@ -24,6 +25,7 @@ class ObservationView(BaseModel):
 
 
 @router.get("")
+@open_to(Access.READERS)
 def list_regions(
     request: Request, context: Services, paging: PageWanted, archived: bool = False
 ) -> Page[Region]:
@@ -32,6 +34,7 @@ def list_regions(
 
 
 @router.get("/{code:path}/observations", response_model=Page[ObservationView], responses=ALSO_TABLES)
+@open_to(Access.READERS)
 def list_observations(
     request: Request,
     context: Services,
@@ -52,11 +55,13 @@ def list_observations(
 
 
 @router.get("/{code:path}")
+@open_to(Access.READERS)
 def get_region(context: Services, code: str) -> Region:
     return regions.find_region(context, code)
 
 
 @router.patch("/{code:path}")
+@open_to(Access.ANALYSTS)
 def change_region(context: Services, code: str, changes: RegionChanges) -> Region:
     """A change that affects the forecast queues a new one."""
     return regions.change_region(context, code, changes)

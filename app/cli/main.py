@@ -9,40 +9,17 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
+import app.cli
 from app import __version__
-from app.cli import (
-    accounts,
-    chains,
-    computing,
-    data,
-    feeds,
-    games,
-    households,
-    plans,
-    quality,
-    records,
-    serving,
-)
 from app.domain.errors import EpihorizonError, Question, QuestionError, explain
 from app.domain.text import _
+from app.modules import modules_with
 
 cli = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for commands in (
-    serving.commands,
-    accounts.commands,
-    data.commands,
-    quality.commands,
-    computing.commands,
-    records.commands,
-    plans.commands,
-    households.commands,
-    chains.commands,
-    games.commands,
-):
-    cli.add_typer(commands)
-cli.add_typer(feeds.commands)
+for module in modules_with(app.cli, "commands"):
+    cli.add_typer(module.commands)
 
 
 def _show_version(wanted: bool) -> None:

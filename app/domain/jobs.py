@@ -34,6 +34,9 @@ class Kind(StrEnum):
     GAME = "game"
     GAME_SWEEP = "game_sweep"
     GAME_FIT = "game_fit"
+    FIT = "fit"
+    RACE = "race"
+    IDENTIFY = "identify"
 
     @property
     def label(self) -> str:
@@ -60,6 +63,9 @@ _KINDS = {
     Kind.GAME: (_("Game"), "games"),
     Kind.GAME_SWEEP: (_("Game sweep"), "games/sweeps"),
     Kind.GAME_FIT: (_("Game against data"), "games/fits"),
+    Kind.FIT: (_("Fit"), "fits"),
+    Kind.RACE: (_("Race of optimisers"), "races"),
+    Kind.IDENTIFY: (_("Identifiability"), "identifiability"),
 }
 
 

@@ -17,7 +17,7 @@ from app.domain.errors import EpihorizonError, ForbiddenError, UnauthorisedError
 from app.domain.text import _
 from app.http import origins
 from app.http.batching import Batcher
-from app.http.rules import RULES, Access
+from app.http.rules import Access, access_of
 from app.http.throttle import Throttle
 from app.services.context import Context
 from app.services.credentials import actors_of, digest_of
@@ -54,7 +54,7 @@ class Guard:
         )
         # In the router's own order, so that both settle on the same route.
         self._routes = [
-            (route.path_regex.match, method, f"{method} {route.path_format}")
+            (route.path_regex.match, method, (f"{method} {route.path_format}", access_of(route.endpoint)))
             for route in iter_route_contexts(routes)
             for method in route.methods or ()
         ]
@@ -90,11 +90,11 @@ class Guard:
             scope["method"],
             self._settings,
         )
-        rule = next((rule for matches, verb, rule in self._routes if verb == method and matches(path)), None)
         # Without a route the router will say so, but strangers need not learn even that.
-        usual = Access.READERS if method in READING else Access.ANALYSTS
-        access = RULES.get(rule, Access.NOBODY) if rule else usual
-        scope["rule"], scope["actor"], purpose = rule or "unknown", None, None
+        unknown = ("unknown", Access.READERS if method in READING else Access.ANALYSTS)
+        found = (named for matches, verb, named in self._routes if verb == method and matches(path))
+        scope["rule"], access = next(found, unknown)
+        scope["actor"], purpose = None, None
         if self._single_user:
             if not origins.names_loopback(headers) or origins.has_foreign_origin(headers, None):
                 raise ForbiddenError(_("Without accounts, this server answers only at its loopback address."))

@@ -11,6 +11,7 @@ from app.domain.errors import ConflictError, InvalidError, TooLargeError, Unauth
 from app.domain.paging import Paging
 from app.http.parameters import Number, Offset, Posted, Services, public_address
 from app.http.problems import problem_of
+from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.pages.sign_in import checked, new_password, signed_in
 from app.services import accounts, credentials
@@ -23,11 +24,13 @@ MISTAKES = (ValidationError, InvalidError, ConflictError, TooLargeError, Unautho
 
 
 @router.get("/account")
+@open_to(Access.MEMBERS_IN_PERSON)
 def account_page(request: Request, context: Services, changed: bool = False) -> Response:
     return _own(request, context, changed=changed)
 
 
 @router.post("/account/password")
+@open_to(Access.MEMBERS_IN_PERSON)
 def change_password(request: Request, context: Services, form: Posted) -> Response:
     try:
         password = new_password(form)
@@ -39,6 +42,7 @@ def change_password(request: Request, context: Services, form: Posted) -> Respon
 
 
 @router.post("/account/tokens")
+@open_to(Access.MEMBERS_IN_PERSON)
 def add_token(request: Request, context: Services, form: Posted) -> Response:
     try:
         account = accounts.find_account(context, context.actor.name)
@@ -50,17 +54,20 @@ def add_token(request: Request, context: Services, form: Posted) -> Response:
 
 
 @router.post("/account/revoke/{number}")
+@open_to(Access.MEMBERS_IN_PERSON)
 def revoke(context: Services, number: Number) -> Response:
     found = credentials.revoke(context, number)
     return see(f"/comparisons/{found.run_id}/shares" if found.run_id else "/account")
 
 
 @router.get("/accounts")
+@open_to(Access.ADMINS_IN_PERSON)
 def accounts_page(request: Request, context: Services) -> Response:
     return _everyones(request, context)
 
 
 @router.post("/accounts")
+@open_to(Access.ADMINS_IN_PERSON)
 def add_account(request: Request, context: Services, form: Posted) -> Response:
     try:
         return _invite(request, context, accounts.add_account(context, NewAccount.model_validate(dict(form))))
@@ -69,6 +76,7 @@ def add_account(request: Request, context: Services, form: Posted) -> Response:
 
 
 @router.post("/accounts/change")
+@open_to(Access.ADMINS_IN_PERSON)
 def change_account(request: Request, context: Services, form: Posted) -> Response:
     try:
         change = AccountChange.model_validate(dict(form))
@@ -81,6 +89,7 @@ def change_account(request: Request, context: Services, form: Posted) -> Respons
 
 
 @router.post("/accounts/invite")
+@open_to(Access.ADMINS_IN_PERSON)
 def invite(request: Request, context: Services, form: Posted) -> Response:
     try:
         return _invite(request, context, accounts.find_account(context, str(form.get("name", ""))))
@@ -89,6 +98,7 @@ def invite(request: Request, context: Services, form: Posted) -> Response:
 
 
 @router.get("/audit")
+@open_to(Access.ADMINS)
 def audit_page(
     request: Request,
     context: Services,

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from app.http.rules import Access, open_to
+
 router = APIRouter()
 
 
@@ -40,6 +42,7 @@ def _zipped(name: str) -> bytes:
 
 
 @router.get("/static/{stamp}/{name}")
+@open_to(Access.MACHINERY)
 def static_file(request: Request, stamp: str, name: str) -> Response:
     if name not in _FILES:
         raise HTTPException(404)

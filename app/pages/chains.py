@@ -14,6 +14,7 @@ from app.domain.jobs import Job, Kind
 from app.domain.paging import Paging
 from app.http.parameters import Number, Posted, Services
 from app.http.problems import problem_of
+from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services.chains import request_chain, request_timeline
 from app.services.context import Context
@@ -27,11 +28,13 @@ _SHARED = {"words": chain_sentences, "facts": chains}
 
 
 @router.get("")
+@open_to(Access.READERS)
 def chains_page(request: Request, context: Services, region: str | None = None) -> Response:
     return _entry(request, context, {"region": region})
 
 
 @router.post("")
+@open_to(Access.ANALYSTS)
 def start_timeline(request: Request, context: Services, form: Posted) -> Response:
     entered = {name: form[name] for name in ChainScope.model_fields if form.get(name)}
     return _started(
@@ -41,11 +44,13 @@ def start_timeline(request: Request, context: Services, form: Posted) -> Respons
 
 
 @router.get("/timelines/{number}")
+@open_to(Access.READERS)
 def timeline_page(request: Request, context: Services, number: Number) -> Response:
     return _timeline(request, context, number, {})
 
 
 @router.post("/timelines/{number}")
+@open_to(Access.ANALYSTS)
 def start_chain(request: Request, context: Services, number: Number, form: Posted) -> Response:
     timeline = get_run(context, Kind.CHAIN_TIMELINE, number).summary["request"]
     entered = {name: timeline[name] for name in ChainScope.model_fields} | _chosen(form)
@@ -56,6 +61,7 @@ def start_chain(request: Request, context: Services, number: Number, form: Poste
 
 
 @router.get("/{number}")
+@open_to(Access.READERS)
 def chain_page(request: Request, context: Services, number: Number) -> Response:
     run = get_run(context, Kind.CHAIN, number)
     chain = read_run(context, run, Chain)

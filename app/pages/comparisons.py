@@ -25,6 +25,7 @@ from app.domain.requests import ForecastRequest
 from app.domain.series import STOCKS
 from app.domain.text import _
 from app.http.parameters import Number, Offset, Posted, Services
+from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services import comparisons
 from app.services.context import Context
@@ -38,12 +39,14 @@ SAVED_PER_PAGE = 50
 
 
 @router.get("")
+@open_to(Access.READERS)
 def plans_page(request: Request, context: Services, offset: Offset = 0) -> Response:
     saved = comparisons.list_saved(context, Paging(SAVED_PER_PAGE, offset))
     return render(request, "plans.html", saved=saved, regions=_plannable(context))
 
 
 @router.post("")
+@open_to(Access.ANALYSTS)
 def start(request: Request, context: Services, form: Posted) -> Response:
     """From presets, from a file, or from the plans of an earlier comparison."""
     place = ForecastRequest.model_validate(
@@ -65,6 +68,7 @@ def start(request: Request, context: Services, form: Posted) -> Response:
 
 
 @router.get("/{number}")
+@open_to(Access.READERS)
 def comparison_page(request: Request, context: Services, number: Number) -> Response:
     view = comparison_view(context, number)
     comparison: Comparison = view["comparison"]
@@ -79,17 +83,20 @@ def comparison_page(request: Request, context: Services, number: Number) -> Resp
 
 
 @router.get("/{number}/results")
+@open_to(Access.READERS)
 def results(request: Request, context: Services, number: Number) -> Response:
     """The parts of the page that an edit replaces."""
     return render(request, "results.html", **comparison_view(context, number))
 
 
 @router.get("/{number}/briefing")
+@open_to(Access.READERS)
 def briefing(request: Request, context: Services, number: Number) -> Response:
     return render(request, "briefing.html", **comparison_view(context, number))
 
 
 @router.post("/{number}/save")
+@open_to(Access.ANALYSTS)
 def save(context: Services, number: Number, form: Posted) -> Response:
     if name := form.get("name"):
         comparisons.save_comparison(context, number, str(name))
@@ -99,6 +106,7 @@ def save(context: Services, number: Number, form: Posted) -> Response:
 
 
 @router.post("/{number}/capacity")
+@open_to(Access.ANALYSTS)
 def add_capacity(request: Request, context: Services, number: Number, form: Posted) -> Response:
     """Store the places that were typed, and run the same plans again."""
     grounds = grounds_of(context, number)

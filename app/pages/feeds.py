@@ -8,6 +8,7 @@ from app.domain.feeds import FeedRequest
 from app.domain.publishers import FEED_PRESETS
 from app.http.parameters import Number, Posted, Services
 from app.http.problems import Problem, problem_of
+from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services.context import Context
 from app.services.feeds import add_feed, get_feed, list_feeds, remove_feed
@@ -18,11 +19,13 @@ router = APIRouter()
 
 
 @router.get("/feeds")
+@open_to(Access.ANALYSTS)
 def feeds_page(request: Request, context: Services) -> Response:
     return _page(request, context, {}, None)
 
 
 @router.post("/feeds")
+@open_to(Access.ANALYSTS)
 def add(request: Request, context: Services, form: Posted) -> Response:
     entered = {
         name: value.strip() for name, value in form.items() if isinstance(value, str) and value.strip()
@@ -38,12 +41,14 @@ def add(request: Request, context: Services, form: Posted) -> Response:
 
 
 @router.post("/feeds/{number}/check")
+@open_to(Access.ANALYSTS)
 def check(context: Services, number: Number, form: Posted) -> Response:
     refresh(context, get_feed(context, number), asked=True, accept="accept" in form)
     return see("/feeds")
 
 
 @router.post("/feeds/{number}/remove")
+@open_to(Access.ANALYSTS)
 def remove(context: Services, number: Number) -> Response:
     remove_feed(context, number)
     return see("/feeds")

@@ -16,6 +16,7 @@ from app.domain.jobs import Kind
 from app.domain.paging import Paging
 from app.http.parameters import Number, Posted, Services
 from app.http.problems import problem_of
+from app.http.rules import Access, open_to
 from app.pages.comparisons import open_job
 from app.pages.rendering import render, see
 from app.services import games
@@ -34,11 +35,13 @@ _SHARED = {
 
 
 @router.get("")
+@open_to(Access.READERS)
 def games_page(request: Request, context: Services) -> Response:
     return _entry(request, context)
 
 
 @router.post("")
+@open_to(Access.ANALYSTS)
 def start_game(request: Request, context: Services, form: Posted) -> Response:
     try:
         return open_job(context, games.request_game(context, GameRequest.model_validate(_filled(form))))
@@ -47,6 +50,7 @@ def start_game(request: Request, context: Services, form: Posted) -> Response:
 
 
 @router.post("/fits")
+@open_to(Access.ANALYSTS)
 def start_fit(request: Request, context: Services, form: Posted) -> Response:
     try:
         return see(f"/jobs/{games.request_fit(context, GameFitRequest.model_validate(_filled(form))).id}")
@@ -55,6 +59,7 @@ def start_fit(request: Request, context: Services, form: Posted) -> Response:
 
 
 @router.get("/fits/{number}")
+@open_to(Access.READERS)
 def fit_page(request: Request, context: Services, number: Number) -> Response:
     run = get_run(context, Kind.GAME_FIT, number)
     fit = read_run(context, run, GameFit)
@@ -64,6 +69,7 @@ def fit_page(request: Request, context: Services, number: Number) -> Response:
 
 
 @router.get("/sweeps/{number}")
+@open_to(Access.READERS)
 def sweep_page(request: Request, context: Services, number: Number) -> Response:
     run = get_run(context, Kind.GAME_SWEEP, number)
     sweep = read_run(context, run, Sweep)
@@ -72,6 +78,7 @@ def sweep_page(request: Request, context: Services, number: Number) -> Response:
 
 
 @router.post("/sweeps/{number}")
+@open_to(Access.ANALYSTS)
 def open_point(context: Services, number: Number, form: Posted) -> Response:
     """The game at one of the sweep's values."""
     sweep = GameSummary.model_validate(get_run(context, Kind.GAME_SWEEP, number).summary)
@@ -79,6 +86,7 @@ def open_point(context: Services, number: Number, form: Posted) -> Response:
 
 
 @router.get("/{number}")
+@open_to(Access.READERS)
 def game_page(
     request: Request, context: Services, number: Number, show: Solution = Solution.NASH
 ) -> Response:
@@ -86,6 +94,7 @@ def game_page(
 
 
 @router.post("/{number}")
+@open_to(Access.ANALYSTS)
 def solve_again(
     request: Request, context: Services, number: Number, form: Posted, sweep: bool = False
 ) -> Response:
@@ -97,6 +106,7 @@ def solve_again(
 
 
 @router.post("/{number}/plans")
+@open_to(Access.ANALYSTS)
 def open_as_plans(context: Services, number: Number, form: Posted) -> Response:
     region = str(form.get("region", ""))
     return open_job(context, games.compare_paths(context, games.read_game(context, number), region))

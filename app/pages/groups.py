@@ -11,6 +11,7 @@ from app.domain.groups import GroupForecast, GroupRequest, GroupSummary
 from app.domain.jobs import Kind
 from app.http.parameters import Number, Posted, Services
 from app.http.problems import problem_of
+from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services.context import Context
 from app.services.groups import is_outdated, latest_groups, request_group
@@ -21,11 +22,13 @@ router = APIRouter(prefix="/groups")
 
 
 @router.get("")
+@open_to(Access.READERS)
 def groups_page(request: Request, context: Services) -> Response:
     return _listing(request, context, {"name": "", "regions": [], "as_of": None})
 
 
 @router.post("")
+@open_to(Access.ANALYSTS)
 def start_group(request: Request, context: Services, form: Posted) -> Response:
     entered = {
         "name": form.get("name", ""),
@@ -39,6 +42,7 @@ def start_group(request: Request, context: Services, form: Posted) -> Response:
 
 
 @router.get("/{number}")
+@open_to(Access.READERS)
 def group_page(request: Request, context: Services, number: Number) -> Response:
     run = get_run(context, Kind.GROUP, number)
     group = read_run(context, run, GroupForecast)
@@ -50,6 +54,7 @@ def group_page(request: Request, context: Services, number: Number) -> Response:
 
 
 @router.post("/{number}/again")
+@open_to(Access.ANALYSTS)
 def forecast_again(context: Services, number: Number) -> Response:
     earlier = GroupSummary.model_validate(get_run(context, Kind.GROUP, number).summary)
     return see(f"/jobs/{request_group(context, earlier.request).id}")

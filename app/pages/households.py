@@ -13,6 +13,7 @@ from app.domain.households import EXAMPLE, MOST_PATHS, MOST_YEARS, Area, Stratum
 from app.domain.jobs import Kind
 from app.domain.paging import Paging
 from app.http.parameters import Number, Posted, Services
+from app.http.rules import Access, open_to
 from app.pages.comparisons import open_job
 from app.pages.household_form import LIMITS, closed_up, fields_of, request_of
 from app.pages.rendering import render
@@ -26,6 +27,7 @@ RUNS_LISTED = 10
 
 
 @router.get("")
+@open_to(Access.READERS)
 def households_page(
     request: Request, context: Services, comparison: Annotated[int | None, Query(ge=1, lt=2**31)] = None
 ) -> Response:
@@ -38,6 +40,7 @@ def households_page(
 
 
 @router.post("")
+@open_to(Access.ANALYSTS)
 def start_households(request: Request, context: Services, form: Posted) -> Response:
     fields = closed_up(form)
     try:
@@ -55,6 +58,7 @@ def start_households(request: Request, context: Services, form: Posted) -> Respo
 
 
 @router.get("/{number}")
+@open_to(Access.READERS)
 def results_page(request: Request, context: Services, number: Number, area: Area = Area.CAPITALS) -> Response:
     run = get_run(context, Kind.HOUSEHOLDS, number)
     found = read_run(context, run, Households)

@@ -5,6 +5,7 @@ from fastapi import APIRouter, Request, Response
 from app.domain.jobs import Status
 from app.domain.paging import Paging
 from app.http.parameters import Number, Offset, Services
+from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services.agents import effort_of_job
 from app.services.jobs import cancel_job, get_job, has_workers, list_jobs
@@ -15,6 +16,7 @@ JOBS_PER_PAGE = 50
 
 
 @router.get("")
+@open_to(Access.READERS)
 def jobs_page(
     request: Request,
     context: Services,
@@ -29,6 +31,7 @@ def jobs_page(
 
 
 @router.get("/{number}")
+@open_to(Access.READERS)
 def job_page(request: Request, context: Services, number: Number) -> Response:
     job = get_job(context, number)
     if job.status is Status.DONE:
@@ -38,6 +41,7 @@ def job_page(request: Request, context: Services, number: Number) -> Response:
 
 
 @router.post("/{number}/cancel")
+@open_to(Access.ANALYSTS)
 def cancel(context: Services, number: Number) -> Response:
     cancel_job(context, number)
     return see(f"/jobs/{number}")

@@ -2,11 +2,13 @@
 
 from fastapi import APIRouter, Request, Response
 
+from app.http.rules import Access, open_to
 from app.pages.rendering import render
 
 router = APIRouter()
 
 
 @router.get("/laboratory")
+@open_to(Access.READERS)
 def laboratory_page(request: Request) -> Response:
     return render(request, "laboratory.html")

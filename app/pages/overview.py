@@ -9,6 +9,7 @@ from fastapi import APIRouter, Request, Response
 from app.domain.paging import Paging
 from app.domain.results import Alert, Outlook, Trend
 from app.http.parameters import Offset, Services
+from app.http.rules import Access, open_to
 from app.pages.rendering import render
 from app.services.feeds import list_feeds
 from app.services.forecasts import Standing, standings
@@ -27,6 +28,7 @@ _MEASURES: dict[Sort, Callable[[Outlook], float | None]] = {
 
 
 @router.get("/")
+@open_to(Access.READERS)
 def overview(
     request: Request,
     context: Services,
@@ -61,6 +63,7 @@ def overview(
 
 
 @router.get("/docs")
+@open_to(Access.READERS)
 def reference(request: Request) -> Response:
     return render(request, "reference.html")
 

@@ -17,6 +17,7 @@ from app.domain.regions import OverrideChange
 from app.domain.series import Series
 from app.http.parameters import Number, Offset, Posted, Services
 from app.http.problems import problem_of
+from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services.context import Context
 from app.services.jobs import has_workers, wait_briefly
@@ -37,11 +38,13 @@ class View(BaseModel):
 
 
 @router.get("/quality/{code:path}")
+@open_to(Access.READERS)
 def quality_page(request: Request, context: Services, code: str, view: Annotated[View, Query()]) -> Response:
     return _page(request, context, code, view)
 
 
 @router.post("/quality/{code:path}")
+@open_to(Access.ANALYSTS)
 def overrule(
     request: Request, context: Services, code: str, form: Posted, view: Annotated[View, Query()]
 ) -> Response:
@@ -59,6 +62,7 @@ def overrule(
 
 
 @router.get("/quality-reports/{number}")
+@open_to(Access.READERS)
 def report_page(context: Services, number: Number) -> Response:
     """Where a finished job leads."""
     return see(_address(get_run(context, Kind.QUALITY, number).summary["region"]))

@@ -18,6 +18,7 @@ from app.domain.series import Series
 from app.domain.text import _
 from app.http.parameters import Number, Offset, Posted, Services
 from app.http.problems import problem_of
+from app.http.rules import Access, open_to
 from app.http.uploads import upload_of
 from app.pages.rendering import render, see
 from app.services import records
@@ -41,11 +42,13 @@ class View(BaseModel):
 
 
 @router.get("/records")
+@open_to(Access.READERS)
 def leaderboard_page(request: Request, context: Services, offset: Offset = 0) -> Response:
     return _leaderboard(request, context, offset)
 
 
 @router.post("/records")
+@open_to(Access.ANALYSTS)
 def start_records(context: Services, form: Posted) -> Response:
     models = [str(name) for name in form.getlist("models")]
     if not (code := form.get("region")):
@@ -56,12 +59,14 @@ def start_records(context: Services, form: Posted) -> Response:
 
 
 @router.get("/record/{code:path}")
+@open_to(Access.READERS)
 def record_page(request: Request, context: Services, code: str, view: Annotated[View, Query()]) -> Response:
     region = find_region(context, code)
     return _record(request, context, region, view, *records.latest_record(context, region))
 
 
 @router.get("/records/{number}")
+@open_to(Access.READERS)
 def stored_record_page(
     request: Request, context: Services, number: Number, view: Annotated[View, Query()]
 ) -> Response:
@@ -70,6 +75,7 @@ def stored_record_page(
 
 
 @router.post("/backtests")
+@open_to(Access.ANALYSTS)
 def start_backtest(request: Request, context: Services, form: Posted) -> Response:
     entered: dict[str, Any] = {name: value for name, value in form.items() if value}
     try:
@@ -82,6 +88,7 @@ def start_backtest(request: Request, context: Services, form: Posted) -> Respons
 
 
 @router.post("/contests")
+@open_to(Access.ANALYSTS)
 def start_contest(request: Request, context: Services, form: Posted) -> Response:
     try:
         if not (
@@ -96,6 +103,7 @@ def start_contest(request: Request, context: Services, form: Posted) -> Response
 
 
 @router.get("/contests/{number}")
+@open_to(Access.READERS)
 def contest_page(request: Request, context: Services, number: Number) -> Response:
     run = get_run(context, Kind.CONTEST, number)
     return render(request, "contest.html", run=run, contest=read_run(context, run, Contest))

@@ -14,6 +14,7 @@ from app.domain.requests import ForecastRequest
 from app.domain.series import COURSE
 from app.http.parameters import Posted, Services
 from app.http.problems import problem_of
+from app.http.rules import Access, open_to
 from app.pages.rendering import region_url, render, see
 from app.pages.runs import curves, forecast_view
 from app.services.agents import effort_of
@@ -26,6 +27,7 @@ router = APIRouter()
 
 
 @router.get("/regions/{code:path}")
+@open_to(Access.READERS)
 def region_page(request: Request, context: Services, code: str) -> Response:
     region = find_region(context, code)
     standing = standing_of(context, region)
@@ -42,12 +44,14 @@ def region_page(request: Request, context: Services, code: str) -> Response:
 
 
 @router.get("/settings/{code:path}")
+@open_to(Access.ANALYSTS)
 def settings_page(request: Request, context: Services, code: str) -> Response:
     region = find_region(context, code)
     return _settings(request, region, region.model_dump(mode="json"))
 
 
 @router.post("/settings/{code:path}")
+@open_to(Access.ANALYSTS)
 def save_settings(request: Request, context: Services, code: str, form: Posted) -> Response:
     rows = zip(form.getlist("series"), form.getlist("start"), form.getlist("places"), strict=False)
     entered: dict[str, Any] = {name: form.get(name) or None for name in ("name", "population", "disease")}
@@ -61,12 +65,14 @@ def save_settings(request: Request, context: Services, code: str, form: Posted) 
 
 
 @router.post("/archive/{code:path}")
+@open_to(Access.ANALYSTS)
 def archive(context: Services, code: str, form: Posted) -> Response:
     changes = RegionChanges.model_validate({"archived": form.get("archived")})
     return see(region_url(change_region(context, code, changes).code))
 
 
 @router.post("/forecasts")
+@open_to(Access.ANALYSTS)
 def start_forecast(context: Services, form: Posted) -> Response:
     wanted = ForecastRequest.model_validate({name: value for name, value in form.items() if value})
     return see(f"/jobs/{request_forecast(context, wanted).id}")

@@ -14,6 +14,7 @@ from app.domain.regions import Region
 from app.domain.results import AgentReport, BacktestSummary, Curve, Forecast
 from app.domain.series import COURSE, Observation, Series
 from app.http.parameters import Number, Services
+from app.http.rules import Access, open_to
 from app.pages.rendering import render
 from app.services.context import Context
 from app.services.forecasts import read_forecast
@@ -24,6 +25,7 @@ router = APIRouter()
 
 
 @router.get("/forecasts/{number}")
+@open_to(Access.READERS)
 def forecast_page(request: Request, context: Services, number: Number) -> Response:
     run = get_run(context, Kind.FORECAST, number)
     region = find_region(context, run.summary["region"]["code"])
@@ -31,6 +33,7 @@ def forecast_page(request: Request, context: Services, number: Number) -> Respon
 
 
 @router.get("/backtests/{number}")
+@open_to(Access.READERS)
 def backtest_page(request: Request, context: Services, number: Number) -> Response:
     run = get_run(context, Kind.BACKTEST, number)
     return render(request, "backtest.html", run=run, backtest=BacktestSummary.model_validate(run.summary))

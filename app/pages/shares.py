@@ -4,6 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from app.domain.accounts import Label
 from app.http.parameters import Number, Posted, Services, public_address
+from app.http.rules import Access, open_to
 from app.pages.comparisons import comparison_view, grounds_of
 from app.pages.rendering import render
 from app.services import credentials
@@ -13,6 +14,7 @@ router = APIRouter()
 
 
 @router.get("/shared/{secret}")
+@open_to(Access.ANYONE)
 def shared_briefing(request: Request, context: Services, secret: str) -> Response:
     response = render(
         request,
@@ -25,11 +27,13 @@ def shared_briefing(request: Request, context: Services, secret: str) -> Respons
 
 
 @router.get("/comparisons/{number}/shares")
+@open_to(Access.ANALYSTS)
 def shares_page(request: Request, context: Services, number: Number) -> Response:
     return _page(request, context, number, None)
 
 
 @router.post("/comparisons/{number}/shares")
+@open_to(Access.ANALYSTS)
 def share(request: Request, context: Services, number: Number, form: Posted) -> Response:
     secret = credentials.share(context, number, Label.model_validate(dict(form)))[1]
     return _page(request, context, number, public_address(request, f"/shared/{secret}"))

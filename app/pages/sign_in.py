@@ -21,6 +21,7 @@ from app.http.guard import COOKIE, address_of
 from app.http.observer import root_path
 from app.http.parameters import Posted, Services, public_address
 from app.http.problems import problem_of
+from app.http.rules import Access, open_to
 from app.http.throttle import Throttle
 from app.pages.rendering import render, see
 from app.services import accounts, credentials
@@ -39,11 +40,13 @@ def password_throttles() -> list[Throttle]:
 
 
 @router.get("/sign-in")
+@open_to(Access.ANYONE)
 def sign_in_page(request: Request, context: Services, next: str = "/") -> Response:
     return _form(request, context, {"next": next})
 
 
 @router.post("/sign-in")
+@open_to(Access.ANYONE)
 def sign_in(request: Request, context: Services, form: Posted) -> Response:
     name, following = str(form.get("name", "")), str(form.get("next", "/"))
     try:
@@ -54,6 +57,7 @@ def sign_in(request: Request, context: Services, form: Posted) -> Response:
 
 
 @router.post("/sign-out")
+@open_to(Access.MEMBERS_IN_PERSON)
 def sign_out(context: Services) -> Response:
     credentials.revoke(context, context.actor.credential_id)
     response = see("/sign-in")
@@ -62,11 +66,13 @@ def sign_out(context: Services) -> Response:
 
 
 @router.get("/welcome/{secret}")
+@open_to(Access.ANYONE)
 def welcome_page(request: Request, context: Services, secret: str) -> Response:
     return render(request, "welcome.html", account=accounts.invited(context, secret), name="", error=None)
 
 
 @router.post("/welcome/{secret}")
+@open_to(Access.ANYONE)
 def accept(request: Request, context: Services, secret: str, form: Posted) -> Response:
     name = str(form.get("name", ""))
     try:
@@ -82,6 +88,7 @@ def accept(request: Request, context: Services, secret: str, form: Posted) -> Re
 
 
 @router.get("/sign-in/provider")
+@open_to(Access.ANYONE)
 def go_to_provider(request: Request, context: Services, next: str = "/") -> Response:
     # Imported late: few servers have a provider, and the library is slow to load.
     from app.services import provider
@@ -95,6 +102,7 @@ def go_to_provider(request: Request, context: Services, next: str = "/") -> Resp
 
 
 @router.get("/sign-in/provider/back")
+@open_to(Access.ANYONE)
 def back_from_provider(request: Request, context: Services, code: str = "", state: str = "") -> Response:
     from app.services import provider
 

@@ -14,6 +14,7 @@ from app.domain.plans import ComparisonRequest, Plan, SearchRequest, TimingReque
 from app.domain.series import STOCKS, Series
 from app.domain.text import _
 from app.http.parameters import Number, Posted, Services
+from app.http.rules import Access, open_to
 from app.pages.comparisons import grounds_of, open_job
 from app.pages.rendering import render, see
 from app.services.comparisons import request_comparison
@@ -27,6 +28,7 @@ Index = Annotated[int, Query(ge=0)]
 
 
 @router.post("/{number}/timing")
+@open_to(Access.ANALYSTS)
 def start_timing(context: Services, number: Number, plan: Index) -> Response:
     grounds = grounds_of(context, number)
     asked = grounds.request
@@ -35,6 +37,7 @@ def start_timing(context: Services, number: Number, plan: Index) -> Response:
 
 
 @router.get("/timings/{number}")
+@open_to(Access.READERS)
 def timing_page(
     request: Request, context: Services, number: Number, show: Outcome | Series = Outcome.DEATHS
 ) -> Response:
@@ -53,6 +56,7 @@ def timing_page(
 
 
 @router.post("/timings/{number}/open")
+@open_to(Access.ANALYSTS)
 def open_cell(context: Services, number: Number, index: Index) -> Response:
     timing = read_run(context, get_run(context, Kind.TIMING, number), Timing)
     cell, planned = _pick(timing.cells, index), timing.request.plans[0]
@@ -63,11 +67,13 @@ def open_cell(context: Services, number: Number, index: Index) -> Response:
 
 
 @router.get("/{number}/search")
+@open_to(Access.ANALYSTS)
 def search_form(request: Request, context: Services, number: Number, plan: Index) -> Response:
     return _search_form(request, context, number, plan, {}, {})
 
 
 @router.post("/{number}/search")
+@open_to(Access.ANALYSTS)
 def start_search(request: Request, context: Services, number: Number, plan: Index, form: Posted) -> Response:
     grounds = grounds_of(context, number)
     asked = grounds.request
@@ -86,6 +92,7 @@ def start_search(request: Request, context: Services, number: Number, plan: Inde
 
 
 @router.get("/searches/{number}")
+@open_to(Access.READERS)
 def search_page(request: Request, context: Services, number: Number) -> Response:
     run = get_run(context, Kind.SEARCH, number)
     search = read_run(context, run, Search)
@@ -93,6 +100,7 @@ def search_page(request: Request, context: Services, number: Number) -> Response
 
 
 @router.post("/searches/{number}/open")
+@open_to(Access.ANALYSTS)
 def open_point(context: Services, number: Number, index: Index) -> Response:
     search = read_run(context, get_run(context, Kind.SEARCH, number), Search)
     return _compare(context, search, [_pick(search.front, index).plan])

@@ -18,6 +18,7 @@ from app.domain.series import Observation, Series
 from app.domain.targets import TARGETS
 from app.http.parameters import Number, Offset, Posted, Services
 from app.http.problems import Problem, problem_of
+from app.http.rules import Access, open_to
 from app.http.uploads import ImportForm
 from app.pages.rendering import render, see
 from app.pages.runs import curves
@@ -36,11 +37,13 @@ _LISTS = ("file", "map", "same", "include", "populations")
 
 
 @router.get("/import")
+@open_to(Access.ANALYSTS)
 def upload_page(request: Request, context: Services, offset: Offset = 0) -> Response:
     return _start(request, context, "", None, offset)
 
 
 @router.post("/import")
+@open_to(Access.ANALYSTS)
 def upload(request: Request, context: Services, form: Posted) -> Response:
     try:
         entered = _form(form)
@@ -52,6 +55,7 @@ def upload(request: Request, context: Services, form: Posted) -> Response:
 
 
 @router.get("/import/{token}")
+@open_to(Access.ANALYSTS)
 def preview_page(
     request: Request, context: Services, token: str, show: str = "", offset: Offset = 0
 ) -> Response:
@@ -59,6 +63,7 @@ def preview_page(
 
 
 @router.post("/import/{token}")
+@open_to(Access.ANALYSTS)
 def change_preview(request: Request, context: Services, token: str, form: Posted) -> Response:
     try:
         entered = _form(form)
@@ -71,6 +76,7 @@ def change_preview(request: Request, context: Services, token: str, form: Posted
 
 
 @router.post("/import/{token}/store")
+@open_to(Access.ANALYSTS)
 def store(request: Request, context: Services, token: str) -> Response:
     """The options come from the address, so that what is stored is what was shown."""
     options = _form(request.query_params).options
@@ -83,6 +89,7 @@ def store(request: Request, context: Services, token: str) -> Response:
 
 
 @router.get("/imports/{number}")
+@open_to(Access.READERS)
 def import_page(request: Request, context: Services, number: Number, offset: Offset = 0) -> Response:
     version = get_import(context, number)
     page = Paging(REGIONS_PER_PAGE, offset).cut(version.regions)
@@ -90,6 +97,7 @@ def import_page(request: Request, context: Services, number: Number, offset: Off
 
 
 @router.post("/imports/{number}/withdraw")
+@open_to(Access.ANALYSTS)
 def withdraw_import(context: Services, number: Number) -> Response:
     return see(f"/imports/{withdraw(context, number).version.id}")
 

@@ -6,7 +6,7 @@ import pytest
 from fastapi.routing import iter_route_contexts
 from fastapi.testclient import TestClient
 
-from app.http.rules import RULES
+from app.http.rules import Access, access_of
 from app.web import create_app
 from tests.support import store
 
@@ -14,7 +14,7 @@ RANKS = ("stranger", "viewer", "analyst", "admin")
 
 
 def least_role(method, path):
-    """The policy, stated apart from the table that carries it out."""
+    """The policy, stated apart from the rules that carry it out."""
     path = path.removeprefix("/api/v1")
     if re.match(r"/(healthz|readyz|static|sign-in|welcome|shared|preferences)\b", path):
         return "stranger"
@@ -32,8 +32,9 @@ def routes_of(application):
     ]
 
 
-def test_every_route_has_a_rule_and_every_rule_a_route(site):
-    assert {" ".join(route) for route in routes_of(site.app)} == set(RULES)
+def test_every_route_has_a_rule(site):
+    routes = iter_route_contexts(site.app.routes)
+    assert [one.path for one in routes if access_of(one.endpoint) is Access.NOBODY] == []
 
 
 @pytest.mark.parametrize("public", [False, True])

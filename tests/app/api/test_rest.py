@@ -165,7 +165,7 @@ def test_another_site_cannot_make_changes(client, context, headers):
     store(context)
     assert client.post(f"{API}/jobs/1/cancel", headers=headers).status_code == 403
     assert (
-        client.post(f"{API}/jobs/1/cancel", headers={"Origin": "http://testserver"}).json()["status"]
+        client.post(f"{API}/jobs/1/cancel", headers={"Origin": "http://127.0.0.1"}).json()["status"]
         == "cancelled"
     )
 
