@@ -10,11 +10,13 @@ from app.domain.diseases import Disease
 from app.domain.regions import LARGEST_POPULATION
 from app.domain.series import Observation, Series
 from benchmarks.chains import jhu_totals
+from benchmarks.reproduce import Row, explained
 from worker.numerics.chains.checkpoints import Course
 from worker.numerics.chains.prediction import predict
 from worker.numerics.chains.tallies import THESIS_SIR_SLIP_DAYS, Totals, daily_cases, early_sir
 from worker.numerics.history import History
 
+TITLE = "The thesis: Denisova (2023)"
 ASIA = {"Afghanistan", "Azerbaijan", "Bangladesh", "Iran", "Singapore"}
 ASIAN_START = date(2020, 2, 1)
 TABLE_DAYS = 150
@@ -137,26 +139,23 @@ def fitted(data: Path, country: str, slip: int = THESIS_SIR_SLIP_DAYS) -> EarlyS
     return found
 
 
-def rows(data: Path) -> list[tuple[str, str, str, str]]:
-    """What, as printed, as recomputed, and the reason for any difference."""
+def rows(data: Path) -> list[Row]:
     found = []
     for country, printed in CHECKPOINTS.items():
         again = checkpoints(data, country)
         reason = f"Printed in the row of {PRINTED_AS[country]}" if country in PRINTED_AS else ""
         shown = (", ".join(map(str, days)) for days in (printed, again))
-        found.append((f"Checkpoints of {country}", *shown, reason if again == printed else "Unexplained"))
+        found.append(Row(f"Checkpoints of {country}", *shown, explained(reason, again == printed)))
     for one in PREDICTIONS:
         day = predicted(data, one)
         reason = f"Needs a window of {one.days} days" if one.days != THESIS_DAYS else ""
         if day != one.printed:
-            reason = (
-                "Unexplained" if one.reproducible else "Does not follow from the bases that the thesis names"
-            )
-        found.append((str(one), str(one.printed), str(day), reason))
+            reason = explained("Does not follow from the bases that the thesis names", not one.reproducible)
+        found.append(Row(str(one), str(one.printed), str(day), reason))
     for country, (beta, gamma, tolerance) in EARLY_SIR.items():
         fit, stated = fitted(data, country), fitted(data, country, slip=0)
         reason = f"Fitted ten days early; from the checkpoint it is {stated.beta:.4f}, {stated.gamma:.4f}"
         close = max(abs(fit.beta - beta), abs(fit.gamma - gamma)) <= tolerance
         shown = (f"{beta}, {gamma}", f"{fit.beta:.6f}, {fit.gamma:.6f}")
-        found.append((f"Early SIR in {country}: beta, gamma", *shown, reason if close else "Unexplained"))
+        found.append(Row(f"Early SIR in {country}: beta, gamma", *shown, explained(reason, close)))
     return found
