@@ -44,6 +44,7 @@ PUBLISHERS = (
         "AnzahlFall, NeuGenesen",
         "AnzahlFall=cases, NeuGenesen=ignore, NeuerTodesfall=ignore",
     ),
+    Publisher("NYC Health", "date_of_interest, hospitalized_count", "hospitalized_count=admissions"),
     Publisher("Rospotrebnadzor", "swabs_clean", "swabs_clean=tests:cumulative, swabs_derived_daily=tests"),
     Publisher("Yandex", "Страна, Город, Дата, Индекс", "Индекс=isolation_index"),
     Publisher(

@@ -65,7 +65,7 @@ _COUNTED = {
 _COMPANIONS = {
     "deaths": {"cases", "confirmed"},
     "recoveries": {"cases", "confirmed"},
-    "ventilator": {"cases", "confirmed", "beds"},
+    "ventilator": {"cases", "confirmed", "beds", "icu"},
     "icu": {"cases", "confirmed", "hospital", "beds"},
     "admissions": {"cases", "confirmed", "hospital"},
     "hospital": {"cases", "confirmed", "beds"},

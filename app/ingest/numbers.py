@@ -63,11 +63,7 @@ def _unusual(
         cause = _("{text} was read as missing; cells like it: {number}.")
         text = quoted(texts.filter(withheld)[0])
         warnings.append(
-            str(
-                table.refusal(
-                    cause.format(text=text, number=count(int(rows.sum()))), rows.arg_true()[0], column
-                )
-            )
+            table.remark(cause.format(text=text, number=count(int(rows.sum()))), rows.arg_true()[0], column)
         )
     if (doubtful := (point != comma).fill_null(False)).any():
         text = texts[doubtful.arg_true()[0]]

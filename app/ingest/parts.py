@@ -44,7 +44,7 @@ def without_totals(
             column.why = _("Its {number} groups were added up.").format(number=len(parts))
         elif parts and parts[0]:
             cause = _("the file has only the group {label}, which was taken for the whole region.")
-            warning = str(table.refusal(cause.format(label=quoted(parts[0])), column=column.index))
+            warning = table.remark(cause.format(label=quoted(parts[0])), column=column.index)
             warnings += [warning] * (warning not in warnings)
     return frame.with_columns(part=pl.struct(names).hash() if names else pl.lit(0, pl.UInt64)).drop(names)
 

@@ -63,6 +63,6 @@ def _cases(layout: Layout, warnings: list[str]) -> Table:
         )
         if repeats := table.frame.filter(~first).height:
             cause = _("rows that repeat an id on its day were counted once; such rows: {number}.")
-            warnings.append(str(table.refusal(cause.format(number=count(repeats)), column=column.index)))
+            warnings.append(table.remark(cause.format(number=count(repeats)), column=column.index))
         table = table.where(first)
     return table

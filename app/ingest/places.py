@@ -106,7 +106,11 @@ def _name_columns(table: Table, columns: list[Column]) -> list[Column]:
     """From the widest place to the narrowest."""
     names = [one for one in having(columns, Role.NAME) if one.sample]
     most = max((table[one.index].n_unique() for one in names if _is_plain(one)), default=0)
-    telling = [one for one in names if _is_plain(one) or table[one.index].n_unique() > most]
+    telling = [
+        one
+        for one in names
+        if _is_plain(one) or (table[one.index].n_unique() > most and not (most and one.numeric))
+    ]
     names = [one for one in names if one.told] or telling
     spelt = {plain(one.name) for one in names}
     for column in names:

@@ -103,7 +103,7 @@ def _check_undated(layout: Layout, table: Table, column: Column, warnings: list[
     ):
         if rows:
             warnings.append(
-                str(rest.refusal(cause.format(number=count(rest.frame["line"][rows].n_unique())), rows[0]))
+                rest.remark(cause.format(number=count(rest.frame["line"][rows].n_unique())), rows[0])
             )
 
 
@@ -116,6 +116,4 @@ def _check_widths(table: Table, warnings: list[str]) -> None:
         raise table.refusal(cause.format(found=cells[row], expected=table.width), row)
     if short:
         cause = _("the row ends early, so its last values were read as missing; rows like it: {number}.")
-        warnings.append(
-            str(table.refusal(cause.format(number=count(short)), (cells < table.width).arg_true()[0]))
-        )
+        warnings.append(table.remark(cause.format(number=count(short)), (cells < table.width).arg_true()[0]))

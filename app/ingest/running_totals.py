@@ -7,8 +7,7 @@ from statistics import NormalDist, median
 
 import polars as pl
 
-from app.domain.series import STOCKS, Series
-from app.domain.targets import TARGETS, Role
+from app.domain.targets import TARGETS
 from app.domain.text import _, count
 from app.ingest.meanings import Basis
 from app.ingest.streams import KEY, Stream
@@ -97,8 +96,6 @@ def _continues(columns: list[str]) -> pl.Expr:
 def decide(streams: list[Stream], habits: dict[str, bool], warnings: list[str]) -> list[bool]:
     """Whether each is cumulative. `habits` says how this source's earlier files were read, by column."""
     flows = {id(one): evidence_of(one.frame) for one in streams if one.meaning.series.is_flow}
-    for stream in streams:
-        _check_level(stream)
     bare = [
         (one.meaning, flows[id(one)])
         for one in streams
@@ -110,24 +107,6 @@ def decide(streams: list[Stream], habits: dict[str, bool], warnings: list[str]) 
     }
     company = siblings.pop() if len(siblings) == 1 else None
     return [id(one) in flows and _decided(one, flows[id(one)], habits, company, warnings) for one in streams]
-
-
-def _check_level(stream: Stream) -> None:
-    """Some publishers' “hospitalised” counts all who ever were."""
-    meaning, name = stream.meaning, stream.column.name
-    if (
-        meaning.series not in STOCKS
-        or meaning.basis is not Basis.HEADER
-        or meaning.capacity
-        or "current" in meaning.tags
-    ):
-        return
-    found = evidence_of(stream.frame)
-    if found.verdict and found.rises > LONGEST_OUTBREAK_RISE + 50 * found.falls:
-        other = "admissions:cumulative" if meaning.series is Series.HOSPITALISED else Role.IGNORE
-        choices = {f"{name}={target}": TARGETS[target] for target in (meaning.series, other)}
-        text = _("it hardly ever falls, unlike a number of patients; what is it?")
-        raise stream.table.question(text, "map", choices, column=stream.column.index)
 
 
 def _decided(
@@ -144,7 +123,9 @@ def _decided(
         and meaning.basis is Basis.HEADER
         and evidence.falls > max(evidence.rises / 2, FEWEST_RISES)
     ):
-        raise _question(stream, _("its header says that it is a running total, but it often falls."))
+        raise _question(
+            stream, _("its header says that it is a running total, but it often falls. Which is it?")
+        )
     elif said is None or meaning.basis is Basis.MEMORY:
         hinted = bool(
             meaning.tags & {"cumulative", "total"} or meaning.tags & {"confirmed", "cases"} == {"confirmed"}
@@ -160,15 +141,15 @@ def _decided(
         ):
             said, why = True, _("Its header suggests it.")
         elif evidence.suspicious or (hinted and not evidence.falls):
-            raise _question(stream, _("it hardly ever falls, which may be an outbreak or a running total."))
+            raise _question(
+                stream, _("it hardly ever falls, which may be an outbreak or a running total. Which is it?")
+            )
         else:
             said, why = False, _("Nothing suggests a running total.")
     if not said and meaning.basis is Basis.HEADER and evidence.rises >= FEWEST_RISES and not evidence.falls:
         cause = _("it never falls, but was read as new counts; if it is a running total, map it to {target}.")
         warnings.append(
-            str(
-                stream.table.refusal(cause.format(target=f"{meaning.series}:cumulative"), column=column.index)
-            )
+            stream.table.remark(cause.format(target=f"{meaning.series}:cumulative"), column=column.index)
         )
     column.why = " ".join(
         filter(None, [column.why, why, evidence.summary * bool(evidence.rises + evidence.falls)])
@@ -179,7 +160,7 @@ def _decided(
 def _question(stream: Stream, cause: str) -> Exception:
     series, name = stream.meaning.series, stream.column.name
     choices = {f"{name}={target}": TARGETS[target] for target in (series.value, f"{series}:cumulative")}
-    return stream.table.question(f"{cause} " + _("Which is it?"), "map", choices, column=stream.column.index)
+    return stream.table.question(cause, "map", choices, column=stream.column.index)
 
 
 def steps_of(frame: pl.DataFrame) -> pl.DataFrame:

@@ -9,6 +9,7 @@ from app.domain.errors import UnreadableFileError
 from app.domain.series import COVARIATE_MAXIMA, Series
 from app.domain.targets import Role
 from app.domain.text import _, count, quoted
+from app.ingest.doubts import FEWEST_REPORTS, check_values
 from app.ingest.meanings import Basis, Meaning
 from app.ingest.parts import added_up
 from app.ingest.running_totals import decide, evidence_of, steps_of, without_dropouts
@@ -56,7 +57,7 @@ def combine(
         )
         stream.frame = stream.frame.filter(pl.col("place").is_in(wanted))
         rivals[stream.meaning.series, stream.meaning.capacity].append(stream)
-    found = [one for alike in rivals.values() for one in _chosen(alike, warnings)]
+    found = [one for alike in rivals.values() for one in _chosen(alike, pooled, warnings)]
     for first, alike in zip(pooled, by_column.values(), strict=True):
         for other in alike:
             other.column.use, other.column.why = first.column.use, first.column.why
@@ -90,7 +91,7 @@ def _rank(stream: Stream) -> tuple[int, bool, bool]:
     return _RANKS[meaning.basis], not meaning.cumulative, stated
 
 
-def _chosen(rivals: list[Stream], warnings: list[str]) -> list[Values]:
+def _chosen(rivals: list[Stream], beside: list[Stream], warnings: list[str]) -> list[Values]:
     """For each place, the best stream that has values there."""
     rivals = sorted(rivals, key=_rank, reverse=True)
     chosen: list[tuple[Stream, Values]] = []
@@ -101,17 +102,13 @@ def _chosen(rivals: list[Stream], warnings: list[str]) -> list[Values]:
             if (dropouts := stream.frame.height - totals.height) and not chosen:
                 cause = _("zeros amid the running total {name} were read as missing; such values: {number}.")
                 warnings.append(
-                    str(
-                        stream.table.refusal(
-                            cause.format(name=quoted(stream.column.name), number=count(dropouts))
-                        )
-                    )
+                    stream.table.remark(cause.format(name=quoted(stream.column.name), number=count(dropouts)))
                 )
         if stream.meaning.series in COVARIATE_MAXIMA:
             # Indices and shares do not add up.
             frame = frame.filter(pl.col("part").n_unique().over("place") == 1)
         frame, incomplete = added_up(frame, stepped=bool(stream.meaning.cumulative))
-        better, stream.frame = None, stream.frame.clear()
+        better = None
         for rival, values in chosen:
             covered = pl.col("place").is_in(values.frame["place"].unique().implode())
             if (overlap := frame.filter(covered)).height:
@@ -119,6 +116,7 @@ def _chosen(rivals: list[Stream], warnings: list[str]) -> list[Values]:
                 _compare(rival, values, stream, overlap)
             frame = frame.filter(~covered)
         if frame.height:
+            check_values(stream, beside, warnings)
             chosen.append((stream, Values(stream.table.name, stream.meaning, frame)))
         elif better:
             checked = (
@@ -127,14 +125,11 @@ def _chosen(rivals: list[Stream], warnings: list[str]) -> list[Values]:
                 else _("{name} is used instead.")
             )
             stream.column.leave(checked.format(name=quoted(better)))
+        stream.frame = stream.frame.clear()
         if incomplete and frame.height:
             cause = _("a sum of {name} was left out where a part had not reported; such dates: {number}.")
             warnings.append(
-                str(
-                    stream.table.refusal(
-                        cause.format(name=quoted(stream.column.name), number=count(incomplete))
-                    )
-                )
+                stream.table.remark(cause.format(name=quoted(stream.column.name), number=count(incomplete)))
             )
     return [values for _stream, values in chosen]
 
@@ -142,7 +137,10 @@ def _chosen(rivals: list[Stream], warnings: list[str]) -> list[Values]:
 def _compare(winner: Stream, values: Values, loser: Stream, frame: pl.DataFrame) -> None:
     both = values.frame.join(frame.filter(~pl.col("opening")), on=["place", "date", "as_of"], suffix="_other")
     differing = both.filter((pl.col("value") - pl.col("value_other")).abs() > 1e-6)
-    if _rank(winner) == _rank(loser) and differing.height:
+    # Beside a running total, a column that does not say “new” may count those who are ill now.
+    ours, theirs = both.select(pl.sum("value", "value_other")).row(0)
+    unrelated = both.height >= FEWEST_REPORTS and ours > 2 * theirs > 0 and not _rank(winner)[2]
+    if unrelated or (_rank(winner) == _rank(loser) and differing.height):
         names = (winner.column.name, loser.column.name)
         text = _("the columns {0} and {1} both give the {series}; which is meant?")
         choices = {f"{other}={Role.IGNORE}": name for name, other in (names, names[::-1])}

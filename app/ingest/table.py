@@ -65,6 +65,10 @@ class Table:
         line = None if row is None else self.frame["line"][row]
         return UnreadableFileError(self.name, cause, line, name, self.unit)
 
+    def remark(self, text: str, row: int | None = None, column: int | None = None) -> str:
+        """A warning, with its place in the file."""
+        return str(self.refusal(text, row, column))
+
     def question(
         self,
         text: str,
@@ -73,4 +77,4 @@ class Table:
         row: int | None = None,
         column: int | None = None,
     ) -> QuestionError:
-        return QuestionError([Question(str(self.refusal(text, row, column)), option, choices)])
+        return QuestionError([Question(self.remark(text, row, column), option, choices)])

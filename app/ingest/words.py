@@ -10,12 +10,13 @@ from anyascii import anyascii
 _WORDS = {
     # What is counted
     "cases": "cases? diagnos[ei]s diagnosed infections? infected casos? casi cas fa(e)?lle? fallzahl "
-    "contagios случа* заболе(вш|л|ван)* зараж* заразил* инфицир*",
+    "contagios sick случа* заболе(вш|л|ван)* зараж* заразил* инфицир*",
     "confirmed": "conf confirm* numconf positives? positivi positivos? подтвержд* выявл* положительн*",
     "deaths": "deaths? dead died deceased fatalities fatal numdeaths deces dc decedut[io] decessi "
     "obitos? mortes muertes fallecidos defunciones todesfa(e)?lle? verstorbene? "
     "смерт(ь|и|ей|ям|ельн*) умер* скончал* летальных летальные погиб*",
-    "recoveries": "recover(ed|ies|y) cured guariti genesene? recuperados curados выздоров* вылеч*",
+    "recoveries": "recover(ed|ies|y)? cured healed geheilt guariti genesene? recuperados curados "
+    "выздоров* вылеч*",
     "tests": "tests? tested testing swabs? tamponi testes pruebas тест(ы|ов|ирован*)? анализ(ы|ов) "
     "протестир*",
     "admissions": "admissions? admitted admits hospitali[sz]ations? госпитализац* госпитализирован[оы]? "
@@ -30,12 +31,12 @@ _WORDS = {
     "beds": "beds? ventilators кой(ка|ки|ко) коек мест аппарат(ы|ов)",
     # How it is counted
     "new": "new newly daily day today inc incident increase increment nuovi neu neue novos? nuevos "
-    "nouveaux нов(ые|ых|ое) сутки суточн* день прирост ежедневн*",
+    "nouveaux incid нов(ые|ых|ое) сутки суточн* день прирост ежедневн*",
     "arriving": "new newly incident нов*",
     "cumulative": "cum cumul* ncumul accumulated acumulad* gesamt kumul* running накопл* накопительн* "
     "нарастающ* кумулятивн* начала",
     "total": "tot totale?s? totaal overall sum всего итого итогом? общее суммарно сумма",
-    "current": "current currently curr now occupancy occupied used use census patients? сейчас "
+    "current": "current currently curr now occupancy occupied used use census still patients? сейчас "
     "находится находятся занят* пациент*",
     "capacity": "capacity staffed развернуто мощность фонд",
     "weekly": "weekly week wk недел*",
@@ -54,7 +55,7 @@ _WORDS = {
     "число количество кол",
     "filler": "of the in on by with from and to for all care unit units self people persons reported "
     "registered lab laboratory mechanical performed done pcr date publish specimen death de "
-    "terapia 19 2 во за в на с от по чел человек лиц зарегистрир* проведен* сделано исход* "
+    "terapia due 19 2 из них во за в на с от по чел человек лиц зарегистрир* проведен* сделано исход* "
     "терапии легких последние пцр лечении пандемии",
     # When
     "date": "dates? datum dt data fecha jour time timestamp datetime period meldedatum refdatum "
@@ -74,7 +75,7 @@ _WORDS = {
     # Where, and among whom
     "country": "country countries territories nation land pais stato страна",
     "province": "regiao state province provincia region regione location area jurisdiction territory entity "
-    "place geography geo estado uf bundesland canton prefecture oblast dep регион* субъект* "
+    "place geograph(y|ic) geo prname ccaa estado uf bundesland canton prefecture oblast dep регион* субъект* "
     "область территория",
     "subnational": "state province provincia estado uf bundesland canton prefecture oblast dep субъект*",
     "district": "county district city town municipality municipio landkreis admin2 город район",
