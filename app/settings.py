@@ -64,6 +64,10 @@ class Settings(BaseSettings):
         return self.home / "epihorizon.sqlite"
 
     @property
+    def has_database(self) -> bool:
+        return bool(self.database_url) or self.embedded_database.exists()
+
+    @property
     def feed_root(self) -> Path:
         return self.feed_folder or self.home / "inbox"
 

@@ -1,11 +1,4 @@
-import os
-import shutil
-import signal
-import socket
-import subprocess
-import tempfile
 import uuid
-from pathlib import Path
 
 import psycopg
 import pytest
@@ -13,7 +6,9 @@ from hypothesis import settings as hypothesis_settings
 
 from app.services.context import Context
 from app.settings import Settings
-from tests.support import client_of, eventually, free_port, need, program, running
+from benchmarks.servers import POSTGRES_PROGRAMS, postgres, redis_server
+from tests.databases import fill
+from tests.support import client_of, need, program
 
 hypothesis_settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 hypothesis_settings.load_profile("quick")
@@ -21,24 +16,9 @@ hypothesis_settings.load_profile("quick")
 
 @pytest.fixture(scope="session")
 def postgres_server():
-    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    programs = Path(need(found, "Postgres")).resolve().parent
-    # Postgres refuses to run as root.
-    user, port = "postgres" if os.geteuid() == 0 else None, free_port()
-    with tempfile.TemporaryDirectory() as folder:
-        if user:
-            shutil.chown(folder, user)
-        quiet = {"user": user, "cwd": folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        subprocess.run(
-            [programs / "initdb", "-A", "trust", "-U", "test", "-E", "UTF8", "--no-locale", "-N", "data"],
-            check=True,
-            **quiet,
-        )
-        line = [programs / "postgres", "-F", "-D", "data", "-h", "127.0.0.1", "-p", port, "-k", folder]
-        with running(line, stop=signal.SIGINT, **quiet):
-            ready = [programs / "pg_isready", "-q", "-h", "127.0.0.1", "-p", str(port)]
-            eventually(lambda: subprocess.run(ready).returncode == 0)
-            yield f"postgresql://test@127.0.0.1:{port}"
+    need(POSTGRES_PROGRAMS, "Postgres")
+    with postgres("-F") as server:
+        yield server.url
 
 
 @pytest.fixture
@@ -50,17 +30,10 @@ def postgres_url(postgres_server):
 
 
 @pytest.fixture
-def redis_url(tmp_path):
-    port = free_port()
-
-    def listening():
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
-
-    line = [program("redis-server"), "--bind", "127.0.0.1", "--port", port, "--save", ""]
-    with running(line, cwd=tmp_path, stdout=subprocess.DEVNULL):
-        eventually(listening)
-        yield f"redis://127.0.0.1:{port}/0"
+def redis_url():
+    program("redis-server")
+    with redis_server() as server:
+        yield server.url
 
 
 @pytest.fixture
@@ -76,9 +49,20 @@ def context(settings):
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
-def each_context(request, tmp_path):
+def each_settings(request, tmp_path):
     url = request.getfixturevalue("postgres_url") if request.param == "postgres" else None
-    context = Context.open(Settings(home=tmp_path / "home", database_url=url))
+    return Settings(home=tmp_path / "home", database_url=url)
+
+
+@pytest.fixture(scope="session")
+def filled(tmp_path_factory):
+    """A database with something in every table that matters. Tests only read it."""
+    return fill(Context.open(Settings(home=tmp_path_factory.mktemp("filled"))))
+
+
+@pytest.fixture
+def each_context(each_settings):
+    context = Context.open(each_settings)
     yield context
     context.database.engine.dispose()
 

@@ -3,18 +3,13 @@
 import os
 import re
 import shutil
-import signal
-import socket
 import subprocess
-import sys
-import time
 from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
 
 import httpx
 import numpy as np
-import psutil
 import pytest
 from fastapi.testclient import TestClient
 
@@ -25,12 +20,12 @@ from app.domain.series import Observation, Series
 from app.services.imports import import_files, preview
 from app.services.work import Shift
 from app.web import create_app
+from benchmarks.servers import EPIHORIZON, eventually, free_port, running
 from benchmarks.skill import SHARED
 from worker.numerics.history import History
 from worker.runner import Runner
 
 ROOT = Path(__file__).resolve().parents[1]
-EPIHORIZON = str(Path(sys.executable).with_name("epihorizon"))
 FIRST_DAY = date(2021, 1, 4)  # a Monday
 
 
@@ -122,19 +117,6 @@ def work(context):
     Runner(Shift(context, "test", list(Queue))).drain()
 
 
-def eventually(check, seconds=90):
-    deadline = time.monotonic() + seconds
-    while not (result := check()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.05)
-    return result
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
 def command(settings, *arguments, executable=EPIHORIZON, cwd=None):
     environment = os.environ | settings.as_environment()
     return subprocess.run(
@@ -145,20 +127,6 @@ def command(settings, *arguments, executable=EPIHORIZON, cwd=None):
         text=True,
         timeout=240,
     )
-
-
-@contextmanager
-def running(arguments, stop=signal.SIGTERM, **options):
-    """A process that is ended afterwards, with whatever it has started."""
-    with subprocess.Popen(list(map(str, arguments)), start_new_session=True, **options) as process:
-        try:
-            yield process
-        finally:
-            if process.poll() is None:
-                family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-                process.send_signal(stop)
-                for survivor in psutil.wait_procs(family, timeout=15)[1]:
-                    survivor.kill()
 
 
 @contextmanager

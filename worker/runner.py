@@ -56,6 +56,7 @@ class Runner:
         self._shift = shift
         self._attempt: Attempt | None = None
         self._stopping = False
+        self._last_restore = shift.last_restore()
         # Held while claiming and for good once leaving, so that no job is claimed after the last hand-back.
         self._claiming = threading.Lock()
 
@@ -106,7 +107,12 @@ class Runner:
 
     def _claim(self, only: int | None) -> Job | None:
         with self._claiming:
-            return self._shift.claim(only)
+            job = self._shift.claim(only)
+            if job and self._shift.last_restore() != self._last_restore:
+                # What this process has kept of the data may belong to the database that was replaced.
+                self._shift.leave()
+                os.execv(sys.executable, sys.orig_argv)
+            return job
 
     def _run(self, job: Job) -> None:
         self._attempt = attempt = Attempt(job)

@@ -80,13 +80,6 @@ def worker(
     os.execv(WORKER_COMMAND[0], [*WORKER_COMMAND, *(f"--queue={name}" for name in queue or ())])
 
 
-@commands.command()
-def migrate() -> None:
-    """Bring the database up to date. Every other command does this too when it starts."""
-    Context.open()
-    say(_("The database is up to date."))
-
-
 def _bound(host: str, port: int) -> socket.socket:
     """Take the port first, so that a busy one is reported before any work starts."""
     listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, proto=socket.IPPROTO_TCP)

@@ -17,6 +17,7 @@ class Action(StrEnum):
     SHARED = "shared"
     ADDED = "added"
     REMOVED = "removed"
+    RESTORED = "restored"
     SIGNED_IN = "signed_in"
     FAILED_TO_SIGN_IN = "failed_to_sign_in"
 
@@ -24,7 +25,7 @@ class Action(StrEnum):
     def label(self) -> str:
         labels = (
             _("Imported"), _("Withdrew"), _("Changed"), _("Ran"), _("Cancelled"), _("Shared"), _("Added"),
-            _("Removed"), _("Signed in"), _("Failed to sign in"),
+            _("Removed"), _("Restored"), _("Signed in"), _("Failed to sign in"),
         )  # fmt: skip
         return dict(zip(Action, labels, strict=True))[self]
 

@@ -13,11 +13,10 @@ from app.http.rules import Access, open_to
 from app.pages.rendering import render
 from app.services.feeds import list_feeds
 from app.services.forecasts import Standing, standings
-from app.services.regions import list_regions
 
 router = APIRouter()
 
-REGIONS_PER_PAGE = 250
+REGIONS_PER_PAGE = 100
 Sort = Literal["name", "trend", "rt", "incidence", "outlook", "age"]
 _MEASURES: dict[Sort, Callable[[Outlook], float | None]] = {
     "trend": lambda outlook: outlook.chance_higher,
@@ -39,7 +38,8 @@ def overview(
     alert: Alert | None = None,
     offset: Offset = 0,
 ) -> Response:
-    everything = standings(context, archived)
+    stored = standings(context, None)
+    everything = [one for one in stored if one.region.archived == archived]
     wanted = q.strip().casefold()
     found = [one for one in everything if wanted in f"{one.region.name} {one.region.code}".casefold()]
     found = [one for one in found if alert is None or alert in one.alerts]
@@ -56,7 +56,7 @@ def overview(
         stale=sum(one.stale for one in everything if one.summary),
         working=any(one.pending and not one.pending.status.is_final for one in everything),
         failed_feeds=[feed for feed in list_feeds(context) if feed.state.error],
-        archived_regions=len(list_regions(context, archived=True)),
+        archived_regions=sum(one.region.archived for one in stored),
         view={"q": q, "sort": sort, "reverse": reverse, "archived": archived, "alert": alert},
         alerts=Counter(alert for one in everything for alert in one.alerts),
     )

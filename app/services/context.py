@@ -24,7 +24,7 @@ class Context:
     def if_existing(cls) -> Self | None:
         """For a command that must leave no trace where nothing is stored yet."""
         settings = load_settings()
-        return cls.open(settings) if settings.database_url or settings.embedded_database.exists() else None
+        return cls.open(settings) if settings.has_database else None
 
     @classmethod
     def open(cls, settings: Settings | None = None) -> Self:

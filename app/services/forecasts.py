@@ -4,6 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
 
 from app.domain.errors import CannotForecastError, NotFoundError
 from app.domain.jobs import Job, Kind, Run, Status
@@ -14,9 +16,10 @@ from app.domain.text import _, quoted
 from app.services.agents import admit
 from app.services.context import Context
 from app.services.jobs import submit
-from app.services.regions import find_region, list_regions
+from app.services.regions import find_region
 from app.services.runs import read_run
-from app.store import jobs, runs
+from app.store import jobs, regions, runs
+from app.store.database import Database, snapshot
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,11 @@ class Standing:
         return self.summary.is_stale if self.summary else (self.data_age_days or 0) > OVERDUE_DAYS
 
 
+# Up to this many changed regions are asked for by name.
+FEW_CHANGES = 500
+_standings: WeakKeyDictionary[Database, dict[tuple[Any, ...], Standing]] = WeakKeyDictionary()
+
+
 def request_forecast(context: Context, request: ForecastRequest, idempotency_key: str | None = None) -> Job:
     region = find_region(context, request.region)
     population_of(region)
@@ -82,17 +90,25 @@ def previous_run(context: Context, region: Region) -> Run | None:
 
 def standing_of(context: Context, region: Region) -> Standing:
     with context.database.connect() as connection:
-        run, job = runs.latest(connection, region.code), jobs.newest_automatic(connection, region.code)
+        run, job = runs.latest(connection, [region.code]), jobs.newest_automatic(connection, [region.code])
     return Standing(region, run.get(region.code), job.get(region.code))
 
 
-def standings(context: Context, archived: bool = False) -> list[Standing]:
-    with context.database.connect() as connection:
-        latest, automatic = runs.latest(connection), jobs.newest_automatic(connection)
-    return [
-        Standing(one, latest.get(one.code), automatic.get(one.code))
-        for one in list_regions(context, archived)
-    ]
+def standings(context: Context, archived: bool | None = False) -> list[Standing]:
+    """By code. Only those that have changed since the last call are read, so thousands stay quick."""
+    kept = _standings.get(context.database, {})
+    with snapshot(context.database) as connection:
+        marks = runs.standing_marks(connection)
+        if changed := [mark[0] for mark in marks if mark not in kept]:
+            codes = changed if len(changed) <= FEW_CHANGES else None
+            latest, automatic = runs.latest(connection, codes), jobs.newest_automatic(connection, codes)
+            fresh = {
+                one.code: Standing(one, latest.get(one.code), automatic.get(one.code))
+                for one in regions.all_regions(connection, codes)
+            }
+            kept = _standings[context.database] = {mark: kept.get(mark) or fresh[mark[0]] for mark in marks}
+    found = (kept[mark] for mark in sorted(marks))
+    return [one for one in found if archived in (None, one.region.archived)]
 
 
 def latest_marks(context: Context, codes: Collection[str]) -> dict[str, object]:

@@ -9,7 +9,7 @@ from app.domain.jobs import Job, Product, Queue
 from app.domain.results import ForecastSummary
 from app.services.context import Context
 from app.services.webhooks import announce
-from app.store import leases, runs
+from app.store import leases, memories, runs
 
 # How often a worker says that it is alive and looks for lost or waiting jobs.
 SWEEP_SECONDS = 2.0
@@ -29,6 +29,10 @@ class Shift:
     def claim(self, only: int | None = None) -> Job | None:
         with self.context.database.writing() as connection:
             return leases.claim(connection, self.name, self.queues, self.context.settings.lease_seconds, only)
+
+    def last_restore(self) -> object:
+        with self.context.database.connect() as connection:
+            return memories.recall(connection, "restore")
 
     def renew(self, job: Job, progress: float) -> bool:
         """False once the job is no longer this worker's."""

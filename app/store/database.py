@@ -55,6 +55,25 @@ class Database:
             connection.commit()
 
 
+@contextmanager
+def snapshot(database: Database) -> Iterator[Connection]:
+    """Sees one moment, and holds no writer up."""
+    with database.connect() as connection:
+        if database.is_sqlite:
+            connection.exec_driver_sql("BEGIN")
+        else:
+            connection.execution_options(isolation_level="REPEATABLE READ")
+        yield connection
+
+
+def is_whole(connection: Connection) -> bool:
+    """Reads all of a SQLite file. Postgres looks after its own."""
+    return (
+        connection.dialect.name != "sqlite"
+        or connection.exec_driver_sql("PRAGMA quick_check").scalar() == "ok"
+    )
+
+
 def clock(connection: Connection) -> ColumnElement[float]:
     """Seconds since 1970 by the database, so that workers on different machines agree."""
     if connection.dialect.name == "sqlite":

@@ -1,5 +1,6 @@
 """The job table as those who ask for work see it. It is the truth; the broker only wakes workers."""
 
+from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import Any
 
@@ -10,10 +11,20 @@ from app.domain.jobs import Job, Kind, Priority, Queue, Status
 from app.domain.paging import Page, Paging
 from app.domain.regions import Region
 from app.store.queries import every, first, paged
-from app.store.regions import id_of
-from app.store.tables import attachments, jobs
+from app.store.regions import among, id_of
+from app.store.tables import attachments, jobs, regions
 
 UNFINISHED = jobs.c.status.in_([Status.QUEUED, Status.RUNNING])
+_other = jobs.alias()
+NEWEST_AUTOMATIC = (
+    select(_other.c.id)
+    .where(_other.c.region_id == regions.c.id, _other.c.priority == Priority.AUTOMATIC.value)
+    .where(_other.c.kind == Kind.FORECAST)
+    .order_by(_other.c.id.desc())
+    .limit(1)
+    .correlate(regions)
+    .scalar_subquery()
+)
 
 
 def add(
@@ -56,14 +67,9 @@ def listed(connection: Connection, status: Status | None, paging: Paging) -> Pag
     return paged(connection, query.where(jobs.c.status == status) if status else query, Job, paging)
 
 
-def newest_automatic(connection: Connection, code: str | None = None) -> dict[str, Job]:
+def newest_automatic(connection: Connection, codes: Collection[str] | None) -> dict[str, Job]:
     """The forecast that each region's last change queued, by the region's code."""
-    newest = select(func.max(jobs.c.id)).where(
-        jobs.c.priority == Priority.AUTOMATIC.value, jobs.c.kind == Kind.FORECAST
-    )
-    if code is not None:
-        newest = newest.where(jobs.c.region_id == id_of(code))
-    query = select(jobs).where(jobs.c.id.in_(newest.group_by(jobs.c.region_id)))
+    query = select(jobs).join_from(regions, jobs, jobs.c.id == NEWEST_AUTOMATIC).where(among(codes))
     return {job.regions[0].code: job for job in every(connection, query, Job)}
 
 

@@ -46,8 +46,9 @@ def end(connection: Connection, job: Job, error: str | None) -> bool:
 
 def _while_held(connection: Connection, job: Job, values: dict[str, Any]) -> bool:
     """Does nothing, and says so, if the job was cancelled or handed to another worker."""
-    query = update(jobs).where(jobs.c.id == job.id, jobs.c.attempt == job.attempt, _RUNNING).values(values)
-    return connection.execute(query).rowcount == 1
+    # After a restore, the same number and attempt can come round again.
+    same = (jobs.c.id == job.id, jobs.c.attempt == job.attempt, jobs.c.started_at == job.started_at)
+    return connection.execute(update(jobs).where(*same, _RUNNING).values(values)).rowcount == 1
 
 
 def recover(connection: Connection, dead_worker: str | None = None) -> None:
@@ -79,6 +80,10 @@ def leave(connection: Connection, worker: str) -> None:
     """A clean stop: the worker's job goes back, and no crash is counted."""
     connection.execute(update(jobs).where(_RUNNING, jobs.c.worker == worker).values(_REQUEUED))
     connection.execute(delete(workers).where(workers.c.name == worker))
+
+
+def requeue_all(connection: Connection) -> None:
+    connection.execute(update(jobs).where(_RUNNING).values(_REQUEUED))
 
 
 def waiting_queues(connection: Connection) -> set[Queue]:

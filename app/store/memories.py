@@ -1,4 +1,4 @@
-"""What is remembered from one import to the next, by kind and key."""
+"""Small things that are remembered, by kind and key: how files were read, the map, the last restore."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
@@ -7,7 +7,7 @@ from sqlalchemy import Connection, delete, insert, select
 
 from app.store.tables import memories
 
-Kind = Literal["layout", "name"]
+Kind = Literal["layout", "name", "map", "restore"]
 
 
 def recall(connection: Connection, kind: Kind) -> dict[str, Any]:

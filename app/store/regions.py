@@ -1,6 +1,8 @@
 """Regions and their settings."""
 
-from sqlalchemy import Connection, ScalarSelect, insert, select, update
+from collections.abc import Collection
+
+from sqlalchemy import ColumnElement, Connection, ScalarSelect, insert, select, true, update
 
 from app.domain.regions import Region
 from app.store.queries import every, first
@@ -14,8 +16,13 @@ def id_of(code: str) -> ScalarSelect[int]:
     return select(regions.c.id).where(regions.c.code == code).scalar_subquery()
 
 
-def all_regions(connection: Connection) -> list[Region]:
-    return sorted(every(connection, select(regions), Region), key=lambda region: region.code)
+def among(codes: Collection[str] | None) -> ColumnElement[bool]:
+    return true() if codes is None else regions.c.code.in_(codes)
+
+
+def all_regions(connection: Connection, codes: Collection[str] | None = None) -> list[Region]:
+    found = every(connection, select(regions).where(among(codes)), Region)
+    return sorted(found, key=lambda region: region.code)
 
 
 def by_code(connection: Connection, code: str) -> Region | None:

@@ -10,9 +10,10 @@ from sqlalchemy import Connection, Select, bindparam, delete, func, insert, sele
 from app import __version__
 from app.domain.jobs import Job, Kind, Product, Run
 from app.domain.paging import Page, Paging
+from app.store.jobs import NEWEST_AUTOMATIC
 from app.store.queries import first, paged
-from app.store.regions import id_of
-from app.store.tables import credentials, regions, runs
+from app.store.regions import among, id_of
+from app.store.tables import credentials, jobs, regions, runs
 
 _COLUMNS = [runs.c[name] for name in Run.model_fields]
 _other = runs.alias()
@@ -62,16 +63,27 @@ def listed(connection: Connection, kind: Kind, code: str | None, paging: Paging)
     return paged(connection, query.where(runs.c.region_id == id_of(code)) if code else query, Run, paging)
 
 
-def latest(connection: Connection, code: str | None = None) -> dict[str, Run]:
+def latest(connection: Connection, codes: Collection[str] | None) -> dict[str, Run]:
     """By region's code, its forecast from the newest data; among those, one with the default settings."""
     query = select(regions.c.code, *_COLUMNS).join_from(regions, runs, runs.c.id == _LATEST)
-    rows = connection.execute(query if code is None else query.where(regions.c.code == code)).mappings()
+    rows = connection.execute(query.where(among(codes))).mappings()
     return {row["code"]: Run.model_validate(dict(row)) for row in rows}
 
 
 def latest_marks(connection: Connection, codes: Collection[str]) -> dict[str, tuple[object, ...]]:
     """By code, what changes whenever `latest` or the region does."""
     return {row[0]: tuple(row) for row in connection.execute(_MARKS, {"codes": list(codes)})}
+
+
+def standing_marks(connection: Connection) -> list[tuple[Any, ...]]:
+    """For each region, its code and what changes whenever it, `latest` or its automatic job does."""
+    own = (regions.c.code, regions.c.name, regions.c.archived, regions.c.revision)
+    query = (
+        select(*own, runs.c.id, runs.c.digest, jobs.c.id, jobs.c.status)
+        .outerjoin_from(regions, runs, runs.c.id == _LATEST)
+        .outerjoin(jobs, jobs.c.id == NEWEST_AUTOMATIC)
+    )
+    return list(map(tuple, connection.execute(query)))
 
 
 def remove_old(connection: Connection, before: datetime, most: int) -> int:

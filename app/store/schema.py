@@ -1,5 +1,6 @@
 """Brings a database to the schema of this release."""
 
+from functools import cache
 from importlib.resources import files
 
 from alembic import command
@@ -7,30 +8,46 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from filelock import FileLock
+from sqlalchemy import Connection
 
 from app.domain.errors import UnavailableError
 from app.domain.text import _
 from app.store.database import Database
 
 
-def migrate(database: Database) -> None:
-    """Apply the missing migrations in one transaction. Safe to call from several processes at once."""
+def _config() -> Config:
     config = Config()
     config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
-    scripts = ScriptDirectory.from_config(config)
-    with database.connect() as connection:
-        current = MigrationContext.configure(connection).get_current_revision()
-    if current == scripts.get_current_head():
-        return
-    if current and current not in {script.revision for script in scripts.walk_revisions()}:
+    return config
+
+
+@cache
+def revisions() -> list[str]:
+    """The oldest first."""
+    return [script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()][::-1]
+
+
+def revision_of(connection: Connection) -> str | None:
+    """None for an empty database. One from a newer release is refused."""
+    current = MigrationContext.configure(connection).get_current_revision()
+    if current and current not in revisions():
         raise UnavailableError(
             _("This database was written by a newer release of Epihorizon; upgrade first.")
         )
+    return current
+
+
+def migrate(database: Database, revision: str | None = None) -> None:
+    """Apply the missing migrations in one transaction. Safe to call from several processes at once."""
+    config, revision = _config(), revision or revisions()[-1]
+    with database.connect() as connection:
+        if revision_of(connection) == revision:
+            return
     if database.is_sqlite:
         _prepare_sqlite(database)
     with database.writing(lock="schema") as connection:
         config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        command.upgrade(config, revision)
     database.engine.dispose()
 
 

@@ -96,7 +96,7 @@ deliveries = Table(
     Column("body", LargeBinary, nullable=False),
 )
 
-# How earlier files were read, by their layout, and what users said of regions' names.
+# See `app.store.memories`.
 memories = Table(
     "memories",
     metadata,

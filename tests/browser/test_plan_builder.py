@@ -17,7 +17,7 @@ def builder(page, context):
         context, "north", RegionChanges(capacities=[{"series": "icu", "start": day(0), "places": 120}])
     )
     page.goto("/regions/north")
-    page.get_by_role("button", name="Compare plans").press("Enter")
+    page.get_by_role("button", name="Compare plans", exact=True).press("Enter")
     expect(page.locator(".verdicts li")).to_have_count(4)
     return page
 

@@ -9,7 +9,8 @@ import redis
 
 from app.services.context import Context
 from app.settings import Settings
-from tests.support import EPIHORIZON, command, day, eventually, finished, free_port, running, serving, store
+from benchmarks.servers import worker
+from tests.support import command, day, eventually, finished, free_port, serving, store
 
 BACKTEST = {"from": str(day(30)), "to": str(day(89)), "every": 1, "horizon": 3}
 
@@ -22,10 +23,6 @@ def deployed(tmp_path, postgres_url, redis_url):
     assert command(settings, "migrate").returncode == 0
     store(Context.open(settings))
     return settings
-
-
-def worker(settings):
-    return running([EPIHORIZON, "worker"], env=os.environ | settings.as_environment())
 
 
 def start_backtest(client):
@@ -61,7 +58,7 @@ def test_a_deployed_worker_that_is_killed_loses_its_job_to_another(deployed):
     with serving(deployed) as (server, client), worker(deployed) as first:
         assert psutil.Process(server.pid).children() == []
         location = start_backtest(client)
-        first.kill()
+        first.process.kill()
         with worker(deployed):
             assert_done_once(client, location)
             assert command(deployed, "worker", "--check").returncode == 0
@@ -70,10 +67,10 @@ def test_a_deployed_worker_that_is_killed_loses_its_job_to_another(deployed):
 def test_a_frozen_worker_that_wakes_adds_no_second_result(deployed):
     with serving(deployed) as (_server, client), worker(deployed) as first:
         location = start_backtest(client)
-        first.send_signal(signal.SIGSTOP)
+        first.process.send_signal(signal.SIGSTOP)
         with worker(deployed):
             eventually(lambda: client.get(location).json()["attempt"] == 2)
-            first.send_signal(signal.SIGCONT)
+            first.process.send_signal(signal.SIGCONT)
             assert_done_once(client, location)
 
 

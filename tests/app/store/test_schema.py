@@ -5,19 +5,12 @@ from sqlalchemy import insert
 from sqlalchemy.exc import IntegrityError
 
 from app.domain.errors import UnavailableError
-from app.domain.paging import Paging
-from app.services.comparisons import list_saved
 from app.services.context import Context
-from app.services.forecasts import standing_of
-from app.services.regions import find_region
 from app.settings import Settings
+from app.store.schema import revisions
 from app.store.tables import metadata, observations
-from tests.support import day, free_port, store, work
-
-ADDED_COLUMNS = {
-    "regions": ("ages", "overrides", "restated_in"),
-    "data_versions": ("tables", "withdraws", "withdrawn_in"),
-}
+from tests.databases import contents, copy_of, revision_now
+from tests.support import client_of, day, free_port, store
 
 
 def test_the_migrations_build_the_declared_tables(each_context):
@@ -52,21 +45,16 @@ def test_an_unusable_database_is_named_without_its_password(tmp_path, url):
     assert "secret" not in str(refusal.value)
 
 
-def test_a_database_of_the_first_schema_keeps_its_data_and_runs(each_context):
-    store(each_context)
-    work(each_context)
-    before = standing_of(each_context, find_region(each_context, "north"))
-    with each_context.database.writing() as connection:
-        for table in ("saved_comparisons", "deliveries", "memories", "feeds", "attachments"):
-            connection.exec_driver_sql(f"DROP TABLE {table}")
-        for table, columns in ADDED_COLUMNS.items():
-            for column in columns:
-                connection.exec_driver_sql(f"ALTER TABLE {table} DROP COLUMN {column}")
-        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '0001'")
-    migrated = Context.open(each_context.settings)
-    assert standing_of(migrated, find_region(migrated, "north")) == before
-    assert list_saved(migrated, Paging(1)).total == 0
-    migrated.database.engine.dispose()
+@pytest.mark.parametrize("revision", revisions()[:-1])
+def test_a_database_of_each_earlier_schema_keeps_all_that_it_holds(filled, each_settings, revision):
+    earlier = copy_of(filled, each_settings, revision)
+    before = contents(earlier)
+    assert before["observations"]
+    migrated = Context.open(each_settings)
+    assert revision_now(migrated.database) == revisions()[-1]
+    assert contents(migrated.database, like=before) == before
+    assert "likely rising" in client_of(migrated).get("/regions/north").text
+    assert store(migrated, region="east").version.id == 3
 
 
 def test_a_damaged_file_is_named_and_left_alone(tmp_path):

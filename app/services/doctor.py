@@ -1,0 +1,84 @@
+"""Checks an installation, and changes nothing."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from app.domain.errors import UnavailableError
+from app.domain.text import _, listed
+from app.services.broker import Broker
+from app.settings import Settings
+from app.store import accounts, feeds, monitoring
+from app.store.database import Database, is_whole
+from app.store.schema import revision_of, revisions
+
+LITTLE_MEGABYTES = 1_000
+LONG_WAIT_SECONDS = 3_600
+
+
+class Health(StrEnum):
+    OK = "ok"
+    WARNING = "warning"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    health: Health
+    detail: str = ""
+
+
+def examine(settings: Settings) -> Iterator[Finding]:
+    yield _folder("home", settings.home)
+    yield _folder("cache", settings.cache)
+    silent = _("It does not answer, so jobs wait; check EPIHORIZON_BROKER_URL.")
+    yield _finding("broker", not Broker(settings).answers(), silent, Health.FAILED)
+    if not settings.has_database:
+        yield Finding("database", Health.OK, _("There is none yet; the first import makes it."))
+        return
+    try:
+        with Database(settings).connect() as connection:
+            yield from _database(connection, settings)
+    except UnavailableError as error:
+        yield Finding("database", Health.FAILED, str(error))
+
+
+def _finding(check: str, wrong: object, advice: str, health: Health = Health.WARNING) -> Finding:
+    return Finding(check, health, advice) if wrong else Finding(check, Health.OK)
+
+
+def _folder(check: str, folder: Path) -> Finding:
+    nearest = next(one for one in (folder, *folder.parents) if one.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        return Finding(check, Health.FAILED, _("{folder} cannot be written to.").format(folder=nearest))
+    free = shutil.disk_usage(nearest).free // 1_000_000
+    detail = _("{folder} has {free} MB free.").format(folder=folder, free=free)
+    return Finding(check, Health.WARNING if free < LITTLE_MEGABYTES else Health.OK, detail)
+
+
+def _database(connection: Connection, settings: Settings) -> Iterator[Finding]:
+    if revision_of(connection) != revisions()[-1]:
+        yield Finding("database", Health.WARNING, _("Take a backup, then run “epihorizon migrate”."))
+        return
+    yield _finding("database", not is_whole(connection), _("It is damaged; restore a backup."), Health.FAILED)
+    idle = [queue for queue, workers in monitoring.worker_counts(connection).items() if not workers]
+    advice = _("None serves {queues}; start “epihorizon {command}”.")
+    command = "worker" if settings.broker_url else "serve"
+    yield _finding("workers", idle, advice.format(queues=listed(idle), command=command))
+    waited = max(monitoring.longest_waits(connection).values())
+    advice = _("One has waited for {minutes} minutes; add workers.").format(minutes=round(waited / 60))
+    yield _finding("jobs", waited > LONG_WAIT_SECONDS, advice)
+    failing = [feed.title for feed in feeds.all_feeds(connection) if feed.state.error]
+    yield _finding("feeds", failing, _("These bring no data: {feeds}.").format(feeds=listed(failing)))
+    advice = _("There is no admin; unless you serve a single user, see “epihorizon accounts add”.")
+    yield _finding("accounts", not accounts.has_admin(connection), advice)
+    plain = (settings.public_url or "").startswith("http://")
+    yield _finding(
+        "address", plain, _("EPIHORIZON_PUBLIC_URL is not HTTPS, so passwords travel unencrypted.")
+    )

@@ -1,0 +1,49 @@
+"""Copies all that is stored from one database to another, of either engine."""
+
+from sqlalchemy import Connection, Table, delete, func, insert, inspect, select
+
+from app.store.tables import accounts, feeds, jobs, metadata, regions, runs, workers
+
+ROWS_AT_ONCE = 5_000
+# Their bodies can be megabytes each.
+LARGE_ROWS_AT_ONCE = 20
+
+
+def copy_rows(source: Connection, target: Connection) -> None:
+    """Into empty tables. The target's schema may be that of an earlier release."""
+    schema = inspect(target)
+    for table in metadata.sorted_tables:
+        if table is workers or not schema.has_table(table.name):
+            continue
+        columns = [table.c[column["name"]] for column in schema.get_columns(table.name)]
+        size = LARGE_ROWS_AT_ONCE if "body" in table.c else ROWS_AT_ONCE
+        rows = source.execute(select(*columns), execution_options={"yield_per": size})
+        for some in rows.mappings().partitions(size):
+            target.execute(insert(table), [dict(row) for row in some])
+        _carry_numbering_on(target, table)
+
+
+def _carry_numbering_on(connection: Connection, table: Table) -> None:
+    """SQLite does this by itself. It never goes back, so that no address comes to mean something else."""
+    if connection.dialect.name == "postgresql" and table.autoincrement_column is not None:
+        sequence = func.pg_get_serial_sequence(table.name, "id")
+        highest = func.greatest(func.max(table.c.id), func.pg_sequence_last_value(sequence))
+        connection.execute(select(func.setval(sequence, highest)))
+
+
+def clear(connection: Connection) -> None:
+    """Other writers wait from here to the end of the transaction; readers see the old rows."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"LOCK TABLE {', '.join(metadata.tables)} IN EXCLUSIVE MODE")
+    for table in reversed(metadata.sorted_tables):
+        connection.execute(delete(table))
+
+
+def counts(connection: Connection) -> dict[str, int]:
+    """Of the things that a person would miss."""
+    present = inspect(connection).get_table_names()
+    return {
+        table.name: connection.execute(select(func.count()).select_from(table)).scalar_one()
+        for table in (regions, runs, jobs, accounts, feeds)
+        if table.name in present
+    }

@@ -1,0 +1,200 @@
+"""`make faults`: jobs through every fault that we know how to cause, and writes onto a disk that is full."""
+
+import argparse
+import os
+import random
+import signal
+import subprocess
+import tempfile
+import time
+from collections import Counter
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import psutil
+import redis
+from sqlalchemy import inspect, text
+
+from app.services.context import Context
+from app.settings import Settings
+from app.store.database import Database
+from app.store.schema import migrate, revisions
+from benchmarks.servers import (
+    EPIHORIZON,
+    api_client,
+    eventually,
+    postgres,
+    redis_server,
+    web_server,
+    worker,
+)
+from benchmarks.synthetic import regions_file, store_regions
+
+REGIONS = 4
+LEASE_SECONDS = 4
+LATEST = "regions/r0000/forecasts/latest"
+
+
+def ask(client, number):
+    """Repeats the request under one key until it is accepted, as a careful client would."""
+    body = {"region": f"r{number % REGIONS:04}", "model": "seir-hcd", "seed": number + 1}
+
+    def accepted():
+        with suppress(httpx.TransportError):
+            answer = client.post("forecasts", json=body, headers={"Idempotency-Key": str(number)})
+            assert answer.status_code in (202, 503), answer.text
+            return answer.status_code == 202 and answer.json()["id"]
+
+    return eventually(accepted)
+
+
+def rows(context, query):
+    with context.database.connect() as connection:
+        return connection.execute(text(query)).all()
+
+
+def freeze(process):
+    process.send_signal(signal.SIGSTOP)
+    time.sleep(2 * LEASE_SECONDS)
+    process.send_signal(signal.SIGCONT)
+
+
+def kill_and_start(server):
+    server.stop(signal.SIGKILL)
+    server.start()
+
+
+def deployed_faults(stack, home):
+    database, broker = stack.enter_context(postgres()), stack.enter_context(redis_server())
+    urls = {"database_url": f"{database.url}/postgres", "broker_url": broker.url}
+    context = Context.open(Settings(home=home, lease_seconds=LEASE_SECONDS, **urls))
+    web = stack.enter_context(web_server(context.settings, "--single-user"))
+    workers = [stack.enter_context(worker(context.settings)) for _ in range(2)]
+
+    def stop_redis():
+        broker.stop(signal.SIGKILL)
+        api_client(web).get(LATEST).raise_for_status()
+        api_client(web).post("forecasts", json={"region": "r0000", "runs": 10}).raise_for_status()
+        broker.start()
+
+    def restart_postgres():
+        # Its immediate shutdown, after which it must recover from its log.
+        database.stop(signal.SIGQUIT)
+        database.start()
+
+    faults = {
+        "a worker killed": lambda: kill_and_start(random.choice(workers)),
+        "a worker frozen": lambda: freeze(random.choice(workers).process),
+        "Redis emptied": lambda: redis.Redis.from_url(broker.url).flushall(),
+        "Redis stopped": stop_redis,
+        "Postgres restarted": restart_postgres,
+        "the web process killed": lambda: kill_and_start(web),
+    }
+    return context, web, faults
+
+
+def embedded_faults(stack, home):
+    context = Context.open(
+        Settings(home=home, lease_seconds=LEASE_SECONDS, database_url=None, broker_url=None)
+    )
+    web = stack.enter_context(web_server(context.settings, "--single-user"))
+
+    def a_worker():
+        return random.choice(eventually(psutil.Process(web.process.pid).children))
+
+    faults = {
+        "a worker killed": lambda: a_worker().kill(),
+        "a worker frozen": lambda: freeze(a_worker()),
+        "the web process killed": lambda: kill_and_start(web),
+    }
+    return context, web, faults
+
+
+def storm(stack_with_faults, jobs, rounds=2):
+    with tempfile.TemporaryDirectory() as home, ExitStack() as stack:
+        context, web, faults = stack_with_faults(stack, Path(home))
+        store_regions(context, range(REGIONS), 300)
+        client, accepted = api_client(web), []
+        eventually(lambda: client.get(LATEST).is_success, 600)
+        order = random.sample([*faults] * rounds, len(faults) * rounds)
+        for turn, name in enumerate(order):
+            accepted += [ask(client, number) for number in range(turn, jobs, len(order))]
+            # So that the fault meets work in hand.
+            eventually(lambda: rows(context, "SELECT id FROM jobs WHERE status = 'running'"), 600)
+            faults[name]()
+        assert sorted(ask(client, number) for number in range(jobs)) == sorted(set(accepted)), "doubled"
+        eventually(lambda: not rows(context, "SELECT id FROM jobs WHERE finished_at IS NULL"), 1_800)
+        ended = rows(context, "SELECT id, status, attempt FROM jobs")
+        assert set(accepted) <= {one.id for one in ended}, "lost"
+        assert Counter(one.status for one in ended) == {"done": len(ended)}
+        assert sorted(one.id for one in rows(context, "SELECT id FROM runs")) == sorted(
+            one.id for one in ended
+        )
+        repeated = sum(one.attempt > 1 for one in ended)
+    print(f"{len(accepted)} jobs, each done once, {repeated} after a further attempt: {dict(Counter(order))}")
+
+
+@contextmanager
+def small_disk():
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["mount", "-t", "tmpfs", "-o", "size=160m", "tmpfs", folder], check=True)
+        try:
+            yield Path(folder)
+        finally:
+            subprocess.run(["umount", "--lazy", folder], check=True)
+
+
+def state(settings):
+    database = Database(settings)
+    with database.connect() as connection:
+        found = {
+            name: sorted(map(repr, connection.execute(text(f"SELECT * FROM {name}"))))
+            for name in inspect(connection).get_table_names()
+        }
+    database.engine.dispose()
+    return found
+
+
+def full_disk(engine):
+    with small_disk() as disk, ExitStack() as stack:
+        server = stack.enter_context(postgres(beside=disk)) if engine == "Postgres" else None
+        settings = Settings(home=disk, database_url=server and f"{server.url}/postgres", broker_url=None)
+        file = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "regions.csv"
+        file.write_bytes(regions_file(range(50), 1_000))
+        environment = os.environ | settings.as_environment()
+
+        def refused(spare_bytes, *arguments):
+            before = state(settings)
+            with (disk / "ballast").open("wb") as ballast:
+                os.posix_fallocate(ballast.fileno(), 0, psutil.disk_usage(disk).free - spare_bytes)
+            done = subprocess.run([EPIHORIZON, *arguments], env=environment, capture_output=True, text=True)
+            (disk / "ballast").unlink()
+            if server:
+                server.stop()
+                server.start()
+            assert (done.returncode, state(settings)) == (1, before), done.stderr
+            print(f"{engine}, {arguments[0]} on a full disk: the old state, whole. {done.stderr.strip()}")
+
+        earlier = Database(settings)
+        migrate(earlier, revisions()[0])
+        earlier.engine.dispose()
+        refused(64_000, "migrate")
+        context = Context.open(settings)
+        store_regions(context, range(2), 100)
+        context.database.engine.dispose()
+        refused(1_000_000, "import", file)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=200)
+    options = parser.parse_args()
+    random.seed(0)
+    if os.geteuid() == 0:
+        full_disk("SQLite")
+        full_disk("Postgres")
+    else:
+        print("The full disk is left out: only root can mount a small one.")
+    storm(deployed_faults, options.jobs)
+    storm(embedded_faults, options.jobs)
