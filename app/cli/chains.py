@@ -79,7 +79,8 @@ def chain(
         )
         print()
         rows = [
-            [one.quantity, *(value and rough(value) for value in one.last_values)] for one in found.tallies
+            [one.quantity, *(None if value is None else rough(value) for value in one.last_values)]
+            for one in found.tallies
         ]
         print_rows(format, (str(found.tallies[0].dates[-1]), "chain", "early SIR", "reported"), rows)
 

@@ -3,7 +3,7 @@
 from datetime import date
 
 from app.domain.chains import Chain, Timeline
-from app.domain.text import _, full_date, rough
+from app.domain.text import _, count, full_date, listed, rough
 
 # A lag beyond this says more about the reporting of recoveries than about the illness.
 LONGEST_LIKELY_LAG_DAYS = 35
@@ -18,50 +18,61 @@ RETROSPECTIVE = _(
 
 
 def chain_sentence(chain: Chain) -> str:
-    message = _("Judging by {bases}, {day} is the last day on which total cases in {name} grow by {level}%")
-    bases = _("{number} bases").format(number=len(chain.bases))
-    sentence = message.format(
-        bases=bases if chain.bases[2:] else _(" and ").join(one.region.name for one in chain.bases),
-        name=chain.target.region.name,
-        level=chain.level,
-        day=full_date(chain.predicted[chain.level]),
-    )
+    names = [one.region.name for one in chain.bases]
+    if names[2:]:
+        message = _(
+            "Judging by {number} bases, {day} is the last day on which total cases in {name} "
+            "grow by {level}%."
+        )
+    elif names[1:]:
+        message = _(
+            "Judging by {first} and {last}, {day} is the last day on which total cases in {name} "
+            "grow by {level}%."
+        )
+    else:
+        message = _(
+            "Judging by {first}, {day} is the last day on which total cases in {name} grow by {level}%."
+        )
+    bases = {"number": len(names), "first": names[0], "last": names[-1]}
+    day = full_date(chain.predicted[chain.level])
+    found = [message.format(name=chain.target.region.name, level=chain.level, day=day, **bases)]
     days = sorted(one.predicted for one in chain.bases if one.predicted)
     if days and days[0] < days[-1]:
-        spread = _(". Single bases give {first} to {last}")
-        sentence += spread.format(first=full_date(days[0]), last=full_date(days[-1]))
+        spread = _("Single bases give {first} to {last}.")
+        found.append(spread.format(first=full_date(days[0]), last=full_date(days[-1])))
     actual = chain.target.at(chain.level)
     if chain.request.retrospective and actual and actual.confirmed:
-        sentence += _(". The reported day was {day}").format(day=full_date(actual.date))
-    return f"{sentence}."
+        found.append(_("The reported day was {day}.").format(day=full_date(actual.date)))
+    return " ".join(found)
 
 
 def cases_sentence(chain: Chain) -> str:
     cases = chain.tallies[0]
     at = {level: rough(values[-1]) for level, values in cases.quantiles.items()}
-    sentence = _("About {median} cases in all by {day}").format(
-        median=at[0.5], day=full_date(cases.dates[-1])
-    )
+    message = _("About {median} cases in all by {day}.")
     if 0.1 in at:
-        sentence += _(", 8 chances in 10 between {low} and {high}").format(low=at[0.1], high=at[0.9])
-    return f"{sentence}."
+        message = _("About {median} cases in all by {day}, 8 chances in 10 between {low} and {high}.")
+    return message.format(median=at[0.5], day=full_date(cases.dates[-1]), low=at.get(0.1), high=at.get(0.9))
 
 
 def remarks(chain: Chain) -> list[str]:
     """What a reader should know before using the numbers."""
     found = [note.text for note in chain.notes]
     found += _window_remarks(chain) if chain.request.retrospective else _forecast_remarks(chain)
+    if behind := [one.region.name for one in chain.bases if one.lead_days is not None and one.lead_days <= 0]:
+        message = _("These bases did not pass 20% before {name}, so they do not lead its chain: {bases}.")
+        found.append(message.format(name=chain.target.region.name, bases=listed(behind)))
     if chain.lacking:
         message = _(
-            "Not reported in a usable way: {series}. Cases are assumed to be removed after {days:.0f} days, "
+            "Not reported in a usable way: {series}. Cases are assumed to be removed after {days} days, "
             "and there is no early-SIR comparison."
         )
-        found.append(message.format(series=", ".join(chain.lacking), days=chain.lag_days))
-    elif chain.lag_days > LONGEST_LIKELY_LAG_DAYS:
-        message = _(
-            "Removals lag cases by {days:.0f} days; if recoveries go unreported, too many seem active."
+        found.append(
+            message.format(series=", ".join(one.label for one in chain.lacking), days=count(chain.lag_days))
         )
-        found.append(message.format(days=chain.lag_days))
+    elif chain.lag_days > LONGEST_LIKELY_LAG_DAYS:
+        message = _("Removals lag cases by {days} days; if recoveries go unreported, too many seem active.")
+        found.append(message.format(days=count(chain.lag_days)))
     return found
 
 

@@ -97,6 +97,8 @@ def test_the_strategies_and_the_suggested_bases(regions, result):
 
 def test_what_cannot_be_chained_says_why(regions, result, client):
     assert "No region is ahead of “south”" in result(region="south", as_of=str(day(24)))
+    behind = result(region="south", as_of=str(day(24)), bases=["north"])
+    assert behind.startswith("“north” is not far enough ahead to be a base. Growth in “north” had not")
     assert "The data of “north” end on" in result(region="north", start="2030-01-01")
     assert "no data as of" in result(region="north", as_of="2019-01-01")
     for wrong, reason in [
@@ -126,8 +128,11 @@ def test_the_pages_lead_from_a_region_to_its_chain(regions, client, context):
     assert chain.url.path in client.get("/chains").text
     assert "No region is ahead" in submitted("/chains", {"region": "south", "as_of": str(day(24))}).text
     assert "5 or 2" in client.post(timeline.url, data={"level": "x"}).text
+    hindsight = {"region": "south", "retrospective": "on", "start": str(day(0))}
+    backwards = submitted(submitted("/chains", hindsight).url, {"bases": ["north"]})
+    assert "so they do not lead its chain: “north”" in backwards.text
     assumed = submitted(submitted("/chains", AS_OF | {"region": "east"}).url, {})
-    assert "recoveries, deaths. Cases are assumed to be removed after 14 days" in assumed.text
+    assert "Recoveries, Deaths. Cases are assumed to be removed after 14 days" in assumed.text
 
 
 def test_the_command_gives_the_thesis_its_russia_from_italy(context, settings, client):

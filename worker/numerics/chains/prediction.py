@@ -50,7 +50,11 @@ def predict(target: Course, bases: Sequence[Course], level: int, midpoints: bool
     known = known_levels(target, level)
 
     def position(base: Course, one: int) -> Fraction:
-        last = base.day(one)
+        try:
+            last = base.day(one)
+        except CannotForecastError as error:
+            message = _("{base} is not far enough ahead to be a base. {reason}")
+            raise CannotForecastError(message.format(base=quoted(base.name), reason=error)) from None
         return Fraction(last.toordinal() + (base.first_crossings[one] if midpoints else last).toordinal(), 2)
 
     def interval(one: int) -> Fraction:
