@@ -1,7 +1,11 @@
-"""The catalogue of forecast models. Each entry has a module of its name in `worker.numerics.models`."""
+"""The catalogue of forecast models.
+
+An entry declares its compartments, or has a module of its name in `worker.numerics.models`.
+"""
 
 from dataclasses import dataclass
 
+from app.domain.compartments import SEIR_D, SEIR_HCD, SEIR_HCD_2020, SIR, SIRC, CompartmentModel
 from app.domain.text import _
 
 DEFAULT_FIT = "default"
@@ -21,6 +25,13 @@ class ModelEntry:
     measures: tuple[str, ...] = ()  # the kinds that it can represent; none if it cannot compare plans
     slow: bool = False  # its jobs go to the long queue
     beside: str | None = None  # the model whose results are shown with its own
+    compartments: CompartmentModel | None = None
+
+
+def compartment_entry(
+    name: str, title: str, summary: str, model: CompartmentModel, fits: tuple[str, ...] = (DEFAULT_FIT,)
+) -> ModelEntry:
+    return ModelEntry(name, title, summary, fits, uses_preset=True, measures=_FOR_ALL, compartments=model)
 
 
 MODELS = {
@@ -32,16 +43,51 @@ MODELS = {
             _("SEIR-HCD and the pooled regression, each weighted by its past errors in this region."),
             uses_preset=True,
         ),
-        ModelEntry(
+        compartment_entry(
             "seir-hcd",
             _("SEIR-HCD"),
             _(
                 "The compartment model of Krivorotko and Kabanikhin (2021), fitted in rolling windows. "
                 "After the last day of data, Rt drifts back towards 1."
             ),
+            SEIR_HCD,
             fits=(DEFAULT_FIT, "published"),
-            uses_preset=True,
-            measures=_FOR_ALL,
+        ),
+        compartment_entry(
+            "seir-hcd-2020",
+            _("SEIR-HCD (2020)"),
+            _(
+                "The earlier form of SEIR-HCD, in rates, that Krivorotko et al. (2020) fitted to Moscow. "
+                "After the last day of data, Rt drifts back towards 1."
+            ),
+            SEIR_HCD_2020,
+        ),
+        compartment_entry(
+            "seir-d",
+            _("SEIR-D"),
+            _(
+                "The exposed fall ill, then recover or die (Krivorotko et al. 2020). It has no hospital, so "
+                "forecasts send a share of the ill through that of SEIR-HCD."
+            ),
+            SEIR_D,
+        ),
+        compartment_entry(
+            "sir",
+            _("SIR"),
+            _(
+                "Susceptible, infected and recovered, with immunity that wanes. It has no patients or "
+                "deaths, so forecasts send a share of the infected through the hospital of SEIR-HCD."
+            ),
+            SIR,
+        ),
+        compartment_entry(
+            "sirc",
+            _("SIRC"),
+            _(
+                "SIR with a stage of partial immunity (Krivorotko and Kabanikhin 2021). It has no patients "
+                "or deaths, so forecasts send a share of the infected through the hospital of SEIR-HCD."
+            ),
+            SIRC,
         ),
         ModelEntry(
             "agents",
@@ -102,6 +148,7 @@ MODELS = {
         ),
     )
 }
+COMPARTMENT_MODELS = {name: entry.compartments for name, entry in MODELS.items() if entry.compartments}
 DEFAULT_MODEL = "ensemble"
 REFERENCE_MODEL = "baseline"
 # Those that earned a place in backtests.

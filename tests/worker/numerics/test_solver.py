@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from app.domain.compartments import SEIR_HCD, CompartmentModel, Flow
+from app.domain.compartments import SEIR_HCD, CompartmentModel, Flow, Parameter
 from app.domain.diseases import Disease
 from app.domain.series import Series
 from benchmarks.peers import change
@@ -84,7 +84,8 @@ def test_presets_give_r0_of_one_and_their_serial_interval(disease):
 
 def test_another_declaration_needs_no_code_and_meets_the_final_size_equation():
     flows = (Flow("S", "I", "contact * alpha * I / N", infects=True), Flow("I", "R", "gamma"))
-    sir = CompartmentModel(("S", "I", "R"), ("alpha", "gamma"), flows, (), "S", "R", ("I",))
+    parameters = (Parameter("alpha", "", "1"), Parameter("gamma", "", "1"))
+    sir = CompartmentModel(("S", "I", "R"), parameters, flows, (), "S", "R", ("I",))
     rates = {"alpha": 0.5, "gamma": 0.25}
     spared = solve(sir, np.array([[1e9, 1, 0]]).T, rates, np.ones((400, 1)), ["S"]).final[0, 0] / 1e9
     assert reproduction_number(sir, rates) == pytest.approx(2)

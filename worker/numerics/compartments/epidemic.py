@@ -85,8 +85,15 @@ class Epidemic:
         state[self.infected_rows] = infected
         well = (self.population - infected.sum(axis=0)).clip(min=1)
         still_susceptible = np.minimum(susceptible * self.population, well)
+        immune = well - still_susceptible
+        if self.model.partly_immune:
+            # Half of the immune are so only in part, and count towards the susceptible share by their risk.
+            name, risk = self.model.partly_immune[0], self.parameters[self.model.partly_immune[1]]
+            partly = np.minimum(immune / (2 - risk), still_susceptible / max(risk, 1e-9))
+            state[self.model.compartments.index(name)] = partly
+            still_susceptible, immune = still_susceptible - risk * partly, immune - (1 - risk) * partly
         state[self.model.compartments.index(self.model.susceptible)] = still_susceptible
-        state[self.model.compartments.index(self.model.immune)] = well - still_susceptible
+        state[self.model.compartments.index(self.model.immune)] = immune
         return state
 
 

@@ -11,7 +11,7 @@ from typing import Any, cast
 
 import numba
 
-from app.domain.compartments import INFECTIONS, CompartmentModel
+from app.domain.compartments import AT_RISK, INFECTIONS, CompartmentModel
 from worker.numerics.arrays import Floats, Integers
 
 # Runs advance in blocks of this many, whose working rows stay in the processor's first cache.
@@ -63,13 +63,14 @@ def _store(work: Floats, row: int, values: Floats, block: int, width: int) -> No
 def outputs(model: CompartmentModel) -> dict[str, str]:
     """What a solve can record, and the arithmetic behind each."""
     infections = " + ".join(flow.name for flow in model.flows if flow.infects and flow.name) or "0.0"
-    return {name: name for name in model.compartments} | dict(model.readings) | {INFECTIONS: infections}
+    derived = {INFECTIONS: infections, AT_RISK: model.at_risk}
+    return {name: name for name in model.compartments} | dict(model.readings) | derived
 
 
 def work_rows(model: CompartmentModel) -> list[str]:
     totals = [flow.name for flow in model.flows if flow.name]
     results = [f"out_{name}" for name in outputs(model)]
-    return [*model.compartments, *model.parameters, "N", "contact", *totals, *results]
+    return [*model.compartments, *model.names, "N", "contact", *totals, *results]
 
 
 @cache

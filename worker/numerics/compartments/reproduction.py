@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from app.domain.compartments import CompartmentModel
+from app.domain.compartments import CompartmentModel, evaluate
 from worker.numerics.arrays import Floats
 
 
@@ -37,7 +37,7 @@ def _linearise(
     values |= dict(zip(infected, 1j * step * np.eye(len(infected)), strict=True))
     infections, transitions = np.zeros((2, len(infected), len(infected)))
     for flow in model.flows:
-        slope = np.imag(eval(f"({flow.rate}) * {flow.source}", {"__builtins__": {}}, values)) / step
+        slope = np.imag(evaluate(f"({flow.rate}) * {flow.source}", values)) / step
         if flow.source in infected:
             transitions[infected.index(flow.source)] += slope
         if flow.infects:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.domain.compartments import INFECTIONS
+from app.domain.compartments import AT_RISK, INFECTIONS
 from app.domain.series import Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats
@@ -71,14 +71,15 @@ class CompartmentFutures:
                 people.vaccinate(doses)
             contact = np.minimum(usual * (effect * effects.import_multiple), LARGEST_CONTACT)
             parameters = people.parameters(effects.severity)
-            solution = solve(model, people.state, parameters, contact[None], [*self.factors, INFECTIONS])
+            record = [*self.factors, INFECTIONS, AT_RISK]
+            solution = solve(model, people.state, parameters, contact[None], record)
             people.state = solution.final
             infections += solution.paths[INFECTIONS][0]
             for series, factor in self.factors.items():
                 yesterday[series] = np.multiply(
                     solution.paths[series][0], factor[day], out=paths[series][day]
                 )
-            unrestricted = usual * people.susceptible / epidemic.population
+            unrestricted = usual * solution.paths[AT_RISK][0] / epidemic.population
             np.multiply(unrestricted, effect, out=paths[Series.RT][day])
             combined[day] = np.broadcast_to(effect * effects.import_multiple, runs)[:RUNS_FOR_MEDIAN]
         for series in self.factors:
@@ -134,10 +135,16 @@ class People:
         for index, stay in enumerate(self._stays):
             held = self._severity[index]
             entering = self._severity[index] = held + (entering - held) / max(stay, 1)
-        parameters, name = self._epidemic.parameters, self._epidemic.model.mild_share
-        if name is None:
-            return parameters
-        return {**parameters, name: np.maximum(parameters[name] + (1 - parameters[name]) * (1 - entering), 0)}
+        model, usual = self._epidemic.model, self._epidemic.parameters
+        parameters: dict[str, Value] = dict(usual)
+        if name := model.mild_share:
+            parameters[name] = np.maximum(usual[name] + (1 - usual[name]) * (1 - entering), 0)
+        if model.severe_rate:
+            # What one rate gains the other loses, so an illness lasts as long and R0 stays.
+            severe, mild = model.severe_rate
+            gain = np.minimum(usual[severe] * (entering - 1), usual[mild])
+            parameters |= {severe: usual[severe] + gain, mild: usual[mild] - gain}
+        return parameters
 
     def _move(self, people: Value, target: str) -> None:
         self.state[self._row[target]] += people

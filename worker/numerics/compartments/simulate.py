@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from app.domain.compartments import AT_RISK
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.compartments.drift import drift
@@ -84,6 +85,6 @@ def simulate(start: Start, contact: float | Floats = 1.0) -> dict[Series, Floats
 def _run(start: Start, log_rt: Floats) -> dict[Series, Floats]:
     epidemic, contact = start.epidemic, start.contact(log_rt)
     model, series = epidemic.model, [name for name, _reading in epidemic.model.readings]
-    paths = solve(model, start.state, epidemic.parameters, contact, [model.susceptible, *series]).paths
-    rt = contact * paths[model.susceptible] / epidemic.population
+    paths = solve(model, start.state, epidemic.parameters, contact, [AT_RISK, *series]).paths
+    rt = contact * paths[AT_RISK] / epidemic.population
     return {name: paths[name].clip(min=1e-12) for name in series} | {Series.RT: rt}

@@ -29,7 +29,7 @@ def solve(
     days, runs = contact.shape
     final = np.array(np.broadcast_to(state, (len(model.compartments), runs)), dtype=float, order="C")
     values = np.empty((len(model.parameters), runs))
-    for row, name in zip(values, model.parameters, strict=True):
+    for row, name in zip(values, model.names, strict=True):
         row[:] = parameters[name]
     wanted = np.array([list(outputs(model)).index(name) for name in record], dtype=np.int64)
     contact = np.require(contact, float, ["C", "W"])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.domain.compartments import AT_RISK
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, Integers, hold, ratio, trailing_mean
 from worker.numerics.compartments.drift import path_precision
@@ -118,14 +119,12 @@ def fit_windows(epidemic: Epidemic) -> Windows:
     batch = WindowProblems(epidemic, ends)
     found = best_parameters(batch.problems())
     series = [name for name, _ in model.readings]
-    solution, contact = batch.run(
-        np.arange(len(ends)), nudged(found.parameters), [model.susceptible, *series]
-    )
+    solution, contact = batch.run(np.arange(len(ends)), nudged(found.parameters), [AT_RISK, *series])
 
     def by_window(values: Floats) -> Floats:
         return values.T.reshape(len(ends), -1, len(values))
 
-    susceptible = by_window(solution.paths[model.susceptible]).clip(min=1e-9) / epidemic.population
+    susceptible = by_window(solution.paths[AT_RISK]).clip(min=1e-9) / epidemic.population
     log_rt = np.log(by_window(contact) * susceptible)
     infected = np.log(by_window(solution.final[epidemic.infected_rows]).clip(min=1e-12))
     end = np.concatenate([infected, log_rt[..., -1:]], axis=2)

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from importlib import import_module
-from types import ModuleType
+from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from app.domain.models import MODELS
 from app.domain.requests import ModelRequest
 from app.domain.series import COURSE, Series
 from worker.numerics.arrays import Floats
+from worker.numerics.compartments.declared import Declared
 from worker.numerics.history import History
 from worker.numerics.plans.futures import Fitted
 from worker.numerics.pool import Peer, Pool
@@ -86,5 +88,7 @@ def _extended(history: History, model: str, days: int, seed: int) -> dict[Series
     return {series: np.median(paths, axis=0) for series, paths in found.items() if paths is not None}
 
 
-def module_of(model: str) -> ModuleType:
-    return import_module(f"{__name__}.{model.replace('-', '_')}")
+def module_of(model: str) -> Any:
+    """A compartment model needs no module of its own."""
+    name = f"{__name__}.{model.replace('-', '_')}"
+    return import_module(name) if find_spec(name) else Declared(model)

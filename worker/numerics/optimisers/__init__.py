@@ -1,0 +1,1 @@
+"""Searches for the least sum of squares within the unit cube."""
