@@ -6,6 +6,7 @@ from typing import Any
 
 from app.charts import style
 from app.charts.fan import Figure, Trace, figure, mark_origin
+from app.domain.figures import significant
 from app.domain.game_fits import Contender, GameFit
 from app.domain.game_results import GameResult, Group, Solution, Sweep
 from app.domain.game_sentences import people
@@ -14,7 +15,10 @@ from app.domain.text import _
 
 Values = Sequence[float | None]
 # Most of the range is near 0, so that a thin tail stays visible beside a sharp peak.
-_HEAT = [(0, "#ffffff"), (0.02, "#e3f0f7"), (0.15, "#8fc1dd"), (0.45, "#2b83b8"), (1, "#0b2f52")]
+_HEAT = [
+    (at, style.tint(style.plan_colour(1), opacity))
+    for at, opacity in ((0, 0), (0.02, 0.1), (0.15, 0.4), (0.45, 0.75), (1, 1))
+]
 
 
 def solution_colour(solution: Solution) -> str:
@@ -76,7 +80,7 @@ def density_chart(game: GameResult, solution: Solution, group: Group) -> Figure:
 def sweep_chart(sweep: Sweep, setting: str) -> Figure:
     """Infections by the setting's value. The values are evenly spaced, since they are multiples."""
     points, traces = sweep.points[setting], []
-    labels = [f"{point.value:g}" for point in points]
+    labels = [significant(point.value) for point in points]
     for name in Solution:
         infections = [people(sweep, point.solutions[name].infections) for point in points]
         marker = {"size": 8, "symbol": ["x" if name in point.unconverged else "circle" for point in points]}

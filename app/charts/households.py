@@ -9,7 +9,11 @@ from app.domain.household_results import Households, HouseholdScenario, Quantity
 from app.domain.households import WEEKS_A_QUARTER, WEEKS_A_YEAR, Area, Stratum
 from app.domain.text import _, shortened
 
-ZONE_COLOURS = {Zone.BORROW: "#f3cfb3", Zone.ABSTAIN: "#8f9aa6", Zone.SAVE: "#c2dcec"}
+ZONE_COLOURS = {
+    Zone.BORROW: style.tint(style.plan_colour(2), 0.3),
+    Zone.ABSTAIN: style.tint(style.MUTED, 0.7),
+    Zone.SAVE: style.tint(style.plan_colour(1), 0.25),
+}
 
 
 def curves_of(found: Households, area: Area, quantity: Quantity) -> list[list[float]]:

@@ -9,7 +9,9 @@ from app.domain.text import _
 
 def preview_chart(series: Series, read: Curve, stored: Curve | None) -> Figure:
     """The axes take in every value, since a misread one is what the reader is looking for."""
-    traces = [points(stored, _("Stored"), {"color": "#c5ccd4", "size": 7})] if stored else []
+    traces = (
+        [points(stored, _("Stored"), {"color": style.tint(style.MUTED, 0.35), "size": 7})] if stored else []
+    )
     traces.append(
         points(read, _("In the file"), {"color": style.colour(series), "size": 3.5 if read.dates[60:] else 6})
     )

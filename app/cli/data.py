@@ -107,7 +107,11 @@ def import_(
 
 def _describe(record: ImportRecord, outcome: str, number: int = 0) -> None:
     for table in {table.layout: table for table in record.tables}.values():
-        used = ", ".join(f"{quoted(one.name)} as {one.target}" for one in table.columns if one.target)
+        used = ", ".join(
+            _("{name} as {target}").format(name=quoted(one.name), target=one.target)
+            for one in table.columns
+            if one.target
+        )
         say(
             _("{file} has {shape}; read {columns}.").format(
                 file=table.name, shape=table.shape.label, columns=used

@@ -8,6 +8,7 @@ import typer
 from app.cli.computing import AsOf, RegionName
 from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
 from app.domain import game_sentences as words
+from app.domain.figures import percent, significant
 from app.domain.game_fits import FIT_COLUMNS, GameFit, GameFitRequest, error_in_words
 from app.domain.game_results import (
     GAME_COLUMNS,
@@ -89,11 +90,11 @@ def game_fit(
     for text in (*fit.warnings, *[_("These data are synthetic.")] * fit.region.synthetic, *fit.cautions):
         say(text)
     if found := fit.convergence:
-        say(_("The fitted game's convergence measure is {measure:.1e}.").format(measure=found.measure))
+        say(_("The fitted game's convergence measure is {measure}.").format(measure=f"{found.measure:.1e}"))
     if format is not Format.TABLE:
         return print_rows(format, FIT_COLUMNS, fit.rows())
     print(*fit.sentences, "", sep="\n")
-    rows = [(*row[:3], error_in_words(row[3]), row[4] and f"{row[4]:.0%}") for row in fit.rows()]
+    rows = [(*row[:3], error_in_words(row[3]), row[4] and percent(row[4])) for row in fit.rows()]
     print_rows(format, ("model", "series", "period", "error a day", "of the mean"), rows)
     print()
     ends = [(name, rough(one.infected_at_end)) for name, one in fit.models.items()]
@@ -118,7 +119,7 @@ def _print_game(game: GameResult, format: Format) -> None:
     rows = [
         (
             name,
-            f"{one.cost:.5g}",
+            significant(one.cost, 5),
             *(rough(words.people(game, number)) for number in (one.infections, one.peak_infected)),
             one.peak_date or _("day {day}").format(day=one.days_to_peak),
             rough(words.people(game, one.infected_at_end)),
@@ -137,7 +138,7 @@ def _print_game(game: GameResult, format: Format) -> None:
     )
     print_rows(format, columns, rows)
     if game.price_of_anarchy:
-        print("\n" + _("Price of anarchy: {ratio:.3g}").format(ratio=game.price_of_anarchy))
+        print("\n" + _("Price of anarchy: {ratio}").format(ratio=significant(game.price_of_anarchy, 3)))
     return None
 
 
@@ -151,7 +152,7 @@ def _print_sweep(sweep: Sweep, format: Format) -> None:
             name,
             point.value,
             *(words.signed(words.change(point, one)) for one in (Solution.NASH, Solution.PLANNER)),
-            point.price_of_anarchy and f"{point.price_of_anarchy:.3g}",
+            point.price_of_anarchy and significant(point.price_of_anarchy, 3),
             _("not converged") if point.unconverged else "",
         )
         for name, points in sweep.points.items()

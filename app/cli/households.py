@@ -9,6 +9,7 @@ import typer
 from app.cli.output import Format, FormatOption, follow, print_rows, say
 from app.domain import household_sentences as sentences
 from app.domain.errors import InvalidError
+from app.domain.figures import fixed
 from app.domain.household_results import OUTCOME_COLUMNS, HouseholdOutcomes, HouseholdsSummary
 from app.domain.households import KEY_RATES, Area, HouseholdsRequest, RatePath
 from app.domain.jobs import Kind
@@ -82,7 +83,7 @@ def _read(file: Path) -> dict[str, Any]:
 def _print_table(found: HouseholdsSummary) -> None:
     print(*(sentences.headline(found, area) for area in Area), sentences.setting(found), "", sep="\n")
     rows = [
-        (group, scenario.label, *(f"{value:.4f}" for _name, value in scenario.outcomes[group]))
+        (group, scenario.label, *(fixed(value, 4) for _name, value in scenario.outcomes[group]))
         for group in found.scenarios[0].outcomes
         for scenario in found.scenarios
     ]

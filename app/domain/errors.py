@@ -58,14 +58,19 @@ class CannotForecastError(InvalidError):
     """The data do not support a forecast."""
 
 
+def line_in_words(unit: str, number: int) -> str:
+    wordings = {"line": _("line {number}"), "row": _("row {number}"), "record": _("record {number}")}
+    return wordings[unit].format(number=number)
+
+
 class UnreadableFileError(InvalidError):
     """A file was refused; says where and why."""
 
     def __init__(
         self, file: str, cause: str, line: int | None = None, column: str | None = None, unit: str = "line"
     ) -> None:
-        place = [file, f"{unit} {line}" if line else "", f"column {column}" if column else ""]
-        super().__init__(f"{', '.join(filter(None, place))}: {cause}")
+        place = [file, line and line_in_words(unit, line), column and _("column {name}").format(name=column)]
+        super().__init__(f"{', '.join(str(one) for one in place if one)}: {cause}")
         self.file, self.cause, self.line, self.column = file, cause, line, column
 
 

@@ -1,5 +1,6 @@
 """A quality report in words, the same on the page and from the command."""
 
+from app.domain.figures import significant
 from app.domain.quality import (
     PROBATION_DAYS,
     RECENT_DAYS,
@@ -9,7 +10,7 @@ from app.domain.quality import (
     SeriesQuality,
     Treatment,
 )
-from app.domain.text import _, count
+from app.domain.text import _, count, listed
 
 # Each flaw's title, and what is done about it.
 WORDING = {
@@ -102,20 +103,19 @@ def headline(report: QualityReport) -> str:
         "Of the {reports} reports that a forecast can use, the fit leaves out {left_out} "
         "and spreads {spread} over the days that they cover."
     )
-    left_out_text, spread_text = (count(number) if number else _("none") for number in (left_out, spread))
-    return message.format(reports=reports, left_out=left_out_text, spread=spread_text)
+    return message.format(reports=reports, left_out=count(left_out), spread=count(spread))
 
 
 def recent_sentence(report: QualityReport) -> str:
     touched = [
-        one.series.label.lower()
+        one.series.label
         for one in report.series
         if one.is_fitted and any(found.is_repair and report.is_recent(found) for found in one.findings)
     ]
     if not touched:
         return _("Nothing was repaired in the last {weeks} weeks of data.").format(weeks=RECENT_DAYS // 7)
     message = _("Repaired in the last {weeks} weeks of data, which matter most: {series}.")
-    return message.format(weeks=RECENT_DAYS // 7, series=", ".join(touched))
+    return message.format(weeks=RECENT_DAYS // 7, series=listed(touched))
 
 
 def total_sentence(one: SeriesQuality) -> str:
@@ -158,7 +158,7 @@ def raw_text(found: Finding) -> str:
 
 def cleaned_text(found: Finding) -> str:
     if found.cleaned is not None:
-        each = f"{found.cleaned:.2g}" if found.cleaned < 10 else count(found.cleaned)
+        each = significant(found.cleaned, 2) if found.cleaned < 10 else count(found.cleaned)
         return _("{each} a day for {days} days").format(each=each, days=found.days)
     if found.treatment is Treatment.LEFT_OUT:
         return _("Left out")

@@ -7,6 +7,7 @@ from enum import StrEnum
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.domain.calendar import Day
+from app.domain.figures import fixed, percent
 from app.domain.game_results import Convergence
 from app.domain.game_sentences import SAME
 from app.domain.games import Form
@@ -18,6 +19,16 @@ from app.domain.text import _, count
 FIT_COLUMNS = ("model", "series", "period", "mean_absolute_error", "relative_error")
 # A model that misses the cases by more than this share of their mean has not described them.
 POOR_FIT = 0.25
+_IN_WINDOW = (
+    _("In the window the two are about level: SIRC misses by {sirc} cases a day, and the game by {game}."),
+    _("In the window the game is closer: it misses by {game} cases a day, and plain SIRC by {sirc}."),
+    _("In the window plain SIRC is closer: it misses by {sirc} cases a day, and the game by {game}."),
+)
+_AFTER_WINDOW = (
+    _("In the next {days} days, unseen, they are level: SIRC misses by {sirc}, the game by {game}."),
+    _("In the next {days} days, unseen, the game is closer: it misses by {game}, SIRC by {sirc}."),
+    _("In the next {days} days, unseen, SIRC is closer: it misses by {sirc}, the game by {game}."),
+)
 
 
 class GameFitRequest(Strict):
@@ -83,11 +94,12 @@ class GameFit(BaseModel):
     def sentences(self) -> list[str]:
         """Which model is closer to the cases inside the window, and which after it."""
         sirc, game = self.models[Contender.SIRC], self.models[Contender.GAME]
-        found = [_verdict(_("In the window"), sirc.fitted[Series.CASES], game.fitted[Series.CASES])]
+        found = [
+            _verdict(_IN_WINDOW, sirc.fitted[Series.CASES], game.fitted[Series.CASES], self.request.days)
+        ]
         if Series.CASES in sirc.after:
-            period = _("In the {days} days after it, which neither saw")
-            period = period.format(days=len(self.dates) - self.request.days)
-            found.append(_verdict(period + ",", sirc.after[Series.CASES], game.after[Series.CASES]))
+            days = len(self.dates) - self.request.days
+            found.append(_verdict(_AFTER_WINDOW, sirc.after[Series.CASES], game.after[Series.CASES], days))
         return found
 
     @property
@@ -104,9 +116,9 @@ class GameFit(BaseModel):
                 )
         if all((fit.fitted[Series.CASES].relative_error or 0) > POOR_FIT for fit in self.models.values()):
             text = _(
-                "Neither model describes this window: both miss the cases by over {share:.0%} of their mean."
+                "Neither model describes this window: both miss the cases by over {share} of their mean."
             )
-            found.append(text.format(share=POOR_FIT))
+            found.append(text.format(share=percent(POOR_FIT)))
         return found
 
     @property
@@ -116,8 +128,8 @@ class GameFit(BaseModel):
                 "The game has two more parameters, so a closer fit alone does not show that behaviour shaped "
                 "the curve. Its fitted costs also take up measures, seasons and changes in testing."
             ),
-            _("Both models assume that {share:.0%} of infections are reported.").format(
-                share=self.detected_share
+            _("Both models assume that {share} of infections are reported.").format(
+                share=percent(self.detected_share)
             ),
         ]
         if Series.RECOVERIES not in self.reported:
@@ -131,17 +143,12 @@ class GameFit(BaseModel):
 
 
 def error_in_words(error: float) -> str:
-    return f"{error:.1f}" if error < 100 else count(error)
+    return fixed(error, 1) if error < 100 else count(error)
 
 
-def _verdict(period: str, sirc: Miss, game: Miss) -> str:
+def _verdict(wordings: tuple[str, str, str], sirc: Miss, game: Miss, days: int) -> str:
     plain, played = sirc.mean_absolute_error, game.mean_absolute_error
-    if abs(plain - played) <= max(SAME * max(plain, played), 0.1):
-        text = _(
-            "{period} the two are about level: SIRC misses by {sirc} cases a day, and the game by {game}."
-        )
-    elif played < plain:
-        text = _("{period} the game is closer: it misses by {game} cases a day, and plain SIRC by {sirc}.")
-    else:
-        text = _("{period} plain SIRC is closer: it misses by {sirc} cases a day, and the game by {game}.")
-    return text.format(period=period, sirc=error_in_words(plain), game=error_in_words(played))
+    level, game_closer, sirc_closer = wordings
+    close = abs(plain - played) <= max(SAME * max(plain, played), 0.1)
+    text = level if close else game_closer if played < plain else sirc_closer
+    return text.format(days=days, sirc=error_in_words(plain), game=error_in_words(played))

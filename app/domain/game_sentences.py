@@ -1,8 +1,10 @@
 """What a game and a sweep say, in words. Pages and the command share them."""
 
+from app.domain.figures import fixed, percent, significant
 from app.domain.game_results import Answer, GameSummary, Solution, Sweep
 from app.domain.games import Form, setting_title
-from app.domain.text import _, day_and_month, rough
+from app.domain.opinions import signed_percent
+from app.domain.text import _, day_and_month, listed, rough
 
 # A game without a region is told for this many people.
 EXAMPLE_POPULATION = 100_000
@@ -48,47 +50,49 @@ def _direction(game: GameSummary) -> str:
     if not game.start or game.start.rt.low >= 1:
         return ""
     if game.start.rt.high >= 1:
-        text = _("Rt is about {rt:.2f}, so it is unsure whether the epidemic is growing at all.")
+        text = _("Rt is about {rt}, so it is unsure whether the epidemic is growing at all.")
     elif game.solutions[Solution.UNCONTROLLED].rising_at_end:
-        text = _("The epidemic is shrinking (Rt about {rt:.2f}), and regrows only as immunity fades.")
+        text = _("The epidemic is shrinking (Rt about {rt}), and regrows only as immunity fades.")
     else:
-        text = _("The epidemic is already shrinking (Rt about {rt:.2f}) without any further effort.")
-    return text.format(rt=game.start.rt.median)
+        text = _("The epidemic is already shrinking (Rt about {rt}) without any further effort.")
+    return text.format(rt=fixed(game.start.rt.median))
 
 
 def _own_choices(game: GameSummary) -> str:
-    before, after = (game.solutions[one] for one in (Solution.UNCONTROLLED, Solution.NASH))
     moved = change(game, Solution.NASH)
     if moved < -SAME:
         text = _(
-            "by themselves people cut infections by {share:.0%}, from {before} to {after} in {days} days."
+            "At the assumed costs, by themselves people cut infections by {share}, from {before} to {after} "
+            "in {days} days."
         )
     elif moved <= SAME:
-        text = _("people's own choices change little: {after} infections in {days} days, against {before}.")
+        text = _(
+            "At the assumed costs, people's own choices change little: {after} infections in {days} days, "
+            "against {before}."
+        )
     else:
-        text = _("people's own choices raise infections, from {before} to {after} in {days} days.")
-    counts = {
-        "before": rough(people(game, before.infections)),
-        "after": rough(people(game, after.infections)),
-    }
-    text = text.format(share=min(-moved, 0.99), days=game.request.days, **counts)
-    return _("At the assumed costs, {finding}").format(finding=text)
+        text = _(
+            "At the assumed costs, people's own choices raise infections, from {before} to {after} "
+            "in {days} days."
+        )
+    before, after, _planned = (rough(people(game, game.solutions[one].infections)) for one in Solution)
+    return text.format(share=percent(min(-moved, 0.99)), days=game.request.days, before=before, after=after)
 
 
 def _coordination(game: GameSummary) -> str:
-    moved, ratio = change(game, Solution.PLANNER, Solution.NASH), game.price_of_anarchy
+    moved = change(game, Solution.PLANNER, Solution.NASH)
     if moved < -SAME:
-        text = _("Coordination would bring that down to {number}")
+        text = _("Coordination would bring that down to {number} and save {share} of the total cost.")
     elif moved <= SAME:
-        text = _("Coordination would leave about as many")
+        text = _("Coordination would leave about as many and save {share} of the total cost.")
     else:
-        text = _("A planner with these costs would accept more, {number},")
-    text = text.format(number=rough(people(game, game.solutions[Solution.PLANNER].infections)))
-    if not ratio or ratio < 1.01:
-        return _("{infections} and save under 1% of the cost.").format(infections=text)
-    saved = min(1 - 1 / ratio, 0.99)
-    return _("{infections} and save {share:.0%} of the cost, counting both illness and effort.").format(
-        infections=text, share=saved
+        text = _(
+            "A planner with these costs would accept more, {number}, and save {share} of the total cost."
+        )
+    saved = min(1 - 1 / (game.price_of_anarchy or 1), 0.99)
+    return text.format(
+        number=rough(people(game, game.solutions[Solution.PLANNER].infections)),
+        share=percent(saved) if saved >= 0.01 else _("under 1%"),
     )
 
 
@@ -99,21 +103,21 @@ def warnings(game: GameSummary) -> list[str]:
         "saved. Its numbers are approximate; more noise or a higher effort of changing may help."
     )
     found = [
-        text.format(solution=name.label, iterations=one.iterations, share=f"{100 * one.measure:.2g}%")
+        text.format(solution=name.label, iterations=one.iterations, share=percent(one.measure, 2))
         for name, one in game.unconverged.items()
     ]
     if game.start and game.start.early_error > LARGEST_EARLY_ERROR:
         text = _(
             "The game could not be matched to the region's fit: without any reaction, its daily infections "
-            "are up to {gap:.0%} off in the first two weeks. Do not read its numbers as the region's."
+            "are up to {gap} off in the first two weeks. Do not read its numbers as the region's."
         )
-        found.append(text.format(gap=game.start.early_error))
+        found.append(text.format(gap=percent(game.start.early_error)))
     elif game.start and abs(game.start.total_ratio - 1) > LARGEST_TOTAL_GAP:
         text = _(
             "The game starts as the region's fit does but drifts from it: without any reaction it has "
-            "{ratio:.2g} times the fit's infections. Fewer days, or the model SIRC, keep it closer."
+            "{ratio} times the fit's infections. Fewer days, or the model SIRC, keep it closer."
         )
-        found.append(text.format(ratio=game.start.total_ratio))
+        found.append(text.format(ratio=significant(game.start.total_ratio, 2)))
     return found
 
 
@@ -121,8 +125,8 @@ def cautions(game: GameSummary) -> list[str]:
     """What a reader would otherwise take the numbers to mean."""
     found, start = [], game.start
     if start:
-        text = _("Rt is likely {low:.2f} to {high:.2f}. The game takes the middle, and has no bands.")
-        found.append(text.format(low=start.rt.low, high=start.rt.high))
+        text = _("Rt is likely {low} to {high}. The game takes the middle, and has no bands.")
+        found.append(text.format(low=fixed(start.rt.low), high=fixed(start.rt.high)))
         found.append(_("Infections include those never reported, so they are several times the cases."))
     if game.request.form is Form.PUBLISHED:
         found.append(
@@ -165,14 +169,12 @@ def sweep_sentences(sweep: Sweep) -> list[str]:
     found = [text.format(low=signed(min(every)), high=signed(max(every)))]
     widest = sorted(changes, key=lambda name: min(changes[name]) - max(changes[name]))[:2]
     if max(every) - min(every) > SAME:
-        found.append(
-            _("What matters most: {names}.").format(names=", ".join(map(setting_title, widest)).lower())
-        )
+        found.append(_("What matters most: {names}.").format(names=listed(map(setting_title, widest))))
     if ratios := [
         one.price_of_anarchy for points in settled.values() for one in points if one.price_of_anarchy
     ]:
-        text = _("The price of anarchy runs from {low:.3g} to {high:.3g}.")
-        found.append(text.format(low=min(ratios), high=max(ratios)))
+        text = _("The price of anarchy runs from {low} to {high}.")
+        found.append(text.format(low=significant(min(ratios), 3), high=significant(max(ratios), 3)))
     return found
 
 
@@ -191,4 +193,4 @@ def sweep_warnings(sweep: Sweep) -> list[str]:
 
 def signed(share: float) -> str:
     """A change that never claims to be all."""
-    return f"{max(share, -0.99):+,.0%}".replace("-", "−") if abs(share) >= 0.005 else "0%"
+    return signed_percent(max(share, -0.99))

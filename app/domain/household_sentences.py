@@ -2,6 +2,7 @@
 
 from babel.lists import format_list
 
+from app.domain.figures import fixed, percent, significant
 from app.domain.household_results import HouseholdsSummary
 from app.domain.households import Area
 from app.domain.text import LOCALE, _, quoted
@@ -12,8 +13,9 @@ CAVEAT = _(
 )
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.4g}%"
+def exact(share: float) -> str:
+    """A rate or a loss, as it was entered."""
+    return percent(share, 4)
 
 
 def span(years: int) -> str:
@@ -21,20 +23,27 @@ def span(years: int) -> str:
 
 
 def headline(found: HouseholdsSummary, area: Area) -> str:
-    defaults = [100 * one.outcomes[area].defaults for one in found.scenarios]
-    usual, *others = (f"{one:.{1 if max(defaults) >= 1 else 2}f}" for one in defaults)
-    low, high = min(others, key=float), max(others, key=float)
-    return _(
-        "After an income loss of {loss}, the {area} see {defaults} defaults per 100 households over {span}"
-        "{alike}, against {usual} with no pandemic."
-    ).format(
-        loss=percent(found.request.income_loss),
-        area=area.label.lower(),
-        defaults=low if low == high else _("{low} to {high}").format(low=low, high=high),
-        span=span(found.request.years),
-        alike=_(" on every key-rate path") if low == high and others[1:] else "",
-        usual=usual,
+    before, *after = (100 * one.outcomes[area].defaults for one in found.scenarios)
+    usual, low, high = (
+        fixed(one, 1 if max(before, *after) >= 1 else 2) for one in (before, min(after), max(after))
     )
+    if low != high:
+        text = _(
+            "{area}: an income loss of {loss} brings {low} to {high} defaults per 100 households "
+            "over {span}, against {usual} with no pandemic."
+        )
+    elif after[1:]:
+        text = _(
+            "{area}: an income loss of {loss} brings {low} defaults per 100 households over {span} on every "
+            "key-rate path, against {usual} with no pandemic."
+        )
+    else:
+        text = _(
+            "{area}: an income loss of {loss} brings {low} defaults per 100 households over {span}, "
+            "against {usual} with no pandemic."
+        )
+    loss, years = exact(found.request.income_loss), span(found.request.years)
+    return text.format(area=area.label, loss=loss, low=low, high=high, span=years, usual=usual)
 
 
 def setting(found: HouseholdsSummary) -> str:
@@ -47,22 +56,21 @@ def setting(found: HouseholdsSummary) -> str:
         if request.foresight
         else _("Households expect the rates and the growth of the day to last."),
         _("The key rate is {rate} before the loss, after the horizon and with no pandemic.").format(
-            rate=percent(request.constants.long_run_rate)
+            rate=exact(request.constants.long_run_rate)
         ),
     ]
     if request.plan and found.restriction:
         region = found.restriction.region
         source = _(
-            "The loss is {days:g} days under restriction in the plan {plan} for {region}{synthetic}, "
+            "The loss is {days} days under restriction in the plan {plan} for {region}, "
             "times an assumed {loss} a day."
         ).format(
-            days=found.restriction.days,
+            days=significant(found.restriction.days, 6),
             plan=quoted(request.plan.name),
             region=region.name,
-            synthetic=_(" (synthetic data)") if region.synthetic else "",
-            loss=percent(request.plan.loss_per_day),
+            loss=exact(request.plan.loss_per_day),
         )
-        parts.insert(0, source)
+        parts[:0] = [source, *[_("These data are synthetic.")] * region.synthetic]
     return " ".join(parts)
 
 
@@ -70,16 +78,14 @@ def notes(found: HouseholdsSummary) -> list[str]:
     """Where the solution departs from what was asked, or can mislead."""
     foresight = _(
         "{stratum}: solved with foresight under {names}. If those rates lasted, they would break "
-        "{condition}. They know that the key rate returns to {rate} after the horizon{recovery}."
+        "{condition}. They know that the key rate returns to {rate} after the horizon, "
+        "and that any recovery ends."
     )
     crowded = _(
         "{stratum}: over 1% reach the top tenth of the wealth grid under {names}, which caps their deposits. "
         "Raise the top of the grid."
     )
-    common = {
-        "rate": percent(found.request.constants.long_run_rate),
-        "recovery": _(", and that the recovery ends") if found.request.recovery_months else "",
-    }
+    rate = exact(found.request.constants.long_run_rate)
     held: dict[tuple[str, str, str], list[str]] = {}
     for scenario in found.scenarios:
         for key in (
@@ -91,7 +97,7 @@ def notes(found: HouseholdsSummary) -> list[str]:
         ):
             held.setdefault(key, []).append(quoted(scenario.label))
     said = [
-        text.format(stratum=stratum, condition=condition, names=format_list(names, locale=LOCALE), **common)
+        text.format(stratum=stratum, condition=condition, names=format_list(names, locale=LOCALE), rate=rate)
         for (text, stratum, condition), names in held.items()
     ]
     request, paths = found.request, found.scenarios[1:]

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from app.domain.amounts import PERCENT, Amount, Within
+from app.domain.figures import percent, significant
 from app.domain.household import Household
 from app.domain.measures import Strict
 from app.domain.regions import Name
@@ -27,9 +28,14 @@ class Single(Within):
             raise ValueError(_("it must be a number"))
         if not self.lowest <= given <= self.highest:
             limits = self.in_words((self.lowest, self.highest))
-            if self.unit == PERCENT:
-                limits += _(" (as a share, {low:g} to {high:g})").format(low=self.lowest, high=self.highest)
-            raise ValueError(_("it must be within {limits}").format(limits=limits))
+            text = (
+                _("it must be within {limits} (as a share, {low} to {high})")
+                if self.unit == PERCENT
+                else _("it must be within {limits}")
+            )
+            raise ValueError(
+                text.format(limits=limits, low=significant(self.lowest), high=significant(self.highest))
+            )
         return float(given)
 
     def __get_pydantic_json_schema__(self, _schema: Any, _handler: Any) -> dict[str, Any]:
@@ -126,7 +132,7 @@ class RatePath(Strict):
 
     @classmethod
     def level(cls, rate: float) -> Self:
-        return cls(name=_("Key rate {rate:.4g}%").format(rate=100 * rate), rates=(rate,))
+        return cls(name=_("Key rate {rate}").format(rate=percent(rate, 4)), rates=(rate,))
 
 
 class PlanLoss(Strict):

@@ -30,7 +30,9 @@ class Caveat(StrEnum):
     CHAIN_BASES = "chain_bases"
     SYNTHETIC = "synthetic"
     MEMBER_FAILED = "member_failed"
-    LIKELY_REVISED = "likely_revised"
+    LIKELY_REVISED = "likely_revised"  # only in results stored by earlier versions
+    REVISED_UP = "revised_up"
+    REVISED_DOWN = "revised_down"
     WORSE_THAN_BASELINE = "worse_than_baseline"
     NO_JOINT_RECORD = "no_joint_record"
     DEFAULT_AGES = "default_ages"
@@ -80,8 +82,13 @@ _WORDING = {
         "No isolation index is reported, so today's is taken as 0, which may overstate a level's effect."
     ),
     Caveat.MEMBER_FAILED: _("The member {model} failed, so this forecast was made without it."),
-    Caveat.LIKELY_REVISED: _(
-        "{series}: the last report is likely to be revised {direction} by about {percent}%, as earlier ones "
+    Caveat.LIKELY_REVISED: _("{series}: the last report is likely to be revised by about {percent}%."),
+    Caveat.REVISED_UP: _(
+        "{series}: the last report is likely to be revised up by about {percent}%, as earlier ones "
+        "were. The forecast allows for that."
+    ),
+    Caveat.REVISED_DOWN: _(
+        "{series}: the last report is likely to be revised down by about {percent}%, as earlier ones "
         "were. The forecast allows for that."
     ),
     Caveat.WORSE_THAN_BASELINE: _(

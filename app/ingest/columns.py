@@ -76,7 +76,7 @@ def find_columns(table: Table, mapping: Mapping) -> list[Column]:
             )
     for column in columns:
         # The keys of a JSON document that name no series name regions.
-        if column.use is None and table.unit == _("record") and column.name.startswith("key "):
+        if column.use is None and table.unit == "record" and column.name.startswith("key "):
             column.use = Role.CODE if having(columns, Role.NAME) else Role.NAME
     return columns
 

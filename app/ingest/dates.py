@@ -50,9 +50,9 @@ class Calendar:
         found = pl.Series([days.get(example[text]) for text in bare], dtype=pl.Date)
         return cells.replace_strict(texts, found, default=None, return_dtype=pl.Date)
 
-    def _refuse(self, cause: str, text: str) -> Exception:
+    def _refuse(self, cause: str, text: str, **more: str) -> Exception:
         row = self.table.row_of(self._column, text)
-        return self.table.refusal(cause.format(text=quoted(text)), row, self._column)
+        return self.table.refusal(cause.format(text=quoted(text), **more), row, self._column)
 
     def _days(self, spelt: dict[str, Spelt]) -> dict[str, date]:
         styles: dict[str, dict[str, Spelt]] = {}
@@ -87,8 +87,8 @@ class Calendar:
         day_first = next((text for text, one in opened.items() if one.day > 12 >= one.month), None)
         month_first = next((text for text, one in opened.items() if one.month > 12 >= one.day), None)
         if day_first and month_first:
-            cause = _("{{text}} has the month first, but {other} has the day first.")
-            raise self._refuse(cause.format(other=quoted(day_first)), month_first)
+            cause = _("{text} has the month first, but {other} has the day first.")
+            raise self._refuse(cause, month_first, other=quoted(day_first))
         return DateOrder.DMY if day_first else DateOrder.MDY if month_first else None
 
     def _settled(self, days: dict[str, date], undecided: list[str]) -> dict[str, date]:

@@ -22,7 +22,7 @@ def check_values(stream: Stream, beside: list[Stream], warnings: list[str]) -> N
     if meaning.basis is not Basis.HEADER or meaning.capacity or stream.frame.height < FEWEST_REPORTS:
         return
     values = stream.frame["value"]
-    if (values < 0).sum() > max(MOST_NEGATIVE * (values != 0).sum(), FEWEST_REPORTS / 4):
+    if (values < 0).sum() > max(MOST_NEGATIVE * int((values != 0).sum()), FEWEST_REPORTS / 4):
         text = _("many values are below zero, as in the change of a level; what is it?")
         raise _question(stream, text, meaning.target, Role.IGNORE)
     if meaning.series in STOCKS and "current" not in meaning.tags:

@@ -123,7 +123,7 @@ def _cut(stream: socket.socket) -> None:
 
 def _check_time(deadline: float) -> None:
     if time.monotonic() >= deadline:
-        raise FetchError(_("The download took more than {most:g} s.").format(most=MOST_SECONDS))
+        raise FetchError(_("The download took more than {most} s.").format(most=MOST_SECONDS))
 
 
 def _download(response: http.client.HTTPResponse, parts: SplitResult, deadline: float) -> Download | None:

@@ -80,7 +80,11 @@ def read_places(
             if not place.disease and (foreign := tidy(cells[str(diseases[0].index)] or "")):
                 place.code, place.coded, place.foreign = f"{place.code}-{foreign}"[:200], True, foreign
                 place.total = any(disease_of(tags_of(one)) for one in diseases[0].sample)
-        identity = place and (place.code.casefold(), place.disease, None if place.coded else place.parent)
+        identity = place and (
+            place.code.casefold() if place.coded else _spelling(place.code),
+            place.disease,
+            None if place.coded else place.parent,
+        )
         found.append(places.setdefault(identity, place) if place and identity else None)
     check_count(table.name, len(places), most, _("regions"))
     listed = list(places.values())
@@ -91,6 +95,11 @@ def read_places(
     )
     rows = table.frame.select(keys).join(lookup, on=keys, how="left", nulls_equal=True, maintain_order="left")
     return rows["place"], listed
+
+
+def _spelling(code: str) -> str:
+    """Were a slip to start a new region, that region would count a running total all over again."""
+    return unicodedata.normalize("NFKC", code).casefold().strip(".,;*").replace(" ", "")
 
 
 def _is_plain(column: Column) -> bool:
@@ -144,7 +153,11 @@ def _name_columns(table: Table, columns: list[Column]) -> list[Column]:
 def _code_column(table: Table, codes: list[Column], names: list[Column]) -> Column | None:
     def distinct(columns: list[Column], code: Column) -> int:
         keys = [str(one.index) for one in columns]
-        return table.frame.filter(table[code.index].is_not_null()).select(keys).n_unique()
+        rows = table.frame.filter(table[code.index].is_not_null()).select(keys).unique()
+        # A slip in one name must not make the codes look like those of wider places.
+        return rows.select(
+            pl.all().str.normalize("NFKC").str.to_lowercase().str.replace_all(r"[\W_]", "")
+        ).n_unique()
 
     codes = [one for one in codes if one.sample]
     told = [one for one in codes if one.told or plain(one.name) in ("code", "location", "region_code")]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from app.domain.errors import UnreadableFileError
+from app.domain.figures import significant
 from app.domain.series import COVARIATE_MAXIMA, Series
 from app.domain.targets import Role
 from app.domain.text import _, count, quoted
@@ -34,11 +35,11 @@ def without_repeats(frame: pl.DataFrame, key: list[str], file: str, name: str) -
     """Files may overlap, but not disagree."""
     frame = frame.unique([*key, "value"], keep="first", maintain_order=True).sort(key, maintain_order=True)
     if (twice := frame.filter(pl.struct(key).is_duplicated())).height:
-        cause = _(
-            "{name} on {day} is {value:g} here and {earlier:g} in an earlier file; import them one by one."
+        cause = _("{name} on {day} is {value} here and {earlier} in an earlier file; import them one by one.")
+        earlier, value = map(significant, twice["value"][:2])
+        raise UnreadableFileError(
+            file, cause.format(name=name, day=twice["date"][0], value=value, earlier=earlier)
         )
-        values = {"day": twice["date"][0], "value": twice["value"][1], "earlier": twice["value"][0]}
-        raise UnreadableFileError(file, cause.format(name=name, **values))
     return frame
 
 
@@ -142,12 +143,12 @@ def _compare(winner: Stream, values: Values, loser: Stream, frame: pl.DataFrame)
     unrelated = both.height >= FEWEST_REPORTS and ours > 2 * theirs > 0 and not _rank(winner)[2]
     if unrelated or (_rank(winner) == _rank(loser) and differing.height):
         names = (winner.column.name, loser.column.name)
-        text = _("the columns {0} and {1} both give the {series}; which is meant?")
+        text = _("the columns {first} and {second} both give {series}; which is meant?").format(
+            first=quoted(names[0]), second=quoted(names[1]), series=quoted(loser.meaning.series.label)
+        )
         choices = {f"{other}={Role.IGNORE}": name for name, other in (names, names[::-1])}
         if winner.column.told:
-            raise loser.table.refusal(text.format(*map(quoted, names), series=loser.meaning.series))
-        raise loser.table.question(
-            text.format(*map(quoted, names), series=loser.meaning.series), "map", choices
-        )
+            raise loser.table.refusal(text)
+        raise loser.table.question(text, "map", choices)
     if loser.meaning.cumulative and not winner.meaning.cumulative and values.disagreements.is_empty():
         values.disagreements = differing.select("place", "date", step="value_other")

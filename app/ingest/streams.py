@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from app.domain.errors import line_in_words
+from app.domain.figures import significant
 from app.domain.imports import DecimalMark
 from app.domain.limits import MOST_VALUES, check_count
 from app.domain.series import COVARIATE_MAXIMA
@@ -69,9 +71,11 @@ def _in_range(table: Table, column: Column, meaning: Meaning, frame: pl.DataFram
         # Cells with their own percent sign are shares already.
         scale = 100 if meaning.percent and not table[column.index].str.ends_with("%").any() else 1
         if (wrong := frame.filter(~pl.col("value").is_between(0, most * scale))).height:
-            cause = _("{value:g} is outside the range of this series, 0 to {most}.")
+            cause = _("{value} is outside the range of this series, 0 to {most}.")
             raise table.refusal(
-                cause.format(value=wrong["value"][0], most=most * scale), wrong["row"][0], column.index
+                cause.format(value=significant(wrong["value"][0]), most=most * scale),
+                wrong["row"][0],
+                column.index,
             )
         return frame.with_columns((pl.col("value") / scale).round(10))
     return frame
@@ -83,12 +87,12 @@ def _check_whole(table: Table, column: Column, meaning: Meaning, frame: pl.DataF
         return
     if fractions.height > (frame["value"] != 0).sum() / 2:
         row, value = fractions.select("row", "value").row(0)
-        text = _("most values are fractions, like {value:g}, as rates are; do they count people?")
+        text = _("most values are fractions, like {value}, as rates are; do they count people?")
         choices = {
             f"{column.name}={meaning.target}": _("Yes: {meaning}").format(meaning=TARGETS[meaning.target]),
             f"{column.name}={Role.IGNORE}": _("No: leave them out"),
         }
-        raise table.question(text.format(value=value), "map", choices, row, column.index)
+        raise table.question(text.format(value=significant(value)), "map", choices, row, column.index)
 
 
 def _once(layout: Layout, table: Table, column: Column, frame: pl.DataFrame) -> pl.DataFrame:
@@ -118,15 +122,12 @@ def _once(layout: Layout, table: Table, column: Column, frame: pl.DataFrame) -> 
     if not doubts.any():
         return frame.filter(~repeats)
     at = doubts.arg_true()[0]
-    cause = _(
-        "{name} on {day} is {value:g} here and {earlier:g} in {unit} {line}, for the same region."
-    ).format(
+    cause = _("{name} on {day} is {value} here and {earlier} in {place}, for the same region.").format(
         name=quoted(column.name),
         day=frame["date"][later[at]],
-        value=frame["value"][later[at]],
-        earlier=frame["value"][later[at] - 1],
-        unit=table.unit,
-        line=table.frame["line"][earlier[at]],
+        value=significant(frame["value"][later[at]]),
+        earlier=significant(frame["value"][later[at] - 1]),
+        place=line_in_words(table.unit, table.frame["line"][earlier[at]]),
     )
     if not (differing := [one for one, found in differences if found[at]]):
         raise table.refusal(cause, rows[at], column.index)

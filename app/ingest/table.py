@@ -26,7 +26,7 @@ class Table:
     sheet: str = ""  # only where several are read
     label: str = ""  # the sheet's name in any case
     separator: str = ","
-    unit: str = "line"
+    unit: str = "line"  # or a workbook's "row", or JSON's "record"
     # What further header rows say of a column, such as its unit or its group.
     remarks: Mapping[int, str] = field(default_factory=dict)
     # Columns made by unfolding a wide table; each row's `origin` is the column that it came from.

@@ -39,7 +39,7 @@ def read_tables(
     if _JSON.match(start):
         source = Delimited(name, converted(name, content, workbook=False)[0].content, ",")
         table = _table(source, Header(source.head[0][1], {}, "", 1, True) if source.head else None, mapped)
-        return [replace(table, frame=table.frame.with_columns(pl.col("line") - 1), unit=_("record"))]
+        return [replace(table, frame=table.frame.with_columns(pl.col("line") - 1), unit="record")]
     if re.match(r"\s*<(!doctype|html|\?xml|table)", start, re.IGNORECASE):
         raise UnreadableFileError(name, _("this is a web page or XML, not a table; save it as CSV."))
     source = Delimited(name, content)
@@ -75,7 +75,7 @@ def _workbook(
         replace(
             _table(sources[name], headers[name], mapped),
             sheet=name * (len(chosen) > 1),
-            unit=_("row"),
+            unit="row",
             label=name,
         )
         for name in chosen

@@ -5,6 +5,7 @@ from math import isclose
 
 from app.domain.comparisons import ComparisonSummary, Outcome
 from app.domain.errors import FieldError, NotFoundError, Place
+from app.domain.figures import percent, significant
 from app.domain.household import SOLVENCY
 from app.domain.household_results import NO_PANDEMIC, Restriction
 from app.domain.households import (
@@ -78,12 +79,18 @@ def _loss_of(context: Context, request: HouseholdsRequest, plan: PlanLoss) -> fl
     days = restriction_of(context, plan).days
     loss = round(days * plan.loss_per_day, 9)
     if loss > MOST_LOSS:
-        cause = _("over {days:g} days it adds up to {loss:.0%}, and the loss can be at most {most:.0%}")
-        raise FieldError({("plan", "loss_per_day"): cause.format(days=days, loss=loss, most=MOST_LOSS)})
+        cause = _("over {days} days it adds up to {loss}, and the loss can be at most {most}")
+        raise FieldError(
+            {
+                ("plan", "loss_per_day"): cause.format(
+                    days=significant(days, 6), loss=percent(loss), most=percent(MOST_LOSS)
+                )
+            }
+        )
     # A stored request holds both, and can be sent again.
     if "income_loss" in request.model_fields_set and not isclose(loss, request.income_loss):
-        cause = _("the plan gives a loss of {loss:g}; leave out one of the two")
-        raise FieldError({("income_loss",): cause.format(loss=loss)})
+        cause = _("the plan gives a loss of {loss}; leave out one of the two")
+        raise FieldError({("income_loss",): cause.format(loss=significant(loss))})
     return loss
 
 
@@ -105,7 +112,7 @@ def _shape(request: HouseholdsRequest) -> dict[Place, str]:
 
 def _long_run(request: HouseholdsRequest) -> dict[Place, str]:
     rate = request.constants.long_run_rate
-    cause = _("a long-run key rate of {rate:.4g}% breaks {condition}")
+    cause = _("a long-run key rate of {rate} breaks {condition}")
     problems: dict[Place, str] = {}
     for stratum in Stratum:
         for condition in request.household(stratum, rate).broken:
@@ -113,15 +120,15 @@ def _long_run(request: HouseholdsRequest) -> dict[Place, str]:
             place = (
                 ("constants", "long_run_rate") if condition in SOLVENCY else ("strata", stratum, "discount")
             )
-            problems.setdefault(place, cause.format(rate=100 * rate, condition=condition.label))
+            problems.setdefault(place, cause.format(rate=percent(rate, 4), condition=condition.label))
     return problems
 
 
 def _solvency(request: HouseholdsRequest) -> dict[Place, str]:
     """A passing rate may break a stability condition, since households then foresee its end."""
-    cause = _("a key rate of {rate:.4g}% breaks {condition}")
+    cause = _("a key rate of {rate} breaks {condition}")
     return {
-        ("paths", index, "rates", quarter): cause.format(rate=100 * rate, condition=condition.label)
+        ("paths", index, "rates", quarter): cause.format(rate=percent(rate, 4), condition=condition.label)
         for index, path in enumerate(request.paths)
         for quarter, rate in enumerate(path.rates)
         if rate not in path.rates[:quarter]

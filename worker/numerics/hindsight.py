@@ -8,7 +8,6 @@ from scipy.special import ndtri
 from app.domain.notes import Caveat, Note
 from app.domain.results import Bands, SeriesForecast
 from app.domain.series import Series
-from app.domain.text import _
 from worker.numerics.projection import RECORD_LEADS, Projection, Task
 from worker.numerics.weekly.features import weekly_levels
 from worker.numerics.weekly.learning import outcomes
@@ -41,11 +40,8 @@ def late_notes(forecasts: Sequence[SeriesForecast]) -> list[Note]:
     for one in forecasts:
         if one.revised and one.observed and one.revised.dates[-1] == one.observed.dates[-1]:
             percent = round(100 * (one.revised.quantiles[0.5][-1] / one.observed.values[-1] - 1))
-            values: dict[str, int | str] = {
-                "direction": _("up") if percent > 0 else _("down"),
-                "percent": abs(percent),
-            }
-            notes += [Note(code=Caveat.LIKELY_REVISED, series=one.series, values=values)] * bool(percent)
+            code = Caveat.REVISED_UP if percent > 0 else Caveat.REVISED_DOWN
+            notes += [Note(code=code, series=one.series, values={"percent": abs(percent)})] * bool(percent)
     return notes
 
 

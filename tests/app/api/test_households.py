@@ -42,7 +42,7 @@ def test_a_run_without_a_region_is_listed_shown_and_exported_with_names_as_text(
     assert "reconstruction" in page
     assert "not fitted" in page
     assert "<b>x" not in page + client.get("/households").text
-    assert "the provinces see" in client.get("/households/1?area=provinces").text
+    assert "Provinces: an income loss" in client.get("/households/1?area=provinces").text
 
 
 def test_a_refusal_names_the_field_and_the_condition(client):

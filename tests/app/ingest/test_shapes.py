@@ -418,6 +418,14 @@ def test_patients_are_told_from_admissions_and_from_all_who_ever_came():
     assert [row[3] for row in both] == patients.tolist()
 
 
+@pytest.mark.parametrize("code", ["", "55"])
+@pytest.mark.parametrize("slip", ["OMSK", "Omsk.", "Ｏｍｓｋ"])
+def test_a_slip_in_one_name_does_not_split_a_running_total(code, slip):
+    content = rows_of("date,state,fips,cumulative cases", f"{{date}},Omsk,{code},{{total}}")
+    found = read(slip.join(content.rsplit("Omsk", 1)))
+    assert [(row[0], row[3]) for row in found] == [(code or "Omsk", count) for count in wave(20)]
+
+
 def test_zeros_on_days_off_do_not_hide_a_running_total():
     totals = np.where(np.arange(28) % 7 == 6, 0, wave(28).cumsum())
     assert sum(row[3] for row in read(csv_of(cases=totals))) == wave(28)[:27].sum()
