@@ -103,6 +103,7 @@ def main():
         for name, scores in zip(names, pool.map(lambda name: score(name, options.model), names), strict=True):
             print(name, json.dumps(scores), flush=True)
             missed |= options.model == DEFAULT_MODEL and misses(name, scores)
+    print(f"Processor time: {os.times().children_user + os.times().children_system:.0f} s")
     sys.exit(missed)
 
 

@@ -122,12 +122,12 @@ def group_sentence(group: GroupForecast) -> str:
     low, median, high = (rough(one.quantiles[level][group.reference]) for level in (0.1, 0.5, 0.9))
     if one.series.is_flow and one.period is Period.WEEK:
         text = _(
-            "{series} in all {number} together: about {median} in the week to {day}, "
+            "{series} in the {number} regions together: about {median} in the week to {day}, "
             "8 chances in 10 between {low} and {high}."
         )
     else:
         text = _(
-            "{series} in all {number} together: about {median} on {day}, "
+            "{series} in the {number} regions together: about {median} on {day}, "
             "8 chances in 10 between {low} and {high}."
         )
     day = day_and_month(one.dates[group.reference])

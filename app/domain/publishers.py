@@ -32,6 +32,7 @@ PUBLISHERS = (
         "swabs=tests:cumulative, Россия=total, Россия - сумма по регионам=ignore, "
         "Наблюдение=ignore, Наблюдение (всего)=ignore",
     ),
+    Publisher("стопкоронавирус.рф", "sick, healed, died", "sick=cases:cumulative", totals=True),
     Publisher("JHU CSSE", "Province/State, Country/Region, Lat, Long", totals=True),
     Publisher("JHU CSSE", "Province_State, Country_Region, Lat, Long_", totals=True),
     Publisher(

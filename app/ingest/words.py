@@ -10,7 +10,7 @@ from anyascii import anyascii
 _WORDS = {
     # What is counted
     "cases": "cases? diagnos[ei]s diagnosed infections? infected casos? casi cas fa(e)?lle? fallzahl "
-    "contagios sick случа* заболе(вш|л|ван)* зараж* заразил* инфицир*",
+    "contagios случа* заболе(вш|л|ван)* зараж* заразил* инфицир*",
     "confirmed": "conf confirm* numconf positives? positivi positivos? подтвержд* выявл* положительн*",
     "deaths": "deaths? dead died deceased fatalities fatal numdeaths deces dc decedut[io] decessi "
     "obitos? mortes muertes fallecidos defunciones todesfa(e)?lle? verstorbene? "

@@ -4,6 +4,7 @@ import json
 from datetime import date
 
 import pandas as pd
+import polars as pl
 import pytest
 
 from app.domain.errors import QuestionError
@@ -197,10 +198,11 @@ def test_jhu_countries_are_their_own_row_or_the_sum_of_their_provinces(name, ser
     frame = pd.read_csv(path, index_col=[0, 1]).iloc[:, 2:]
     national = frame[frame.index.get_level_values(0).isna()].droplevel(0)
     totals = national.combine_first(frame.groupby(level=1).sum())[frame.columns]
-    found = pd.DataFrame(previewed(path).rows(), columns=["region", "date", "series", "value"])
-    steps = found.pivot(index="region", columns="date", values="value")
-    assert set(found["series"]) == {series}
-    assert list(steps.columns) == list(dated(pd.Series(frame.columns), "%m/%d/%y"))
+    found = pl.concat(previewed(path).pieces())
+    wide = found.sort("date").pivot("date", index="region", values="value")
+    steps = pd.DataFrame(wide.drop("region").to_numpy(), wide["region"].to_list(), wide.columns[1:])
+    assert found["series"].unique().to_list() == [series]
+    assert list(steps.columns) == list(dated(pd.Series(frame.columns), "%m/%d/%y").astype(str))
     assert (steps.loc[totals.index].cumsum(axis=1).to_numpy() == totals.to_numpy()).all()
     assert steps.loc["Hubei"].sum() == frame.loc["Hubei"].iloc[0, -1]
 
