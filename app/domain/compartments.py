@@ -65,6 +65,7 @@ class CompartmentModel:
     partly_immune: tuple[str, str] | None = None  # a compartment, and the parameter that is its relative risk
     isolation: str = "1 - a / 5"  # `contact` at the isolation index a
     published_loss: Literal["squares", "survey", "tested", "onsets"] = "squares"
+    labels: tuple[str, ...] = ()  # of the compartments, for readers
 
     @property
     def names(self) -> list[str]:
@@ -98,6 +99,8 @@ _WANING = _("Rate of losing immunity, per day")
 _SILENT = _("Rate of recovering without symptoms, per day")
 _RECOVERY = _("Rate of recovering, per day")
 _FORCE = "contact * (alpha_E * E + alpha_I * I) / N"
+_S, _E, _I, _R, _D = _("Susceptible"), _("Exposed"), _("Ill"), _("Recovered"), _("Dead")
+_SEIR_HCD = (_S, _E, _I, _R, _("On a ward"), _("Critical"), _D)
 _IN_HOSPITAL = (
     (Series.CASES, "onsets"),
     (Series.ADMISSIONS, "admitted"),
@@ -143,6 +146,7 @@ SEIR_HCD = CompartmentModel(
     in_care=("H", "C"),
     mild_share="beta",
     published_loss="survey",
+    labels=_SEIR_HCD,
 )
 
 # Krivorotko et al. (2020), equation 1, with the constants of their table 4.
@@ -182,6 +186,7 @@ SEIR_HCD_2020 = CompartmentModel(
     in_care=("H", "C"),
     severe_rate=("nu", "beta"),
     published_loss="tested",
+    labels=_SEIR_HCD,
 )
 
 # Deaths per infection in SEIR-HCD, where a patient may turn critical more than once.
@@ -217,6 +222,7 @@ SEIR_D = CompartmentModel(
     severe_rate=("mu", "beta"),
     isolation="1 + c_isol * (1 - 2 * a / 5)",
     published_loss="onsets",
+    labels=(_S, _E, _I, _R, _D),
 )
 
 # With one infectious compartment, a stay in it is the time between infections.
@@ -238,6 +244,7 @@ SIR = CompartmentModel(
     susceptible="S",
     immune="R",
     infectious=("I",),
+    labels=(_S, _("Infected"), _R),
 )
 
 # Table 7.1 of Krivorotko and Kabanikhin (2021). It comes without a starting state, so it describes no region.
@@ -275,4 +282,5 @@ SIRC = CompartmentModel(
     immune="R",
     infectious=("I",),
     partly_immune=("C", "eps"),
+    labels=(_S, _("Infected"), _R, _("Cross-immune")),
 )

@@ -24,6 +24,7 @@ class Caveat(StrEnum):
     HINDSIGHT = "hindsight"
     CAPACITY_BELOW_OCCUPANCY = "capacity_below_occupancy"
     ON_BOUND = "on_bound"
+    ADOPTED_FIT = "adopted_fit"
     RT_JUST_MOVED = "rt_just_moved"
     ISOLATION_TODAY = "isolation_today"
     NO_ISOLATION_INDEX = "no_isolation_index"
@@ -105,6 +106,7 @@ _WORDING = {
         "The agents miss the last weeks' cases by {percent}% on average, so rely on another model."
     ),
     Caveat.SYNTHETIC: _("These results include synthetic data."),
+    Caveat.ADOPTED_FIT: _("In place of the assumed values, this uses those of fit {fit}: {parameters}."),
     Caveat.ON_BOUND: _("The published fit ended on a bound for {parameters}; do not rely on it."),
 }
 

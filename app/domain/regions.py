@@ -9,6 +9,7 @@ from pydantic import (
     ConfigDict,
     Field,
     StringConstraints,
+    field_serializer,
     field_validator,
     model_validator,
 )
@@ -97,6 +98,23 @@ class OverrideChange(BaseModel):
         return series is self.series and self.first <= day <= (self.last or self.first)
 
 
+class AdoptedFit(BaseModel, frozen=True):
+    """Parameters from the workbench, which this model's forecasts and plans take in place of the preset's."""
+
+    fit: int
+    model: str
+    disease: Disease
+    last: date = Field(description="The last day that the fit saw; replays of earlier days do without it")
+    parameters: dict[str, float]
+
+    @field_serializer("last")
+    def _as_text(self, day: date) -> str:
+        return day.isoformat()
+
+    def __hash__(self) -> int:
+        return self.fit
+
+
 class Region(BaseModel, frozen=True):
     code: Code
     name: Name
@@ -105,6 +123,7 @@ class Region(BaseModel, frozen=True):
     capacities: tuple[Capacity, ...] = ()
     ages: tuple[AgeBand, ...] = ()
     overrides: tuple[Override, ...] = ()
+    adopted: tuple[AdoptedFit, ...] = ()
     synthetic: bool = False
     archived: bool = False
     data_version: int | None = Field(None, description="The newest import that changed this region's data")

@@ -70,6 +70,7 @@ regions = Table(
     Column("revision", Integer, nullable=False),
     Column("ages", JSON, nullable=False, server_default="[]"),
     Column("overrides", JSON, nullable=False, server_default="[]"),
+    Column("adopted", JSON, nullable=False, server_default="[]"),
     Column("restated_in", Integer, nullable=False, server_default="0"),
 )
 

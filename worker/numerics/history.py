@@ -11,7 +11,7 @@ import numpy as np
 from app.domain.calendar import Period, period_of
 from app.domain.diseases import Disease
 from app.domain.errors import CannotForecastError
-from app.domain.regions import AgeBand, Override
+from app.domain.regions import AdoptedFit, AgeBand, Override
 from app.domain.series import COURSE, Observation, Series
 from app.domain.text import _, full_date
 from worker.numerics.arrays import Flags, Floats
@@ -66,6 +66,7 @@ class History:
     disease: Disease
     links: Mapping[Series, Links] = field(default_factory=dict)  # how reports were revised
     ages: tuple[AgeBand, ...] = ()
+    adopted: tuple[AdoptedFit, ...] = ()
 
     @classmethod
     def of(

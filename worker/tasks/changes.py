@@ -9,7 +9,7 @@ from app.domain.series import known_by
 from worker.numerics.outlook import smooth_medians
 from worker.tasks.inputs import Inputs
 
-_SETTINGS = {"population", "disease", "overrides"}
+_SETTINGS = {"population", "disease", "overrides", "adopted"}
 
 
 def change_since(inputs: Inputs, number: int, before: Forecast, now: Forecast) -> Change | None:

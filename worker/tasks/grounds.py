@@ -57,7 +57,7 @@ class Ground:
 def ground_of(context: Context, job: Job, request: ComparisonRequest, progress: Progress) -> Ground:
     region = job.regions[0]
     data = (context.settings, region.code, region.data_version, region.population, region.disease)
-    key = (*data, region.overrides, region.ages, request.as_of, request.model, request.fit)
+    key = (*data, region.overrides, region.ages, region.adopted, request.as_of, request.model, request.fit)
     if key not in _fits:
         history, notes = history_as_of(region, vintages_of(context, region), request.as_of)
         # A slow model's fit holds hundreds of megabytes, so only one is kept.

@@ -143,7 +143,8 @@ def history_as_of(
         raise CannotForecastError(message.format(number=len(observations), day=full_date(day)))
     origin = day or origin or region.data_end
     history = History.of(observations, origin, population_of(region), region.disease, region.overrides)
-    history = replace(history, ages=region.ages)
+    adopted = tuple(one for one in region.adopted if one.disease is region.disease)
+    history = replace(history, ages=region.ages, adopted=adopted)
     if stood_in:
         return history, [Note(code=Caveat.CURRENT_VALUES)]
     return replace(history, links=links_of(vintages, origin, day or vintages[-1].known_on)), []

@@ -23,7 +23,11 @@ from worker.numerics.pool import Peer, Pool
 CASES = wave()
 HISTORY = history_of(cases=CASES, deaths=CASES // 50, hospitalised=np.convolve(CASES, np.ones(10))[:90] // 8)
 # The agents need more data, and would calibrate anew in each of these; their own tests ask the same of them.
-each_model = pytest.mark.parametrize("model", [name for name, entry in MODELS.items() if not entry.slow])
+# Compartment models share one path, so the two that differ most stand for them.
+ALIKE = ("seir-hcd-2020", "seir-d", "sir")
+each_model = pytest.mark.parametrize(
+    "model", [name for name, entry in MODELS.items() if not entry.slow and name not in ALIKE]
+)
 
 
 def paths(history=HISTORY, **settings):

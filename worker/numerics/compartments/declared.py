@@ -8,11 +8,12 @@ import numpy as np
 
 from app.domain.compartments import SEIR_HCD, CompartmentModel, Flow
 from app.domain.models import COMPARTMENT_MODELS
+from app.domain.notes import Caveat, Note
 from app.domain.series import COURSE, Series
 from worker.numerics.compartments.calibration import Calibration
 from worker.numerics.compartments.epidemic import Epidemic
 from worker.numerics.compartments.forecast import forecast
-from worker.numerics.compartments.reproduction import reproduction_number
+from worker.numerics.compartments.reproduction import generation_days, reproduction_number
 from worker.numerics.compartments.transmission import fit_windows
 from worker.numerics.history import History
 from worker.numerics.projection import Projection, Task
@@ -27,13 +28,28 @@ class Declared:
         return forecast(task, self.fit(task), generator)
 
     def fit(self, task: Task) -> Calibration:
-        epidemic = epidemic_of(COMPARTMENT_MODELS[self.name], task.history, task.usable)
-        return Calibration.of(task, epidemic, fit_windows(epidemic))
+        history, settings, notes = task.history, {}, []
+        for one in history.adopted:
+            # A fit that has seen later days would flatter a replay.
+            if one.model == self.name and one.last <= history.origin:
+                settings, shown = (
+                    one.parameters,
+                    [f"{name} = {value:g}" for name, value in one.parameters.items()],
+                )
+                notes = [
+                    Note(code=Caveat.ADOPTED_FIT, values={"fit": one.fit, "parameters": ", ".join(shown)})
+                ]
+        epidemic = epidemic_of(COMPARTMENT_MODELS[self.name], history, task.usable, settings)
+        return Calibration.of(task, epidemic, fit_windows(epidemic), notes)
 
 
-def epidemic_of(model: CompartmentModel, history: History, usable: Usable) -> Epidemic:
+def epidemic_of(
+    model: CompartmentModel, history: History, usable: Usable, settings: Mapping[str, float] = {}
+) -> Epidemic:
     whole = with_hospital(model)
-    return Epidemic.of(whole, at_threshold(whole, whole.assumed(history.disease.preset)), history, usable)
+    parameters = at_threshold(whole, whole.assumed(history.disease.preset) | dict(settings))
+    epidemic = Epidemic.of(whole, parameters, history, usable)
+    return replace(epidemic, generation_days=generation_days(whole, parameters)) if settings else epidemic
 
 
 def at_threshold(model: CompartmentModel, parameters: Mapping[str, float]) -> dict[str, float]:

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from app.domain.compartments import CompartmentModel
 from app.domain.errors import CannotForecastError
+from app.domain.fits import DETECTED
 from app.domain.series import Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats, Integers, hold
@@ -17,7 +18,6 @@ from worker.numerics.compartments.transmission import SMALLEST_ERROR
 from worker.numerics.history import History
 from worker.numerics.reports import Reports
 
-DETECTED = "detected"
 # Of Moscow's cases in spring 2020 (Krivorotko et al. 2020).
 SYMPTOMATIC = 0.58
 SMOOTHING_DAYS = 2
@@ -47,7 +47,7 @@ class Loss:
     curves: Mapping[Series, Reading]
     scales: Sequence[Unknown] = ()  # its own, beside the detected share
     held: Sequence[str] = ()
-    uses: Sequence[Series] = ()  # covariates, which an assumption can replace
+    uses: Sequence[Series] = ()  # series that it can do without, which the user is told
     start: Mapping[str, float] = field(default_factory=dict)  # people, where the loss itself implies them
 
 
@@ -108,7 +108,12 @@ def survey(window: Window) -> Loss:
         seen[Series.DEATHS], earlier = deaths.cumsum()[days], deaths[: days[0]].sum()
         reads[Series.DEATHS] = lambda course: earlier + course.paths["D"]
     terms = [_term(series, reads[series], values, values.clip(min=1)) for series, values in seen.items()]
-    return Loss(terms, curves, held=("beta",), uses=(Series.ASYMPTOMATIC_SHARE,))
+    return Loss(
+        terms,
+        curves,
+        held=("beta",),
+        uses=(Series.ASYMPTOMATIC_SHARE, Series.DEATHS, *(critical[:1] or [Series.VENTILATED])),
+    )
 
 
 def tested(window: Window) -> Loss:
@@ -134,7 +139,7 @@ def tested(window: Window) -> Loss:
     if Series.DEATHS in window.reports:
         terms.append(_term(Series.DEATHS, curves[Series.DEATHS], window.daily(Series.DEATHS)))
     start = {name: float(hold(part, 0)[0] / share[0, 0]) for name, part in parts.items()}
-    return Loss(terms, curves, [Unknown("test_scale", 1, 0.1, 100)], ("test_scale",), start=start)
+    return Loss(terms, curves, [Unknown("test_scale", 1, 0.1, 100)], ("test_scale",), (Series.DEATHS,), start)
 
 
 def onsets(window: Window) -> Loss:
@@ -147,7 +152,7 @@ def onsets(window: Window) -> Loss:
         if series in window.reports:
             counts = window.daily(series)
             terms.append(_term(series, curves[series], counts, np.nanmean(counts).clip(min=1) ** 0.5 / share))
-    return Loss(terms, curves)
+    return Loss(terms, curves, uses=(Series.DEATHS,))
 
 
 PUBLISHED = {"squares": squares, "survey": survey, "tested": tested, "onsets": onsets}

@@ -8,13 +8,14 @@ import numpy as np
 
 from app.domain.compartments import SEIR_HCD, CompartmentModel
 from app.domain.errors import CannotForecastError
+from app.domain.fits import DETECTED, IMMUNE_AT_START
 from app.domain.series import Series
 from app.domain.text import _, full_date, listed
 from worker.numerics.arrays import Floats, hold, trailing_mean
 from worker.numerics.compartments.covariates import ISOLATION_LAG_DAYS, isolation_index
 from worker.numerics.compartments.epidemic import Epidemic
-from worker.numerics.compartments.losses import DETECTED, PUBLISHED, Loss, Window, ours
-from worker.numerics.compartments.problem import IMMUNE_AT_START, FitProblem, Unknown
+from worker.numerics.compartments.losses import PUBLISHED, Loss, Window, ours
+from worker.numerics.compartments.problem import FitProblem, Unknown
 from worker.numerics.compartments.reproduction import steady_state
 from worker.numerics.history import MARGIN_DAYS, History
 from worker.numerics.reports import Reports, prepare_reports

@@ -9,17 +9,16 @@ from typing import Any
 import numpy as np
 
 from app.domain.compartments import CompartmentModel, evaluate
+from app.domain.fits import IMMUNE_AT_START
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.compartments.kernel import outputs
 from worker.numerics.compartments.solver import solve
 from worker.numerics.least_squares import TAIL
-from worker.numerics.optimisers.descent import descend
+from worker.numerics.optimisers.descent import STARTS, many_starts
 
-IMMUNE_AT_START = "immune0"
 # A range that starts at 0 is searched as if it spanned this factor, since small rates matter as much.
-SPAN_FROM_ZERO = 100.0
-SAMPLED, STARTS = 512, 12
+SPAN_FROM_ZERO, WIDEST_SPAN = 100.0, 1e9
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Unknown:
     def bend(self) -> float:
         """The log of the factor by which steps grow from one end of the range to the other."""
         if self.low > 0:
-            return float(np.log(self.high / self.low))
+            return float(np.log(min(self.high / self.low, WIDEST_SPAN)))
         return float(np.log(SPAN_FROM_ZERO)) if self.guess < self.high / 3 else 1e-9
 
 
@@ -164,7 +163,5 @@ class FitProblem:
 
 def best_fit(problem: FitProblem, seed: int = 0, starts: int = STARTS) -> Floats:
     """By unknown: the best end of Levenberg-Marquardt from the guess and the best of a random sample."""
-    sample = np.random.default_rng(seed).random((SAMPLED, len(problem.unknowns)))
-    promising = sample[problem.loss(problem.from_unit(sample)).argsort()[: starts - 1]]
-    ends, losses = descend(problem.unit_residuals, np.vstack([problem.to_unit(problem.guess), promising]))
-    return problem.from_unit(ends[losses.argmin()])
+    guess = problem.to_unit(problem.guess)
+    return problem.from_unit(many_starts(problem.unit_residuals, len(guess), seed, starts - 1, guess))

@@ -16,6 +16,13 @@ def reproduction_number(
     return float(np.abs(np.linalg.eigvals(infections @ np.linalg.inv(transitions))).max())
 
 
+def generation_days(model: CompartmentModel, parameters: Mapping[str, float]) -> float:
+    """The mean time from an infection to those that it causes."""
+    infections, transitions = _linearise(model, parameters, 1)
+    stays = np.linalg.solve(transitions, infections.sum(axis=1))
+    return float((infections @ np.linalg.solve(transitions, stays)).sum() / (infections @ stays).sum())
+
+
 def steady_state(model: CompartmentModel, parameters: Mapping[str, float]) -> Floats:
     """People in each infected compartment under a steady one infection a day; 0 in the others."""
     infections, transitions = _linearise(model, parameters, 1)

@@ -13,6 +13,7 @@ STEP = 1e-7
 # Each iteration tries these multiples of the damping side by side, which costs the solver almost nothing.
 DAMPINGS = np.array([0.02, 0.2, 1, 8, 100])
 PATIENCE = 3
+SAMPLED, STARTS = 512, 12
 
 
 def linearise(residuals: Residuals, which: Integers, points: Floats) -> tuple[Floats, Floats]:
@@ -61,3 +62,13 @@ def descend(
         if not len(active):
             break
     return points, losses
+
+
+def many_starts(
+    residuals: Residuals, size: int, seed: int, starts: int = STARTS, known: Floats | None = None
+) -> Floats:
+    """The best end of descents from the `known` points and the best `starts` of a random sample."""
+    sample = np.random.default_rng(seed).random((SAMPLED, size))
+    promising = sample[(residuals(np.zeros(1, int), sample[None])[0] ** 2).sum(axis=1).argsort()[:starts]]
+    ends, losses = descend(residuals, promising if known is None else np.vstack([known, promising]))
+    return np.asarray(ends[losses.argmin()])

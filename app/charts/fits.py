@@ -1,0 +1,125 @@
+"""A fit against its reports, its parameters over time, fits side by side, and the race."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from typing import Literal
+
+from app.charts import style
+from app.charts.fan import Figure, Trace, figure, line_of, points, reference_line
+from app.domain.fit_results import Fit, Race, Standing
+from app.domain.fits import Optimiser
+from app.domain.results import Curve
+from app.domain.series import Series
+from app.domain.text import _
+
+MOVED_COLOUR = style.colour(Series.RT)
+# The race's axis is logarithmic, so a loss this close to the best one is drawn at its floor.
+SMALLEST_EXCESS = 1e-4
+
+
+def fit_chart(fit: Fit, series: Series) -> Figure:
+    """The last trace is empty until a parameter is moved."""
+    curve = Curve(dates=fit.dates, values=fit.fitted[series])
+    moved = line_of(curve, _("Moved"), {"color": MOVED_COLOUR, "width": 2, "dash": "dash"})
+    traces = [
+        _reported(fit, series),
+        line_of(curve, _("Fit"), {"color": style.colour(series), "width": 2.25}),
+        moved | {"y": [], "meta": "unscaled"},
+    ]
+    return figure(traces, style.layout(), fit.first - timedelta(1), fit.last, series)
+
+
+def residual_chart(fit: Fit, series: Series) -> Figure:
+    layout = style.layout()
+    layout["xaxis"] |= {"range": [fit.first - timedelta(1), fit.last + timedelta(1)], "nticks": 5}
+    layout["yaxis"] |= {"nticks": 4, "hoverformat": ",.1f"}
+    layout["margin"]["t"] = 4
+    bars = {"type": "bar", "marker": {"color": style.tint(style.colour(series), 0.6)}, "name": _("Residual")}
+    return {"data": [{"x": fit.dates, "y": fit.residuals(series), **bars}], "layout": layout}
+
+
+def window_charts(fit: Fit, names: Sequence[str]) -> dict[str, Figure]:
+    """Rt and each of `names`, dated by the last day of each window."""
+    rt = [(one.last, one.rt.median, one.rt.low, one.rt.high, False) for one in fit.windows]
+    charts = {"Rt": _over_time(rt)}
+    charts["Rt"]["layout"]["shapes"].append(reference_line())
+    charts["Rt"]["layout"]["yaxis"]["rangemode"] = "normal"
+    for name in names:
+        found = [(window.last, window.parameters[name]) for window in fit.windows]
+        charts[name] = _over_time(
+            [(day, one.value, one.low, one.high, one.standing is Standing.ON_BOUND) for day, one in found]
+        )
+    return charts
+
+
+def _over_time(rows: Sequence[tuple[date, float, float, float, bool]]) -> Figure:
+    days, values, lows, highs, on_bound = map(list, zip(*rows, strict=True))
+    colour, layout = style.colour(Series.CASES), style.layout()
+    edge = {"x": days, "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip", "showlegend": False}
+    curve, bound = (
+        Curve(dates=days, values=values),
+        [row for row, on in zip(rows, on_bound, strict=True) if on],
+    )
+    ring = {"color": style.ALARM, "symbol": "circle-open", "size": 10}
+    traces = [
+        edge | {"y": lows},
+        edge | {"y": highs, "fill": "tonexty", "fillcolor": style.tint(colour, 0.18)},
+        line_of(curve, _("Fit"), {"color": colour, "width": 2}) | {"mode": "lines+markers"},
+        points(
+            Curve(dates=[row[0] for row in bound], values=[row[1] for row in bound]), _("On a bound"), ring
+        ),
+    ]
+    layout["xaxis"]["nticks"] = 4
+    layout["yaxis"] |= {"rangemode": "tozero", "nticks": 5, "hoverformat": ".3~g"}
+    return {"data": traces, "layout": layout}
+
+
+def overlay_charts(fits: Mapping[int, Fit]) -> dict[Series, Figure]:
+    """Each series that any of them fitted; a fit keeps its colour throughout."""
+    charts = {}
+    for series in dict.fromkeys(series for fit in fits.values() for series in fit.fitted):
+        having = [(place, *pair) for place, pair in enumerate(fits.items(), 1) if series in pair[1].fitted]
+        seen = {(fit.region.code, fit.first, fit.last): _reported(fit, series) for *_place, fit in having}
+        lines = [
+            line_of(
+                Curve(dates=fit.dates, values=fit.fitted[series]),
+                _("Fit {number}").format(number=number),
+                {"color": style.plan_colour(place), "width": 2},
+            )
+            for place, number, fit in having
+        ]
+        first, last = min(key[1] for key in seen), max(key[2] for key in seen)
+        charts[series] = figure([*seen.values(), *lines], style.layout(), first - timedelta(1), last, series)
+    return charts
+
+
+def optimiser_colour(optimiser: Optimiser) -> str:
+    return style.plan_colour(1 + list(Optimiser).index(optimiser))
+
+
+def race_chart(race: Race, against: Literal["evaluations", "seconds"]) -> Figure:
+    """The excess over the best loss. A ring marks where the polish takes over."""
+    traces: list[Trace] = []
+    for runner in race.runners:
+        colour = optimiser_colour(runner.optimiser)
+        line = {"mode": "lines", "line": {"color": colour, "width": 2, "shape": "hv"}}
+        ring = {"mode": "markers", "marker": {"color": colour, "symbol": "circle-open", "size": 9}}
+        for steps, look in ((runner.trace, line), ([runner.searched], ring | {"showlegend": False})):
+            place = {
+                "x": [max(getattr(step, against), 1e-3) for step in steps],
+                "y": [max(race.excess(step.loss), SMALLEST_EXCESS) for step in steps],
+            }
+            traces.append({**place, **look, "name": runner.optimiser.label})
+    layout = style.layout()
+    logarithmic = {"type": "log", "dtick": 1}
+    layout["xaxis"] |= logarithmic | {"tickformatstops": [], "tickformat": ",~r", "hoverformat": ",.3~r"}
+    layout["yaxis"] |= logarithmic | {"tickformat": ",~%", "hoverformat": ",.2%"}
+    return {"data": traces, "layout": layout | {"hovermode": "closest"}}
+
+
+def _reported(fit: Fit, series: Series) -> Trace:
+    known = {
+        day: value for day, value in zip(fit.dates, fit.reported[series], strict=True) if value is not None
+    }
+    curve = Curve(dates=list(known), values=list(known.values()))
+    return points(curve, _("Reported"), {"color": style.tint(style.INK, 0.6)})

@@ -1,0 +1,33 @@
+"""The compartment models, each shown from its declaration."""
+
+from fastapi import APIRouter, Request, Response
+
+from app.charts.diagram import diagram
+from app.domain.errors import NotFoundError
+from app.domain.models import COMPARTMENT_MODELS, MODELS, PLAN_MODEL
+from app.domain.text import _, quoted
+from app.http.rules import Access, open_to
+from app.pages.rendering import render, see
+
+router = APIRouter(prefix="/models")
+
+
+@router.get("")
+@open_to(Access.READERS)
+def models_page() -> Response:
+    return see(f"/models/{PLAN_MODEL}")
+
+
+@router.get("/{name}")
+@open_to(Access.READERS)
+def model_page(request: Request, name: str) -> Response:
+    if name not in COMPARTMENT_MODELS:
+        raise NotFoundError(_("There is no compartment model {name}.").format(name=quoted(name)))
+    model = COMPARTMENT_MODELS[name]
+    shown = {
+        "entry": MODELS[name],
+        "model": model,
+        "diagram": diagram(model),
+        "names": list(COMPARTMENT_MODELS),
+    }
+    return render(request, "model.html", **shown)

@@ -1,0 +1,72 @@
+"""The fit workbench, the race of optimisers, and fits as a region's settings."""
+
+from collections.abc import Sequence
+
+from app.domain.errors import ConflictError, InvalidError
+from app.domain.fit_results import Fit, FitSummary
+from app.domain.fit_sentences import NOTHING_TO_ADOPT
+from app.domain.fits import MOST_SIDE_BY_SIDE, FitRequest, RaceRequest
+from app.domain.jobs import Job, Kind, Queue
+from app.domain.regions import AdoptedFit, Region
+from app.domain.text import _
+from app.services.context import Context
+from app.services.forecasts import population_of
+from app.services.jobs import submit
+from app.services.regions import find_region, list_regions, update_region
+from app.services.runs import get_run, read_run
+
+
+def request_fit(
+    context: Context, request: FitRequest | RaceRequest, idempotency_key: str | None = None
+) -> Job:
+    region = find_region(context, request.region)
+    population_of(region)
+    kind = Kind.FIT if isinstance(request, FitRequest) else Kind.RACE
+    request = request.model_copy(update={"region": region.code})
+    return submit(context, kind, Queue.LONG, request, [region], idempotency_key)
+
+
+def read_fit(context: Context, number: int) -> Fit:
+    return read_run(context, get_run(context, Kind.FIT, number), Fit)
+
+
+def side_by_side(context: Context, numbers: Sequence[int]) -> dict[int, Fit]:
+    if not 2 <= len(set(numbers)) <= MOST_SIDE_BY_SIDE:
+        raise InvalidError(_("Choose from 2 to {most} fits to compare.").format(most=MOST_SIDE_BY_SIDE))
+    return {number: read_fit(context, number) for number in dict.fromkeys(numbers)}
+
+
+def adopt(context: Context, number: int) -> Region:
+    """From now on the region's forecasts and plans with this model use the fit's parameters."""
+    fit = FitSummary.model_validate(get_run(context, Kind.FIT, number).summary)
+    if not fit.settings:
+        raise ConflictError(NOTHING_TO_ADOPT)
+    adopted = AdoptedFit(
+        fit=number,
+        model=fit.request.model,
+        disease=fit.region.disease,
+        last=fit.last,
+        parameters=fit.settings,
+    )
+
+    def changed(region: Region) -> Region:
+        if region.disease is not adopted.disease:
+            raise ConflictError(_("The region's disease has changed since this fit; fit it again."))
+        others = [one for one in region.adopted if one.model != adopted.model]
+        return region.model_copy(update={"adopted": (*others, adopted)})
+
+    return update_region(context, fit.region.code, changed)
+
+
+def withdraw(context: Context, number: int) -> Region:
+    """Back to the preset. The run itself is not needed, since retention may have removed it."""
+    for region in list_regions(context, archived=None):
+        if any(one.fit == number for one in region.adopted):
+            return update_region(
+                context,
+                region.code,
+                lambda now: now.model_copy(
+                    update={"adopted": tuple(one for one in now.adopted if one.fit != number)}
+                ),
+            )
+    raise ConflictError(_("Fit {number} is not among any region's settings.").format(number=number))
