@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint bench skill reproduce faults load lock
+.PHONY: demo install test lint bench skill reproduce faults load messages lock
 
 demo: install
 	@exec $(BIN)/epihorizon demo $(ARGS)
@@ -34,6 +34,9 @@ faults: .venv/.installed-dev
 
 load: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.load $(ARGS)
+
+messages: .venv/.installed
+	$(BIN)/python -m frontend.translations
 
 # Needs uv.
 lock:

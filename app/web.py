@@ -22,7 +22,7 @@ from app.http.problems import DOCUMENTED, headers_of, problem_of
 from app.http.rules import Access, open_to
 from app.modules import modules_with
 from app.pages import sign_in
-from app.pages.rendering import render, see
+from app.pages.rendering import here, render, see
 from app.services.context import Context
 
 DESCRIPTION = (
@@ -99,8 +99,7 @@ async def _explain(request: Request, error: Exception) -> Response:
         and request.method == "GET"
         and "authorization" not in request.headers
     ):
-        query = request.scope["query_string"].decode(errors="replace")
-        return see(f"/sign-in?{urlencode({'next': f'{path}?{query}' if query else path})}")
+        return see(f"/sign-in?{urlencode({'next': here(request)})}")
     else:
         response = render(request, "problem.html", problem.status, problem=problem)
     response.headers.update(headers_of(error))

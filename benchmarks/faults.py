@@ -161,7 +161,7 @@ def full_disk(engine):
         server = stack.enter_context(postgres(beside=disk)) if engine == "Postgres" else None
         settings = Settings(home=disk, database_url=server and f"{server.url}/postgres", broker_url=None)
         file = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "regions.csv"
-        file.write_bytes(regions_file(range(50), 1_000))
+        file.write_bytes(regions_file(range(2, 52), 1_000))
         environment = os.environ | settings.as_environment()
 
         def refused(spare_bytes, *arguments):
@@ -174,6 +174,7 @@ def full_disk(engine):
                 server.stop()
                 server.start()
             assert (done.returncode, state(settings)) == (1, before), done.stderr
+            assert done.stderr.startswith("The database cannot be used"), done.stderr
             print(f"{engine}, {arguments[0]} on a full disk: the old state, whole. {done.stderr.strip()}")
 
         earlier = Database(settings)

@@ -88,9 +88,7 @@ def readers(context, web, token):
     with Server(line, f"http://127.0.0.1:{port}", lambda: listening(port)) as bare:
         turns = [[read_at_once(one, paths, token, 2)[0] for one in (web, bare)] for _ in range(5)]
     ours, theirs = map(statistics.median, zip(*turns, strict=True))
-    print(
-        f"Latest forecast: {ours:.0f} a second against a bare route's {theirs:.0f}: {ours / theirs:.2f} (bar 0.5)"
-    )
+    print(f"Latest forecast: {ours:.0f}/s against a bare {theirs:.0f}/s: {ours / theirs:.2f} (bar 0.5)")
     with worker(context.settings):
         end = client.get("regions/r0000").json()["data_end"]
         asked = {
@@ -105,9 +103,7 @@ def readers(context, web, token):
         rate, slowest = read_at_once(web, paths, token, 5)
         client.post(f"jobs/{job['id']}/cancel").raise_for_status()
     memory = psutil.Process(web.process.pid).memory_info().rss / 1e6
-    print(
-        f"While a worker computes: {rate:.0f} a second, p95 {1e3 * slowest:.0f} ms (bar 200); web {memory:.0f} MB"
-    )
+    print(f"Beside a worker: {rate:.0f}/s, p95 {1e3 * slowest:.0f} ms (bar 200); web {memory:.0f} MB")
 
 
 def page_seconds(web, token):

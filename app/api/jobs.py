@@ -8,6 +8,7 @@ from pydantic import Field
 from app.api.conventions import PREFIX, PageWanted, api_address, linked
 from app.domain.jobs import Job, Status
 from app.domain.paging import Page
+from app.domain.retelling import retold
 from app.http.parameters import Number, Services
 from app.http.rules import Access, open_to
 from app.services import jobs
@@ -22,7 +23,11 @@ class JobView(Job):
     @classmethod
     def of(cls, job: Job) -> Self:
         result = api_address(job.kind.address(job.id)) if job.status is Status.DONE else None
-        return cls(**dict(job), url=api_address(f"/jobs/{job.id}"), result_url=result)
+        return cls(
+            **dict(job) | {"error": job.error and retold(job.error)},
+            url=api_address(f"/jobs/{job.id}"),
+            result_url=result,
+        )
 
 
 def accepted(job: Job, response: Response) -> JobView:

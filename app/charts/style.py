@@ -34,7 +34,7 @@ def tint(hexadecimal: str, opacity: float) -> str:
 def layout() -> dict[str, Any]:
     """The browser sets the ranges, from the view that the address asks for."""
     axis = {"fixedrange": True, "automargin": True, "tickfont": {"color": MUTED}}
-    ticks = [{"dtickrange": [None, "M1"], "value": "%-d %b"}, {"dtickrange": ["M1", None], "value": "%b %Y"}]
+    ticks = [{"dtickrange": [None, "M1"], "value": "%-d %b"}, {"dtickrange": ["M1", None], "value": "%B %Y"}]
     return {
         "font": {"family": FONT, "size": 12, "color": INK},
         "margin": {"l": 8, "r": 8, "t": 22, "b": 8},

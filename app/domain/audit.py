@@ -25,7 +25,7 @@ class Action(StrEnum):
     def label(self) -> str:
         labels = (
             _("Imported"), _("Withdrew"), _("Changed"), _("Ran"), _("Cancelled"), _("Shared"), _("Added"),
-            _("Removed"), _("Restored"), _("Signed in"), _("Failed to sign in"),
+            _("Deleted"), _("Restored"), _("Signed in"), _("Failed to sign in"),
         )  # fmt: skip
         return dict(zip(Action, labels, strict=True))[self]
 

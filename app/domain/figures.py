@@ -2,16 +2,16 @@
 
 from babel.numbers import format_decimal
 
-from app.domain.text import LOCALE
+from app.domain.language import locale
 
 
 def fixed(value: float, places: int = 2) -> str:
-    return format_decimal(value, f"#,##0.{'0' * places}", locale=LOCALE)
+    return format_decimal(value, f"#,##0.{'0' * places}", locale=locale())
 
 
 def significant(value: float, digits: int = 12) -> str:
     """Without trailing zeros; by default with every digit that a user can have typed."""
-    return format_decimal(float(f"{value:.{digits}g}"), locale=LOCALE, decimal_quantization=False)
+    return format_decimal(float(f"{value:.{digits}g}"), locale=locale(), decimal_quantization=False)
 
 
 def percent(share: float, digits: int | None = None) -> str:

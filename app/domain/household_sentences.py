@@ -5,7 +5,8 @@ from babel.lists import format_list
 from app.domain.figures import fixed, percent, significant
 from app.domain.household_results import HouseholdsSummary
 from app.domain.households import Area
-from app.domain.text import LOCALE, _, quoted
+from app.domain.language import locale
+from app.domain.text import _, quoted
 
 CAVEAT = _(
     "An illustration, not a forecast: the equations are a reconstruction after Tarasenko, Trusov and "
@@ -97,7 +98,9 @@ def notes(found: HouseholdsSummary) -> list[str]:
         ):
             held.setdefault(key, []).append(quoted(scenario.label))
     said = [
-        text.format(stratum=stratum, condition=condition, names=format_list(names, locale=LOCALE), rate=rate)
+        text.format(
+            stratum=stratum, condition=condition, names=format_list(names, locale=locale()), rate=rate
+        )
         for (text, stratum, condition), names in held.items()
     ]
     request, paths = found.request, found.scenarios[1:]

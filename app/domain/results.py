@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 from enum import StrEnum
+from math import expm1
 
 from pydantic import BaseModel, Field
 
@@ -123,6 +124,12 @@ class Outlook(BaseModel):
     rt: Interval | None
     past_weeks: list[float | None] = Field(description="The daily average in each of the last weeks")
     growth: Growth | None = None
+    last_report: date | None = Field(None, description="Where `recent` and `past_weeks` end")
+
+    @property
+    def sure_growth(self) -> float | None:
+        """In a week, as a share; None where it may be noise."""
+        return expm1(7 * self.growth.per_day) if self.growth and self.growth.doubling_days else None
 
 
 class AssumedValue(BaseModel):

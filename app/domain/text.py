@@ -7,16 +7,21 @@ from math import floor, log10
 from babel.dates import format_date
 from babel.numbers import format_decimal
 
-LOCALE = "en_GB"
+from app.domain.language import Text, local_marks, locale
 
 
 def _(text: str) -> str:
-    """Mark `text` for Babel's extractor. English is the only language so far."""
-    return text
+    """Mark `text` for Babel's extractor, and give it in the reader's language."""
+    return Text(text)
+
+
+def number(value: float, style: str) -> str:
+    """As Python's `format` would, with the reader's decimal and thousands marks."""
+    return local_marks(format(value, style))
 
 
 def count(value: float) -> str:
-    return format_decimal(round(value), locale=LOCALE)
+    return number(round(value), ",")
 
 
 def rough(value: float) -> str:
@@ -26,9 +31,14 @@ def rough(value: float) -> str:
     return count(round(value, 1 - floor(log10(abs(value)))))
 
 
+def figure(value: float) -> str:
+    """A rate per 100,000: whole from 10 on, and two digits below."""
+    return count(value) if value >= 9.95 else number(value, ".1f" if value >= 0.095 or not value else ".2f")
+
+
 def money(value: float) -> str:
     """Three significant digits, since the unit may be a rouble or a billion."""
-    return format_decimal(float(f"{value:.3g}"), "#,##0.#########", locale=LOCALE)
+    return format_decimal(float(f"{value:.3g}"), "#,##0.#########", locale=locale())
 
 
 def chance(probability: float) -> str:
@@ -41,11 +51,15 @@ def chance(probability: float) -> str:
 
 
 def day_and_month(day: date) -> str:
-    return format_date(day, "d MMMM", locale=LOCALE)
+    return format_date(day, "d MMMM", locale=locale())
+
+
+def short_date(day: date) -> str:
+    return format_date(day, "d MMM", locale=locale())
 
 
 def full_date(day: date) -> str:
-    return format_date(day, "d MMMM y", locale=LOCALE)
+    return format_date(day, "d MMMM y", locale=locale())
 
 
 def shortened(text: str, most: int) -> str:
@@ -54,7 +68,8 @@ def shortened(text: str, most: int) -> str:
 
 def quoted(text: str) -> str:
     """A user's text, cut short and made printable, for use inside a message."""
-    return f"“{''.join(letter if letter.isprintable() else ' ' for letter in shortened(text, 60))}”"
+    printable = "".join(letter if letter.isprintable() else " " for letter in shortened(str(text), 60))
+    return _("“{text}”").format(text=printable)
 
 
 def listed(texts: Iterable[str], most: int = 8) -> str:

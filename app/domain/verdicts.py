@@ -30,7 +30,8 @@ def signed(value: float, words: Words = rough) -> str:
 
 def signed_span(low: float, high: float, words: Words = rough) -> str:
     first, last = signed(low, words), signed(high, words)
-    return first if first == last else _("{low} to {high}").format(low=first, high=last)
+    # Worded apart from `span`, which a translation may join with a dash.
+    return first if first == last else _("{lowest} to {highest}").format(lowest=first, highest=last)
 
 
 def baseline_sentence(summary: ComparisonSummary) -> str:

@@ -1,4 +1,4 @@
-"""Gives each request an id, a line in the log and a place in the metrics, and puts it under the sub-path."""
+"""Gives each request an id, a language, a line in the log and a place in the metrics, under the sub-path."""
 
 import logging
 import re
@@ -10,6 +10,8 @@ from prometheus_client import CollectorRegistry, Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app import logs
+from app.domain.language import language
+from app.http.preferences import language_of
 
 # The path under which a proxy serves us; every address that we give out begins with it.
 root_path: ContextVar[str] = ContextVar("root_path", default="")
@@ -42,6 +44,7 @@ class Observer:
         # Some proxies strip the sub-path, and some pass it on.
         if not f"{scope['path']}/".startswith(f"{root}/"):
             scope["path"], scope["raw_path"] = root + scope["path"], root.encode() + scope["raw_path"]
+        language.set(language_of(scope))
 
         async def observed(message: Message) -> None:
             nonlocal status

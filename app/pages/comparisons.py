@@ -19,7 +19,7 @@ from app.domain.measures import KINDS, TRIGGER_SERIES, Setting
 from app.domain.models import MODELS, PLAN_MODEL
 from app.domain.paging import Paging
 from app.domain.plans import MOST_MEASURES, MOST_PLANS, ComparisonRequest, PlanSet, Shares
-from app.domain.presets import OPENING_PLANS, SHARES, example_measures
+from app.domain.presets import OPENING_PLANS, SHARES, TIMING_HORIZON, example_measures, lockdown_now_or_later
 from app.domain.regions import Capacity, Region, RegionChanges
 from app.domain.requests import ForecastRequest
 from app.domain.series import STOCKS
@@ -58,6 +58,9 @@ def start(request: Request, context: Services, form: Posted) -> Response:
         plans = comparisons.read_plans(Upload(file.filename, file.file.read()))
     elif isinstance(text, str):
         plans = comparisons.read_plans(Upload(_("The plans"), text.encode()))
+    elif form.get("question") == "timing":
+        origin = comparisons.origin_of(find_region(context, place.region), place.as_of)
+        plans = PlanSet(shares=SHARES, plans=tuple(lockdown_now_or_later(origin)), horizon=TIMING_HORIZON)
     else:
         presets = comparisons.presets_for(context, find_region(context, place.region), place.as_of)
         shares = Shares.model_validate_json(str(form["shares"])) if "shares" in form else SHARES

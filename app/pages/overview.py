@@ -10,6 +10,7 @@ from app.domain.paging import Paging
 from app.domain.results import Alert, Outlook, Trend
 from app.http.parameters import Offset, Services
 from app.http.rules import Access, open_to
+from app.pages.maps import Picture, picture_of
 from app.pages.rendering import render
 from app.services.feeds import list_feeds
 from app.services.forecasts import Standing, standings
@@ -17,9 +18,10 @@ from app.services.forecasts import Standing, standings
 router = APIRouter()
 
 REGIONS_PER_PAGE = 100
-Sort = Literal["name", "trend", "rt", "incidence", "outlook", "age"]
+Sort = Literal["name", "trend", "growth", "rt", "incidence", "outlook", "age"]
 _MEASURES: dict[Sort, Callable[[Outlook], float | None]] = {
     "trend": lambda outlook: outlook.chance_higher,
+    "growth": lambda outlook: outlook.sure_growth or 0,
     "rt": lambda outlook: outlook.rt.median if outlook.rt else None,
     "incidence": lambda outlook: outlook.incidence,
     "outlook": lambda outlook: outlook.expected.median / outlook.period.days,
@@ -36,6 +38,7 @@ def overview(
     reverse: bool = False,
     archived: bool = False,
     alert: Alert | None = None,
+    picture: Picture = "",
     offset: Offset = 0,
 ) -> Response:
     stored = standings(context, None)
@@ -57,7 +60,15 @@ def overview(
         working=any(one.pending and not one.pending.status.is_final for one in everything),
         failed_feeds=[feed for feed in list_feeds(context) if feed.state.error],
         archived_regions=sum(one.region.archived for one in stored),
-        view={"q": q, "sort": sort, "reverse": reverse, "archived": archived, "alert": alert},
+        view={
+            "q": q,
+            "sort": sort,
+            "reverse": reverse,
+            "archived": archived,
+            "alert": alert,
+            "picture": picture,
+        },
+        picture=None if archived or offset else picture_of(context, found, everything, picture),
         alerts=Counter(alert for one in everything for alert in one.alerts),
     )
 

@@ -1,22 +1,27 @@
 """Templates, and the helpers that they may use."""
 
 import re
-from datetime import date
 from urllib.parse import quote
 
 from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import PackageLoader, StrictUndefined
 
 from app import __version__
+from app.charts.incidence import shade
 from app.charts.sparkline import sparkline
 from app.charts.style import colour, plan_colour
 from app.domain import insights, requests, sentences, text, verdicts
 from app.domain.accounts import SHORTEST_PASSWORD, Role
 from app.domain.diseases import ASSUMPTION_LABELS, Disease
+from app.domain.language import LANGUAGES, language
 from app.domain.models import MODELS
 from app.domain.opinions import signed_percent
+from app.domain.retelling import retold
 from app.http.observer import root_path
+from app.http.parameters import public_address
+from app.http.preferences import THEME_COOKIE, THEMES
+from app.pages import translating
 from app.pages.assets import asset
 
 
@@ -25,20 +30,24 @@ def region_url(code: str) -> str:
 
 
 _OWN_ADDRESS = re.compile(r'\s(?:href|src|action|formaction)="(?=/)')
-_templates = Environment(
+_templates = translating.Translating(
     loader=PackageLoader("frontend"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
-    extensions=["jinja2.ext.i18n"],
 )
-_templates.install_null_translations(newstyle=True)  # type: ignore[attr-defined]
-_templates.policies["json.dumps_kwargs"] = {"default": date.isoformat, "separators": (",", ":")}
+_templates.policies["json.dumps_function"] = translating.to_json
 _templates.filters.update(
+    format=translating.formatted,
+    lower=translating.lower,
+    number=text.number,
+    retold=retold,
     people=text.count,
     rough=text.rough,
     money=text.money,
+    figure=text.figure,
+    short_date=text.short_date,
     chance=text.chance,
     signed_percent=signed_percent,
     full_date=text.full_date,
@@ -46,9 +55,14 @@ _templates.filters.update(
     sparkline=sparkline,
 )
 _templates.globals.update(
+    _=translating.gettext,
+    ngettext=translating.ngettext,
+    languages=LANGUAGES,
     asset=asset,
     region_url=region_url,
     colour=colour,
+    shade=shade,
+    public_address=public_address,
     sentences=sentences,
     insights=insights,
     verdicts=verdicts,
@@ -67,16 +81,34 @@ _templates.globals.update(
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
     actor, root = request.scope.get("actor"), root_path.get()
     writes = bool(actor and actor.role.includes(Role.ANALYST))
+    theme = request.cookies.get(THEME_COOKIE)
+    reader = {
+        "actor": actor,
+        "writes": writes,
+        "language": language.get(),
+        "theme": theme if theme in THEMES else "",
+    }
     page = _templates.get_template(template).render(
-        request=request, actor=actor, writes=writes, root_path=root, **values
+        reader | values, request=request, root_path=root, here=here(request)
     )
     # Templates write addresses as if there were no sub-path. Users' text has its quotes escaped.
     page = _OWN_ADDRESS.sub(rf"\g<0>{root}", page) if root else page
     # What a POST answers with may be a secret that is shown once.
-    return HTMLResponse(
-        page, status, {"Cache-Control": "private, no-cache" if request.method == "GET" else "no-store"}
-    )
+    caching = "private, no-cache" if request.method == "GET" else "no-store"
+    return HTMLResponse(page, status, {"Cache-Control": caching, "Vary": "Accept-Language, Cookie"})
+
+
+def here(request: Request) -> str:
+    """The address to come back to, without the sub-path."""
+    path, query = (request.scope[part].decode(errors="replace") for part in ("raw_path", "query_string"))
+    path = path.removeprefix(root_path.get())
+    return "/" if request.method != "GET" else f"{path}?{query}" if query else path
 
 
 def see(address: str) -> RedirectResponse:
     return RedirectResponse(root_path.get() + address, status_code=303)
+
+
+def back_to(address: str) -> RedirectResponse:
+    """Only to a path of ours: browsers read a second slash or a backslash as another site."""
+    return see(address if re.fullmatch(r"/(?![/\\])[!-~]*", address) else "/")

@@ -1,6 +1,5 @@
 """Signing in and out, with a password, a one-time link or an OpenID provider."""
 
-import re
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -23,7 +22,7 @@ from app.http.parameters import Posted, Services, public_address
 from app.http.problems import problem_of
 from app.http.rules import Access, open_to
 from app.http.throttle import Throttle
-from app.pages.rendering import render, see
+from app.pages.rendering import back_to, render, see
 from app.services import accounts, credentials
 from app.services.context import Context
 
@@ -140,8 +139,7 @@ def new_password(form: Posted) -> NewPassword:
 
 
 def signed_in(request: Request, context: Context, account: Account, following: str) -> Response:
-    # Only a path of ours: browsers read a second slash or a backslash as another site.
-    response = see(following if re.fullmatch(r"/(?![/\\])[!-~]*", following) else "/")
+    response = back_to(following)
     lifetime = Purpose.SIGN_IN.lifetime and int(Purpose.SIGN_IN.lifetime.total_seconds())
     secret = credentials.sign_in(context, account, address_of(request.scope))
     response.set_cookie(COOKIE, secret, lifetime or None, **_cookie_rules(request, context))

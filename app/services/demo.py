@@ -1,5 +1,6 @@
 """Synthetic regions for the demo. They are bell-shaped waves with noise, not runs of our own model."""
 
+import json
 import math
 import random
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from app.services.context import Context
 from app.services.exports import csv_text
 from app.services.forecasts import request_forecast, standing_of
 from app.services.imports import import_files
+from app.services.maps import set_map, stored_map
 from app.services.records import latest_record
 from app.services.regions import change_region, find_region, list_regions, queue_record, vintages_of
 
@@ -94,6 +96,8 @@ def prepare_demo(context: Context) -> list[Job]:
                 context, synthetic.code, RegionChanges(capacities=tuple(map(Capacity.model_validate, places)))
             )
     _queue_records(context)
+    if not (stored or stored_map(context)):
+        set_map(context, Upload("synthetic-island.geojson", _island()))
     pending = (standing_of(context, find_region(context, synthetic.code)).pending for synthetic in REGIONS)
     return jobs + [job for job in pending if job and not job.status.is_final]
 
@@ -104,6 +108,25 @@ def _queue_records(context: Context) -> None:
         if region.synthetic and region.population and latest_record(context, region)[1] is None:
             with context.database.writing() as connection:
                 queue_record(connection, region, ["seir-hcd", "trend"])
+
+
+def _island() -> bytes:
+    """A made-up island with a slice for each region."""
+
+    def coast(degrees: int) -> list[float]:
+        angle = math.radians(degrees)
+        reach = 1 + 0.18 * math.sin(3 * angle) + 0.08 * math.sin(7 * angle + 1) + 0.03 * math.sin(19 * angle)
+        return [2 * reach * math.cos(angle), reach * math.sin(angle)]
+
+    width, centre = 360 // len(REGIONS), [0.3, 0.1]
+    slices = (
+        [centre, *map(coast, range(first, first + width + 1)), centre] for first in range(0, 360, width)
+    )
+    features = [
+        {"type": "Feature", "id": one.code, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+        for one, ring in zip(REGIONS, slices, strict=True)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}).encode()
 
 
 def synthetic_file(synthetic: Synthetic, days: list[date]) -> bytes:

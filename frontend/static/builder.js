@@ -7,6 +7,7 @@ import { planCard, shareFields, showTimeline, unusedName } from "./plan-card.js"
 const PAUSE_MILLISECONDS = 180;
 const POLL_MILLISECONDS = 40;
 const ROOT = document.documentElement.dataset.root;
+const headers = { "Content-Type": "application/json", "X-Language": document.documentElement.lang };
 const API = `${ROOT}/api/v1`;
 const form = document.querySelector("#builder");
 const status = document.querySelector("#status");
@@ -57,7 +58,6 @@ function report(message, stale) {
 async function compare(dates = "keep") {
   const turn = ++newest;
   try {
-    const headers = { "Content-Type": "application/json" };
     const started = await fetch(`${API}/comparisons`, { method: "POST", headers, body: JSON.stringify({ ...draft, dates }) });
     let job = await started.json();
     if (turn === newest) showProblems(started.ok ? {} : job);
@@ -68,7 +68,7 @@ async function compare(dates = "keep") {
       if (polls === 50 && job.status === "queued") report(text.noWorker, true);
       if (polls >= 50 && job.status === "running") report(text.percentDone.replace("{percent}", Math.round(100 * job.progress)), true);
       await new Promise((resume) => setTimeout(resume, polls < 50 ? POLL_MILLISECONDS : 500));
-      job = await (await fetch(job.url)).json();
+      job = await (await fetch(job.url, { headers })).json();
     }
     if (job.status !== "done") return turn === newest && (showProblems({ detail: job.error }), report(job.error ?? text.wrong, true));
     const results = await fetch(`${ROOT}/comparisons/${job.id}/results`);
@@ -104,6 +104,7 @@ async function show(number, parts, redated) {
   if (redated || moved) render();
   else showTimeline(form, state, draft);
   report(text.done, false);
+  document.dispatchEvent(new Event("results"));
   await drawCharts();
 }
 

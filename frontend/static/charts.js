@@ -1,7 +1,20 @@
 // Draws the figures that the server put beside each .chart. The address holds the view (?all, ?log).
 // Dates stay ISO strings throughout, so no time zone can shift them.
 
-const CONFIG = { displayModeBar: false, responsive: true };
+const LANGUAGE = document.documentElement.lang;
+const CONFIG = { displayModeBar: false, responsive: true, locale: "reader", locales: { reader: { dictionary: {}, format: calendar() } } };
+
+// %b is a month after a day, and %B one that stands alone: Russian spells them differently.
+function calendar() {
+  const names = (length, moment, part, options) => {
+    const format = new Intl.DateTimeFormat(LANGUAGE, { ...options, [part]: "short", timeZone: "UTC" });
+    return Array.from({ length }, (_, index) => format.formatToParts(moment(index)).find(({ type }) => type === part).value);
+  };
+  const month = (index) => Date.UTC(2023, index);
+  const days = names(7, (index) => Date.UTC(2023, 0, 1 + index), "weekday");
+  const [, thousands, decimal] = /(\D).*(\D)/.exec((12345.6).toLocaleString(LANGUAGE));
+  return { days, shortDays: days, months: names(12, month, "month"), shortMonths: names(12, month, "month", { day: "numeric" }), thousands, decimal };
+}
 
 function valuesShown(traces, [first, last]) {
   return traces.flatMap((trace) => trace.y.filter((_, index) => trace.x[index] >= first && trace.x[index] <= last));
@@ -52,7 +65,7 @@ function download(chart, filename) {
     legend: { orientation: "h" },
   };
   const data = chart.data.map((trace) => (trace.fill && trace.name ? { ...trace, showlegend: true } : trace));
-  Plotly.downloadImage({ data, layout }, { format: "png", width: 1000, height: 560, scale: 2, filename });
+  Plotly.downloadImage({ data, layout, config: CONFIG }, { format: "png", width: 1000, height: 560, scale: 2, filename });
 }
 
 export async function drawCharts() {

@@ -3,6 +3,7 @@
 export const vocabulary = JSON.parse(document.querySelector("#vocabulary").textContent);
 export const { text } = vocabulary;
 const DAY = 86_400_000;
+const DECIMAL_MARK = (0.5).toLocaleString(document.documentElement.lang)[1];
 
 // Dates are ISO strings, and the arithmetic is in UTC, so no time zone can shift them.
 export const dayAfter = (day, days) => new Date(Date.parse(day) + days * DAY).toISOString().slice(0, 10);
@@ -28,11 +29,11 @@ export function choice(options, chosen, attributes) {
 
 // What is not a number is sent as typed, so that the server says what is wrong with it.
 function number(typed, scale = 1) {
-  const plain = typed.replace("−", "-").replaceAll(/\s/g, "");
+  const plain = typed.replace("−", "-").replace(DECIMAL_MARK, ".").replaceAll(/\s/g, "");
   return plain === "" ? undefined : Number.isFinite(Number(plain)) ? Number((plain / scale).toPrecision(12)) : typed;
 }
 
-const shown = (value, scale = 1) => (typeof value === "number" ? Number((value * scale).toPrecision(12)) : (value ?? ""));
+const shown = (value, scale = 1) => (typeof value === "number" ? String(Number((value * scale).toPrecision(12))).replace(".", DECIMAL_MARK) : (value ?? ""));
 
 export function field(label, owner, key, path, changed, type = "number") {
   const oninput = ({ target }) => {

@@ -45,3 +45,6 @@ document.addEventListener("click", ({ target }) => {
   const checked = !boxes.every((box) => box.checked);
   for (const box of boxes) box.checked = checked;
 });
+
+// The table beside a map has the same links for the keyboard.
+document.addEventListener("click", ({ target }) => target.dataset.address && location.assign(target.dataset.address));

@@ -99,7 +99,7 @@ function summary(measure) {
   const setting = vocabulary.settings.find(([value]) => value === measure.setting)?.[1].toLowerCase() ?? "";
   const main = fields.find(({ name }) => measure[name] != null);
   const numbers = [main && measure[main.name]].flat().filter((one) => typeof one === "number");
-  const amount = numbers.map((one) => (main.unit === "%" ? Math.round(one * 1000) / 10 : one).toLocaleString("en-GB")).join(` ${text.to} `);
+  const amount = numbers.map((one) => (main.unit === "%" ? Math.round(one * 1000) / 10 : one).toLocaleString(document.documentElement.lang)).join(` ${text.to} `);
   const effect = amount && `${main.label.toLowerCase()} ${amount}${main.unit === "%" ? "" : " "}${main.unit}`;
   return [element("span", {}, `${title} ${setting}`), element("small", {}, [effect, measure.trigger && text.triggered].filter(Boolean).join(", "))];
 }

@@ -50,6 +50,7 @@ def outlook(task: Task, projection: Projection) -> Outlook:
         rt=_rt_at_origin(projection),
         past_weeks=[float(week) if np.isfinite(week) else None for week in weeks],
         growth=growth_of(reports),
+        last_report=task.history.date_of(reports.days[-1]),
     )
 
 

@@ -16,13 +16,13 @@ RANKS = ("stranger", "viewer", "analyst", "admin")
 def least_role(method, path):
     """The policy, stated apart from the rules that carry it out."""
     path = path.removeprefix("/api/v1")
-    if re.match(r"/(healthz|readyz|static|sign-in|welcome|shared|preferences)\b", path):
+    if re.match(r"/(healthz|readyz|static|sign-in|welcome|shared|preferences|glossary)\b", path):
         return "stranger"
     if re.match(r"/(accounts|audit)\b", path):
         return "admin"
     if re.match(r"/(account|sign-out)\b", path):
         return "viewer"
-    private = re.search(r"^/(feeds|webhooks|import|settings)\b|/(shares|search)$", path)
+    private = re.search(r"^/(feeds|webhooks|import|map|settings)\b|/(shares|search)$", path)
     return "analyst" if method not in ("GET", "HEAD") or private else "viewer"
 
 

@@ -1,0 +1,61 @@
+"""Regions' last weeks per 100,000 people on one scale of shades, for the map and the heat map."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from math import floor, log10
+
+from app.domain.diseases import Disease
+from app.domain.results import ForecastSummary
+from app.domain.series import Series
+
+WEEKS = 12
+SHADES = 7
+
+
+@dataclass(frozen=True)
+class Incidence:
+    """Of one disease and one series, since a colour must mean the same in every region."""
+
+    disease: Disease
+    series: Series
+    weeks: list[date]  # their last days
+    summaries: dict[str, ForecastSummary]  # by code, in the order given
+
+    @classmethod
+    def of(cls, found: Sequence[tuple[str, ForecastSummary]]) -> "Incidence | None":
+        """Of those regions that are of the commonest kind."""
+        kinds = [(one.region.disease, one.outlook.series) for _code, one in found]
+        if not kinds:
+            return None
+        kind = Counter(kinds).most_common(1)[0][0]
+        alike = dict(pair for pair, own in zip(found, kinds, strict=True) if own == kind)
+        # The middle one, so that a lone region with much newer data does not blank the others.
+        ends = sorted(map(_end, alike.values()))
+        last = ends[len(ends) // 2]
+        return cls(*kind, [last - timedelta(weeks=back) for back in range(WEEKS)][::-1], alike)
+
+    def row(self, code: str) -> list[float | None]:
+        """A region's own weeks go to the nearest column."""
+        summary = self.summaries[code]
+        scale = (7 if self.series.is_flow else 1) * 100_000 / (summary.region.population or 1)
+        values = dict(enumerate(reversed(summary.outlook.past_weeks)))
+        own = (values.get(round((_end(summary) - week).days / 7)) for week in self.weeks)
+        return [None if value is None else value * scale for value in own]
+
+
+def _end(summary: ForecastSummary) -> date:
+    return summary.outlook.last_report or summary.data_end
+
+
+def limits(values: Sequence[float | None]) -> list[float]:
+    """Where each shade gives way to the next: the highest round numbers that the values reach."""
+    top = max(filter(None, values), default=1)
+    steps = [step * 10.0**power for power in range(floor(log10(top)) - 2, 7) for step in (1, 2, 5)]
+    return [step for step in steps if step <= top][1 - SHADES :]
+
+
+def shade(value: float | None, limits: Sequence[float]) -> str:
+    return "missing" if value is None else f"shade-{bisect_right(limits, value)}"

@@ -1,0 +1,20 @@
+"""The outlines of regions, ready to draw."""
+
+from pydantic import BaseModel, Field
+
+MOST_MAP_MEGABYTES = 50
+MOST_SHAPES = 10_000
+# Every visit to the overview carries them all.
+MOST_POINTS = 30_000
+
+
+class Shape(BaseModel, frozen=True):
+    names: tuple[str, ...] = Field(description="The codes and names that no other shape has")
+    path: str = Field(description="For SVG")
+
+
+class Outlines(BaseModel, frozen=True):
+    file: str
+    width: int
+    height: int
+    shapes: tuple[Shape, ...]

@@ -1,0 +1,82 @@
+"""Puts a stored message, such as a job's error or an import's warning, into the reader's language.
+
+It was stored as plain text for programs to read, so it is recognised by the fixed words of its wording.
+"""
+
+import re
+from contextlib import suppress
+from datetime import date
+from functools import cache, lru_cache
+from string import Formatter
+
+from app.domain.language import ENGLISH, LANGUAGES, Text, catalogue, language, local_marks
+from app.domain.text import day_and_month, full_date
+
+LONGEST = 1_000
+# A wording with fewer letters of its own would match what it did not produce.
+FEWEST_LETTERS = 2
+_MONTHS = {name: number for number, name in LANGUAGES[ENGLISH].months["format"]["wide"].items()}
+_DATE = re.compile(rf"\b(\d\d?) ({'|'.join(_MONTHS)})(?: (\d{{4}}))?\b")
+
+
+def retold(stored: str | None) -> str:
+    if not stored or language.get() == ENGLISH or len(stored) > LONGEST:
+        return stored or ""
+    return _retold(str(stored), language.get())
+
+
+@lru_cache(maxsize=4_096)
+def _retold(stored: str, code: str) -> str:
+    if stored in catalogue(code):
+        return str(Text(stored))
+    if (capital := stored[:1].upper() + stored[1:]) in catalogue(code):
+        return Text(capital).lower()
+    if re.fullmatch(r"[-+−]?[\d,]*\.?\d+%?", stored):
+        return local_marks(stored)
+    if re.fullmatch("“[^”]*”", stored):
+        return f"«{stored[1:-1]}»"
+    for longest_part, pattern, message in _wordings(code):
+        if longest_part in stored and (found := pattern.fullmatch(stored)):
+            return Text(message).format(
+                **{name: _Field(retold(one)) for name, one in found.groupdict().items()}
+            )
+    # Messages are also joined to a place, to a label and to each other.
+    for joint in (r"(?<=\.)( )(?=[A-Z])", "(: )", "(; )", "(, )", r"(\.)$"):
+        if len(parts := re.split(joint, stored, maxsplit=1)) > 1:
+            return retold(parts[0]) + parts[1] + retold(parts[2])
+    return _DATE.sub(_local_date, stored)
+
+
+class _Field(str):
+    def __format__(self, _format_spec: str) -> str:
+        """It was formatted before it was stored."""
+        return str(self)
+
+
+def _local_date(found: re.Match[str]) -> str:
+    with suppress(ValueError):
+        day = date(int(found[3] or 2000), _MONTHS[found[2]], int(found[1]))
+        return full_date(day) if found[3] else day_and_month(day)
+    return found[0]
+
+
+@cache
+def _wordings(code: str) -> list[tuple[str, re.Pattern[str], str]]:
+    """Those with the most words of their own come first."""
+    found = []
+    for message in catalogue(code):
+        if "{" not in message or "%{" in message:
+            continue
+        parts, pattern, seen = list(Formatter().parse(message)), "", set()
+        letters = sum(letter.isalpha() for words, *_field in parts for letter in words)
+        # A short wording, like "{low} to {high}", joins figures and not sentences.
+        content = ".*?" if letters > 12 else r"[^:;]{1,60}?"
+        for words, name, *_style in parts:
+            pattern += re.escape(words)
+            if name:
+                pattern += f"(?P={name})" if name in seen else f"(?P<{name}>{content})"
+                seen.add(name)
+        if letters >= FEWEST_LETTERS:
+            longest = max((words for words, *_field in parts), key=len)
+            found.append((letters, longest, re.compile(pattern, re.DOTALL), message))
+    return [one[1:] for one in sorted(found, key=lambda one: -one[0])]

@@ -1,0 +1,97 @@
+"""Uploading the map, and the picture that the overview draws with or without it."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from fastapi import APIRouter, Request, Response
+from starlette.datastructures import UploadFile
+
+from app.charts.incidence import Incidence, limits
+from app.domain.diseases import Disease
+from app.domain.errors import InvalidError, TooLargeError
+from app.domain.maps import MOST_MAP_MEGABYTES
+from app.domain.text import _, listed
+from app.http.parameters import Posted, Services
+from app.http.rules import Access, open_to
+from app.http.uploads import upload_of
+from app.pages.rendering import render, see
+from app.services import maps
+from app.services.context import Context
+from app.services.forecasts import Standing
+from app.services.regions import list_regions
+
+router = APIRouter()
+
+Picture = Literal["", "weeks", "all"]
+FEW_ROWS, MANY_ROWS = 10, 250
+
+
+@router.get("/map")
+@open_to(Access.ANALYSTS)
+def map_page(request: Request, context: Services) -> Response:
+    return _page(request, context, None)
+
+
+@router.post("/map")
+@open_to(Access.ANALYSTS)
+def upload_map(request: Request, context: Services, form: Posted) -> Response:
+    if not isinstance(file := form.get("file"), UploadFile):
+        return _page(request, context, _("Choose a file."))
+    try:
+        maps.set_map(context, upload_of(file))
+    except (InvalidError, TooLargeError) as error:
+        return _page(request, context, str(error))
+    return see("/map")
+
+
+@router.post("/map/remove")
+@open_to(Access.ANALYSTS)
+def remove_map(context: Services) -> Response:
+    maps.remove_map(context)
+    return see("/map")
+
+
+def _page(request: Request, context: Context, error: str | None) -> Response:
+    outlines, regions = maps.stored_map(context), list_regions(context)
+    found = {
+        code
+        for disease in Disease
+        if outlines
+        for code in maps.codes_of_shapes(outlines, (one for one in regions if one.disease is disease))
+    }
+    absent = [one.name for one in regions if one.code not in found]
+    values = {
+        "outlines": outlines,
+        "regions": len(regions),
+        "absent": absent,
+        "absent_in_words": listed(absent),
+    }
+    return render(request, "map.html", 422 if error else 200, **values, error=error, most=MOST_MAP_MEGABYTES)
+
+
+def picture_of(
+    context: Context, shown: Sequence[Standing], every: Sequence[Standing], wanted: Picture
+) -> dict[str, Any] | None:
+    """Shapes are matched among `every` region, so that a search cannot hand one to a namesake."""
+    incidence = Incidence.of([(one.region.code, one.summary) for one in shown if one.summary])
+    if not incidence:
+        return None
+    outlines, shapes = maps.stored_map(context), []
+    codes = list(incidence.summaries)[: MANY_ROWS if wanted == "all" else FEW_ROWS]
+    if outlines and not wanted:
+        matched = maps.codes_of_shapes(
+            outlines, (one.region for one in every if one.region.disease is incidence.disease)
+        )
+        drawn = [code if code in incidence.summaries else None for code in matched]
+        if any(drawn):
+            shapes, codes = list(zip(outlines.shapes, drawn, strict=True)), list(filter(None, drawn))
+    rows = {code: incidence.row(code) for code in codes}
+    return {
+        "incidence": incidence,
+        "outlines": outlines,
+        "shapes": shapes,
+        "rows": rows,
+        "names": {one.region.code: one.region.name for one in shown if one.region.code in rows},
+        "limits": limits([value for row in rows.values() for value in (row[-1:] if shapes else row)]),
+        "cut": not shapes and wanted != "all" and len(rows) < len(incidence.summaries),
+    }

@@ -1,0 +1,33 @@
+"""The switches of language and theme, and the glossary. None of them shows any data."""
+
+from fastapi import APIRouter, Request, Response
+
+from app.domain.glossary import TERMS
+from app.domain.language import LANGUAGES
+from app.http.observer import root_path
+from app.http.parameters import Posted
+from app.http.preferences import LANGUAGE_COOKIE, THEME_COOKIE, THEMES
+from app.http.rules import Access, open_to
+from app.pages.rendering import back_to, render
+
+router = APIRouter()
+
+REMEMBERED_SECONDS = 400 * 86_400  # the longest that browsers allow
+
+
+@router.post("/preferences")
+@open_to(Access.ANYONE)
+def save_preferences(form: Posted) -> Response:
+    response, path = back_to(str(form.get("next"))), f"{root_path.get()}/"
+    for field, cookie, known in (("language", LANGUAGE_COOKIE, LANGUAGES), ("theme", THEME_COOKIE, THEMES)):
+        if (value := str(form.get(field))) in known:
+            response.set_cookie(cookie, value, REMEMBERED_SECONDS, path=path, httponly=True)
+        elif field in form:
+            response.delete_cookie(cookie, path=path)
+    return response
+
+
+@router.get("/glossary")
+@open_to(Access.ANYONE)
+def glossary(request: Request) -> Response:
+    return render(request, "glossary.html", terms=sorted(TERMS, key=lambda term: str(term.title).casefold()))

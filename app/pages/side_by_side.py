@@ -1,0 +1,68 @@
+"""Regions, or one region's models, on one chart."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+
+from app.charts.side_by_side import side_by_side, weekly
+from app.domain.insights import model_title
+from app.domain.jobs import Kind
+from app.domain.series import COURSE, Series
+from app.domain.text import day_and_month
+from app.http.parameters import Services
+from app.http.rules import Access, open_to
+from app.pages.rendering import render
+from app.services.forecasts import latest_run, read_forecast, standing_of, standings
+from app.services.regions import find_region
+from app.services.runs import get_run
+
+router = APIRouter()
+
+# As many as there are colours.
+MOST_LINES = 8
+OPENING_LINES = 5
+
+
+@router.get("/side-by-side")
+@open_to(Access.READERS)
+def side_by_side_page(
+    request: Request,
+    context: Services,
+    region: Annotated[tuple[str, ...], Query()] = (),
+    forecast: Annotated[tuple[Annotated[int, Field(ge=1, lt=2**31)], ...], Query()] = (),
+    series: Series | None = None,
+) -> Response:
+    offered = [one.region for one in standings(context) if one.run]
+    codes = region or (() if forecast else [one.code for one in offered[:OPENING_LINES]])
+    runs = [get_run(context, Kind.FORECAST, number) for number in forecast[:MOST_LINES]]
+    runs += [latest_run(standing_of(context, find_region(context, code))) for code in codes[:MOST_LINES]]
+    found = {run.id: read_forecast(context, run) for run in runs[:MOST_LINES]}
+    shown = series or next((one.outlook.series for one in found.values()), Series.CASES)
+
+    def name(number: int) -> str:
+        one, others = found[number], [other for other in found.values() if other is not found[number]]
+        parts = [one.region.name]
+        parts += [str(model_title(one.request.model))] * any(
+            x.request.model != one.request.model for x in others
+        )
+        parts += [day_and_month(one.origin)] * any(x.origin != one.origin for x in others)
+        return ", ".join(parts)
+
+    curves = {number: weekly(one, shown) for number, one in found.items()}
+    lines = {number: (name(number), *pair) for number, pair in curves.items() if pair}
+    return render(
+        request,
+        "side_by_side.html",
+        offered=offered,
+        chosen=codes,
+        pinned=forecast,
+        series=shown,
+        choices=[(one, one.label) for one in COURSE],
+        lines=lines,
+        forecasts=found,
+        top=max(lines.values(), key=lambda line: line[1].values[-1], default=None),
+        missing=[name(number) for number in found if number not in lines],
+        too_many=len(codes) + len(forecast) > MOST_LINES and MOST_LINES,
+        figure=lines and side_by_side(list(lines.values()), [found[number].origin for number in lines]),
+    )

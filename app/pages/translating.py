@@ -1,0 +1,65 @@
+"""Makes Jinja speak the reader's language."""
+
+import json
+import re
+from datetime import date
+from typing import Any
+
+from jinja2 import Environment
+from markupsafe import Markup, escape
+
+from app.domain.language import ENGLISH, Text, agreeing, language, local_marks, translated, translated_plural
+
+_NUMBER_FIELD = re.compile(r"%\((\w+)\)([-+.\d]*[fg])")
+
+
+class Translating(Environment):
+    """Labels are translated as templates reach for them, since `~` and `tojson` would bypass `Text`."""
+
+    def getattr(self, obj: Any, attribute: str) -> Any:
+        return _shown(super().getattr(obj, attribute))
+
+    def getitem(self, obj: Any, argument: Any) -> Any:
+        return _shown(super().getitem(obj, argument))
+
+
+def _shown(value: Any) -> Any:
+    return str(value) if isinstance(value, Text) else value
+
+
+def gettext(message: str, /, **values: Any) -> Markup:
+    return _filled(translated(message), values)
+
+
+def ngettext(singular: str, plural: str, number: int, /, **values: Any) -> Markup:
+    return _filled(translated_plural(singular, plural, number), {"num": number} | values)
+
+
+def _filled(wording: str, values: dict[str, Any]) -> Markup:
+    def number(field: re.Match[str]) -> str:
+        return local_marks(f"%{field[2]}" % values[field[1]])
+
+    return escape(_NUMBER_FIELD.sub(number, agreeing(wording, values))) % values
+
+
+def lower(text: str) -> str:
+    """Of each item of a list in words. Abbreviations keep their capitals."""
+    return re.sub(r"(?:^|(?<=, ))(?!Rt)\w(?![A-ZА-Я])", lambda first: first[0].lower(), str(text))
+
+
+def formatted(pattern: str, *numbers: float) -> str:
+    return local_marks(pattern % numbers)
+
+
+def to_json(value: Any, **_options: Any) -> str:
+    if language.get() != ENGLISH:
+        value = _translated_within(value)
+    return json.dumps(value, default=date.isoformat, separators=(",", ":"))
+
+
+def _translated_within(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _translated_within(one) for key, one in value.items()}
+    if isinstance(value, list | tuple) and value and not isinstance(value[0], float | date):
+        return [_translated_within(one) for one in value]
+    return _shown(value)
