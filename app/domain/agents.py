@@ -15,6 +15,8 @@ STAGE_DAYS = 30
 FEWEST_DAYS, FEWEST_CASES, MOST_DAYS = 42, 200, 3_900
 # A page asks for fewer runs of a comparison, since every edit is one.
 PAGE_RUNS = 500
+# What a timing map comes to: about seven starts by six strengths.
+TIMING_PLANS = 42
 # Measured on two cores, and rounded up.
 WORKER_MEGABYTES, BYTES_PER_AGENT = 500, 280
 SECONDS_PER_STAGE, CALIBRATING_SECONDS_PER_CASE, SECONDS_PER_CASE, SECONDS_PER_AGENT = 1.0, 1e-4, 6e-7, 2e-10

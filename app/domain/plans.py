@@ -21,6 +21,7 @@ BASELINE = "baseline"
 MOST_PLANS = 8
 MOST_MEASURES = 20
 MOST_RUNS = 20_000
+TIMING_RUNS = 2_000  # at most, for each cell of a timing map
 
 
 class Plan(Strict):

@@ -5,8 +5,9 @@ from datetime import date, timedelta
 
 from app.domain import agents
 from app.domain.agents import AGENT_MODEL, Effort
-from app.domain.jobs import Job, Queue
+from app.domain.jobs import Job, Kind, Queue
 from app.domain.models import DEFAULT_FIT, MODELS
+from app.domain.plans import TIMING_RUNS
 from app.domain.regions import Region
 from app.domain.requests import DEFAULT_HORIZON, DEFAULT_RUNS, ModelRequest
 from app.domain.series import Series
@@ -66,5 +67,7 @@ def effort_of_job(context: Context, job: Job) -> Effort | None:
     if asked.get("model") != AGENT_MODEL or "as_of" not in asked or len(job.regions) != 1:
         return None
     runs = asked["runs"] * (1 + len(asked.get("plans", ())))
+    if job.kind is Kind.TIMING:
+        runs = min(asked["runs"], TIMING_RUNS) * agents.TIMING_PLANS
     as_of = asked["as_of"] and date.fromisoformat(asked["as_of"])
     return effort_of(context, job.regions[0], as_of, runs, asked["horizon"])

@@ -92,7 +92,8 @@ class AgentFit:
         return drawn, Reporting(factors | assumed, recent)
 
     def futures(self, runs: int, horizon: int, generator: np.random.Generator) -> AgentFutures:
-        return AgentFutures(*self.draw(runs, horizon, generator), self.report.shares)
+        by_band = tuple(one.median + 1 for one in self.report.infections_by_age)
+        return AgentFutures(*self.draw(runs, horizon, generator), self.report.shares, by_band)
 
 
 def _smooth_readings(ends: Sequence[Past]) -> dict[Series, Floats]:

@@ -16,14 +16,12 @@ from worker.numerics.agents.layout import Singles
 from worker.numerics.agents.readings import centred
 from worker.numerics.agents.reporting import Reporting
 from worker.numerics.agents.runs import DAYS_BEFORE, INFECTIONS, INFECTIOUS, PASSED_ON, Runs
+from worker.numerics.agents.severity import DECIDED_AFTER_DAYS, MULTIPLES, severity_factors
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.compartments.covariates import contact_left_at
 from worker.numerics.compartments.drift import drift
 from worker.numerics.plans.futures import Course
 from worker.numerics.plans.schedule import SETTINGS, Effects, Schedule, Value
-
-# Whether an illness turns severe is drawn at its first symptoms, this long after the infection.
-ONSET_DAYS = 6
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,7 @@ class AgentFutures:
     runs: Runs
     reporting: Reporting
     shares: Mapping[str, float]  # of infections, by setting
+    infections_by_band: tuple[float, ...]
 
     @cached_property
     def _wander(self) -> Floats:
@@ -94,6 +93,9 @@ class AgentFutures:
         self, days: Sequence[Effects], isolation_today: float, controls: Singles, which: Integers
     ) -> None:
         people_per_agent = self.runs.starts[0].past.world.population.scale
+        # These runs share a start, and so their severity.
+        scales = tuple(controls[0, 0, at.SEVERITY : at.DOSES].tolist())
+        by_multiple = severity_factors(scales, self.infections_by_band)
 
         def own(value: Value) -> Value:
             return value[which] if isinstance(value, np.ndarray) and value.ndim else value
@@ -108,8 +110,10 @@ class AgentFutures:
             today[:, at.TESTS] *= own(effects.tests)
             today[:, at.TRACED] = 1 - own(effects.untraced)
             today[:, at.IMPORTS] += own(effects.imported) / people_per_agent
-            if day >= ONSET_DAYS:
-                today[:, at.SEVERITY] *= own(days[day - ONSET_DAYS].severity)
+            for step, lag in enumerate(DECIDED_AFTER_DAYS):
+                if day >= lag:
+                    multiple = own(days[day - lag].severity)
+                    today[:, at.SEVERITY + step] *= np.interp(multiple, MULTIPLES, by_multiple[step])
             for age, left in effects.shielded:
                 shielded = 10 * np.arange(at.BANDS) + 5 >= np.reshape(own(age), (-1, 1))
                 today[:, at.UNSHIELDED :] *= np.where(shielded, np.reshape(own(left), (-1, 1)), 1)

@@ -12,7 +12,6 @@ from worker.numerics.plans.bench import Bench, Trial
 
 STRENGTHS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5)
 MOST_WEEKS_EARLIER, MOST_WEEKS_LATER = 3, 5
-RUNS = 2_000
 
 
 def timing(bench: Bench, plan: Plan, progress: Callable[[float], None]) -> tuple[date, list[Cell]]:

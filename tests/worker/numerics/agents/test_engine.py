@@ -16,6 +16,7 @@ from worker.numerics.agents import layout as at
 from worker.numerics.agents.disease import tables_of
 from worker.numerics.agents.layout import Network, State
 from worker.numerics.agents.population import Population, population_of, shares_by_year
+from worker.numerics.agents.severity import MULTIPLES, severity_factors
 from worker.numerics.agents.world import World, controls_of
 
 AGENTS = 50_000
@@ -156,6 +157,17 @@ def test_severity_follows_age(band, shares):
             stats.binomtest(tallies[at.ENTERED + state], tallies[at.ENTERED + at.EXPOSED], share).pvalue
             > 0.001
         )
+
+
+@pytest.mark.parametrize("multiple", [0.5, 2])
+def test_a_variants_severity_multiplies_admissions_and_deaths_where_the_old_are_all_admitted(multiple):
+    people, scales = population_of(400_000), (4, 0.3, 2.5)  # about as Novosibirsk is calibrated
+    factors = severity_factors(scales, tuple(people.by_band))[:, MULTIPLES == multiple].ravel()
+    steering, counts = controls(0, 120, infected=200_000), []
+    for severity in (scales, scales * factors):
+        steering[:, at.SEVERITY : at.DOSES] = severity
+        counts.append(run(steering, population=people).sum(axis=0)[[at.SEVERE, at.CRITICAL, at.DEAD]])
+    assert counts[1] / counts[0] == pytest.approx([multiple] * 3, rel=0.05)
 
 
 def test_the_epidemic_is_covasims():
