@@ -73,6 +73,8 @@ def test_build_by_keyboard_compare_reload_open_afresh_and_print(builder, width):
         )
         == 5
     )
+    page.locator("#keep").scroll_into_view_if_needed()
+    assert page.locator("#rt").bounding_box()["y"] < page.locator("#details").bounding_box()["y"]
     page.evaluate("Plotly.Fx.hover(document.querySelector('#cases .chart'), {xval: Date.UTC(2021, 3, 20)})")
     expect(page.locator("#cases .hoverlayer")).to_contain_text(NAME)
 

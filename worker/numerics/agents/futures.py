@@ -13,7 +13,6 @@ from app.domain.text import _
 from worker.numerics.agents import layout as at
 from worker.numerics.agents.disease import generation_days
 from worker.numerics.agents.layout import Singles
-from worker.numerics.agents.readings import centred
 from worker.numerics.agents.reporting import Reporting
 from worker.numerics.agents.runs import DAYS_BEFORE, INFECTIONS, INFECTIOUS, PASSED_ON, Runs
 from worker.numerics.agents.severity import DECIDED_AFTER_DAYS, MULTIPLES, severity_factors
@@ -69,17 +68,15 @@ class AgentFutures:
                 records.setdefault(name, values)[wrong] = values[wrong]
             levels = {series: self.reporting.levels(series, records[series]) for series in levels}
         _unfolded(schedule, levels, horizon)
-        new, sources = (
-            centred(records[name].astype(float))[:, DAYS_BEFORE:] for name in (PASSED_ON, INFECTIOUS)
-        )
+        new, sources = (_last_week(records[name]) for name in (PASSED_ON, INFECTIOUS))
         rt = self.runs.infectious_days * new / np.maximum(sources, 1)
         restricted = [self._mixing(effects, schedule.isolation_index) for effects in days]
         combined = [
             np.median(left * one.transmission * one.import_multiple)
             for left, one in zip(restricted, days, strict=True)
         ]
-        # The last days' Rt shows what is left of transmission, unless next to nothing is.
-        last = np.mean(np.broadcast_arrays(*restricted[-4:]), axis=0)
+        # The last week's Rt shows what is left of transmission, unless next to nothing is.
+        last = np.mean(np.broadcast_arrays(*restricted[-DAYS_BEFORE:]), axis=0)
         unrestricted = np.where(last > 0.1, rt[:, -1] / np.maximum(last, 0.1), self.rt)
         paths = {series: values[:, DAYS_BEFORE:] for series, values in levels.items()}
         infections = records[INFECTIONS][:, DAYS_BEFORE:].sum(axis=1, dtype=float)
@@ -133,6 +130,12 @@ def _unfolded(schedule: Schedule, levels: Mapping[Series, Floats], horizon: int)
         schedule.next_day({series: values[:, DAYS_BEFORE + day - 1] for series, values in levels.items()})
         for day in range(horizon)
     ]
+
+
+def _last_week(record: Singles) -> Floats:
+    """Totals of the week up to each day ahead. A centred week would show a measure before it starts."""
+    so_far = record.cumsum(axis=1, dtype=float)
+    return np.asarray(so_far[:, DAYS_BEFORE:] - so_far[:, :-DAYS_BEFORE])
 
 
 def _isolation(effects: Effects, today: float) -> Floats:

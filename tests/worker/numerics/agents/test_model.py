@@ -69,6 +69,11 @@ def under(bench, *taken):
     return bench.run(Plan(name="plan", measures=taken))
 
 
+@pytest.fixture(scope="module")
+def baseline(bench):
+    return under(bench)
+
+
 def test_known_changes_of_transmission_are_recovered(history, shelf):
     report = forecast(history, shelf).agents
     found = np.array(report.transmission.values[MARGIN_DAYS:])
@@ -122,12 +127,12 @@ def test_runs_from_one_calibration_differ_in_their_first_week(history, shelf):
     assert paths.keys() == set(Series) & {"rt", "cases", "deaths", "hospitalised", "icu", "ventilated"}
 
 
-def test_a_plan_that_does_nothing_differs_by_exactly_zero(bench):
-    baseline = under(bench)
+def test_a_plan_that_does_nothing_differs_by_exactly_zero(bench, baseline):
     idle = [measures.Contacts(reduction=0), measures.Testing(multiple=1), measures.Tracing(reached=0)]
     idle += [measures.Shielding(reduction=0), measures.OldestFirst(per_day=0), measures.Variant()]
-    late = under(bench, measures.Contacts(reduction=0.5, start=day(DAYS + 10))).course.paths["cases"]
-    np.testing.assert_array_equal(late[:, :10], baseline.course.paths["cases"][:, :10])
+    late = under(bench, measures.Contacts(reduction=0.5, start=day(DAYS + 10))).course.paths
+    for series, paths in baseline.course.paths.items():
+        np.testing.assert_array_equal(late[series][:, :10], paths[:, :10])
     for outcome, values in under(bench, *idle).outcomes.items():
         np.testing.assert_array_equal(values, baseline.outcomes[outcome])
 
@@ -154,10 +159,10 @@ def test_a_plan_that_does_nothing_differs_by_exactly_zero(bench):
         (measures.Shielding(reduction=1), Outcome.INFECTIONS, 0.5, 0.9),
     ],
 )
-def test_each_measure_moves_its_outcome(bench, measure, outcome, lowest, highest):
+def test_each_measure_moves_its_outcome(bench, baseline, measure, outcome, lowest, highest):
     assert (
         lowest
-        <= np.median(under(bench, measure).outcomes[outcome] / under(bench).outcomes[outcome])
+        <= np.median(under(bench, measure).outcomes[outcome] / baseline.outcomes[outcome])
         <= highest
     )
 
@@ -171,8 +176,8 @@ def test_the_oldest_first_fill_fewer_beds_than_doses_at_random(bench):
     assert np.median(oldest / anyone) < 0.9
 
 
-def test_shielding_spares_hospitals_more_than_it_prevents_infections(bench):
-    shielded, baseline = (under(bench, *one).course for one in ([measures.Shielding(reduction=1)], []))
+def test_shielding_spares_hospitals_more_than_it_prevents_infections(bench, baseline):
+    shielded, baseline = under(bench, measures.Shielding(reduction=1)).course, baseline.course
     admitted = [
         one.paths["hospitalised"][:, -1] - one.paths["hospitalised"][:, 10] / 2
         for one in (shielded, baseline)
@@ -180,8 +185,8 @@ def test_shielding_spares_hospitals_more_than_it_prevents_infections(bench):
     assert np.median(admitted[0] / admitted[1]) < np.median(shielded.infections / baseline.infections)
 
 
-def test_a_trigger_switches_in_each_run_as_that_runs_own_cases_say(bench):
-    on = float(np.median(under(bench).course.paths["cases"][:, 8]))
+def test_a_trigger_switches_in_each_run_as_that_runs_own_cases_say(bench, baseline):
+    on = float(np.median(baseline.course.paths["cases"][:, 8]))
     trial = under(
         bench,
         measures.Contacts(reduction=0.9, trigger=measures.Trigger(series="cases", on=on * 1.3, off=on / 2)),
@@ -196,7 +201,7 @@ def test_a_trigger_switches_in_each_run_as_that_runs_own_cases_say(bench):
     assert np.median(np.abs(trial.outcomes[Outcome.DAYS_RESTRICTED] - expected)) == 0
     assert len(set(expected)) > 5
     left, days = (
-        trial.course.infections / under(bench).course.infections,
+        trial.course.infections / baseline.course.infections,
         trial.outcomes[Outcome.DAYS_RESTRICTED],
     )
     assert (left[days == 0] == 1).all()
