@@ -17,9 +17,9 @@ FEWEST_DAYS, FEWEST_CASES, MOST_DAYS = 42, 200, 3_900
 PAGE_RUNS = 500
 # What a timing map comes to: about seven starts by six strengths.
 TIMING_PLANS = 42
-# Measured on two cores, and rounded up.
+# From Novosibirsk's memory and processor time, the latter shared between two cores, and rounded up.
 WORKER_MEGABYTES, BYTES_PER_AGENT = 500, 280
-SECONDS_PER_STAGE, CALIBRATING_SECONDS_PER_CASE, SECONDS_PER_CASE, SECONDS_PER_AGENT = 1.0, 1e-4, 6e-7, 2e-10
+SECONDS_PER_STAGE, CALIBRATING_SECONDS_PER_CASE, SECONDS_PER_CASE, SECONDS_PER_AGENT = 2.0, 1e-4, 2e-6, 3e-10
 RUNS_PER_STAGE = 100
 
 

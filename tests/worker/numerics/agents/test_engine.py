@@ -162,7 +162,7 @@ def test_severity_follows_age(band, shares):
 @pytest.mark.parametrize("multiple", [0.5, 2])
 def test_a_variants_severity_multiplies_admissions_and_deaths_where_the_old_are_all_admitted(multiple):
     people, scales = population_of(400_000), (4, 0.3, 2.5)  # about as Novosibirsk is calibrated
-    factors = severity_factors(scales, tuple(people.by_band))[:, MULTIPLES == multiple].ravel()
+    factors = severity_factors(scales, tuple(people.by_band))[:, multiple == MULTIPLES].ravel()
     steering, counts = controls(0, 120, infected=200_000), []
     for severity in (scales, scales * factors):
         steering[:, at.SEVERITY : at.DOSES] = severity

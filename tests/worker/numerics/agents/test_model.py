@@ -161,9 +161,7 @@ def test_a_plan_that_does_nothing_differs_by_exactly_zero(bench, baseline):
 )
 def test_each_measure_moves_its_outcome(bench, baseline, measure, outcome, lowest, highest):
     assert (
-        lowest
-        <= np.median(under(bench, measure).outcomes[outcome] / baseline.outcomes[outcome])
-        <= highest
+        lowest <= np.median(under(bench, measure).outcomes[outcome] / baseline.outcomes[outcome]) <= highest
     )
 
 
