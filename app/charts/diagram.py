@@ -47,7 +47,7 @@ def diagram(model: CompartmentModel) -> Diagram:
         ):
             # Over the top row and under the others, whichever way the arrow runs.
             outward = (1 if other_column > column else -1) * (-1 if row else 1)
-            bow = outward * BOW_PER_PLACE * (2 * skipped + 1)
+            bow = outward * BOW_PER_PLACE * (1 + 1.4 * skipped**2)
         arrows.append(_arrow(flow, places[flow.source], places[flow.target], bow))
     across, down = zip(*places.values(), *(arrow.middle for arrow in arrows), strict=True)
     box = (

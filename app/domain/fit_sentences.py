@@ -14,7 +14,7 @@ POOR_FIT, FEW_PEOPLE, FAR_FACTOR = 0.2, 3, 3
 MOST_BELIEVABLE_SHARE = 0.3  # of the population, infected within one window
 NOTHING_TO_ADOPT = _(
     "This fit has nothing that forecasts could take over: it determines no duration or severity, or its "
-    "infections follow each other implausibly fast or slowly."
+    "infections follow each other implausibly fast or slowly. Fix or free a duration, or add a series."
 )
 NOT_COMPARABLE = _(
     "These fits differ in their reports or their kind of loss, so compare errors and not losses."

@@ -1,5 +1,6 @@
 """The fit workbench: ask for a fit or a race, read it, set fits side by side, adopt one."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -130,20 +131,26 @@ def race_page(request: Request, context: Services, number: Number) -> Response:
 
 def _entered(form: Posted) -> dict[str, Any]:
     def typed(prefix: str) -> dict[str, str]:
-        texts = {name: str(value).strip().replace(",", ".") for name, value in form.items()}
-        return {
-            name.removeprefix(prefix): text
-            for name, text in texts.items()
-            if name.startswith(prefix) and text
-        }
+        texts = {name: _number(str(value)) for name, value in form.items() if name.startswith(prefix)}
+        return {name.removeprefix(prefix): text for name, text in texts.items() if text}
 
-    lows, highs = typed("low."), typed("high.")
+    lows, highs, model = typed("low."), typed("high."), COMPARTMENT_MODELS.get(str(form.get("model")))
+    widest = {name: (one.low, one.high) for name, one in (adjustable(model) if model else {}).items()}
+    bounds = {name: widest.get(name, (0, 1)) for name in lows | highs}
     return {name: form[name] for name in _PLAIN if form.get(name)} | {
         "series": form.getlist("series"),
         "free": form.getlist("free"),
         "fixed": typed("fixed."),
-        "bounds": {name: (lows.get(name, ""), highs.get(name, "")) for name in lows | highs},
+        "bounds": {
+            name: (lows.get(name, low), highs.get(name, high)) for name, (low, high) in bounds.items()
+        },
     }
+
+
+def _number(typed: str) -> str:
+    """A comma is a decimal mark, unless it groups thousands as our own pages do: 2,280."""
+    text = "".join(typed.split())
+    return text.replace(",", "" if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text) else ".")
 
 
 def _workbench(

@@ -77,6 +77,8 @@ def test_what_is_wrong_or_leaves_nothing_to_do_is_said_plainly(result, client):
     for form, message in [
         ({"fixed.alpha": "3"}, "alpha must lie between 0 and 2"),
         ({"low.beta": "0,5", "high.beta": "0.2"}, "lower bound of beta must be below"),
+        ({"low.beta": "1"}, "lower bound of beta must be below"),
+        ({"fixed.alpha": "1,500"}, "alpha must lie between 0 and 2"),
         ({"fixed.beta": "0.2", "free": "beta"}, "cannot be both fixed and fitted"),
         ({"fixed.__import__": "1"}, "has no parameter"),
         ({"fixed.alpha": "nan"}, "finite"),
