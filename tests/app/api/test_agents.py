@@ -24,8 +24,8 @@ def result(client, context, path, **asked):
 def test_first_use_calibrates_and_then_forecasts_plans_and_pages_follow(each_context):
     context, client = each_context, client_of(each_context)
     store(context, csv_of(cases=wave(70) // 4, deaths=wave(70) // 100), population=60_000)
-    assert "Calibrating 2 stages takes under a minute" in client.get("/regions/north").text
     waiting = client.post("/forecasts", data={"region": "north", "model": "agents", "runs": 20})
+    assert "Calibrating 2 stages takes under a minute" in waiting.text
     assert "Finished stages are kept" in waiting.text
     forecast = result(client, context, "forecasts", region="north")
     assert "With the region calibrated" in client.get("/regions/north").text
