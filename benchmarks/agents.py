@@ -135,7 +135,7 @@ def main():
                 f"built in {own['building']:.2f} s against {other['building']:.2f} s",
                 flush=True,
             )
-    sys.exit(missed)
+    sys.exit(1 if missed else 0)
 
 
 if __name__ == "__main__":

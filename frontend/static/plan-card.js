@@ -132,10 +132,14 @@ function combined(multipliers, origin) {
   const top = Math.max(high - low, 0.5);
   const days = changes.map((one) => element("i", { style: `top: ${(100 * (high - Math.max(one, 0))) / top}%; height: ${(100 * Math.abs(one)) / top}%` }));
   const percent = (one) => `${one < 0 ? "−" : "+"}${Math.abs(Math.round(100 * one))}%`;
-  const extremes = [low, high].filter((one) => Math.abs(one) >= 0.005).map(percent).join(", ") || "0%";
-  return [
+  const extremes = [low, high].filter((one) => Math.abs(one) >= 0.005).map(percent).join(", ");
+  const effect = [
     element("small", {}, `${text.effect}: ${extremes}`),
     element("div", { class: "days", style: `--zero: ${(100 * high) / top}%` }, ...days),
+  ];
+  return [
+    // Tests, tracing and vaccines act in other ways, and "0%" would read as if they did nothing.
+    ...(extremes ? effect : []),
     element("div", { class: "axis" }, ...[1, changes.length].map((day) => element("small", {}, shortDate(dayAfter(origin, day))))),
   ];
 }
