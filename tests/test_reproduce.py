@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.reproduce import UNEXPLAINED, survey, thesis
+from benchmarks.reproduce import UNEXPLAINED, moscow_parameters, survey, thesis
 from benchmarks.reproduce.__main__ import main
 from tests.support import ROOT, shared
 
@@ -40,3 +40,9 @@ def test_the_surveys_reproduction_numbers_and_sirc(data):
     ]
     assert rows[2].recomputed == "R0 1.115; 1,845.6 ill on day 50 and 6,869.4 on day 99"
     assert UNEXPLAINED not in [row.reason for row in rows]
+
+
+def test_what_follows_from_the_moscow_papers_parameters(data):
+    *rankings, curve = moscow_parameters.rows(data)
+    assert [row.recomputed.split(", ")[0] for row in rankings] == ["alpha_E", "alpha_E"]
+    assert curve.recomputed.startswith("24.49 on 22 April and 107.5")

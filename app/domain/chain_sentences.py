@@ -68,7 +68,9 @@ def remarks(chain: Chain) -> list[str]:
             "and there is no early-SIR comparison."
         )
         found.append(
-            message.format(series=", ".join(one.label for one in chain.lacking), days=count(chain.lag_days))
+            message.format(
+                series=", ".join(str(one.label) for one in chain.lacking), days=count(chain.lag_days)
+            )
         )
     elif chain.lag_days > LONGEST_LIKELY_LAG_DAYS:
         message = _("Removals lag cases by {days} days; if recoveries go unreported, too many seem active.")

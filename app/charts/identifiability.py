@@ -1,0 +1,130 @@
+"""Sensitivities over time, profile likelihoods, and refits."""
+
+from itertools import combinations
+from math import hypot
+from typing import Any
+
+from app.charts import style
+from app.charts.fan import Figure, Trace, line_of, points
+from app.domain.identifiability import THRESHOLD, Analysis, Finding, Sensitivities
+from app.domain.results import Curve
+from app.domain.text import _
+
+COLOUR = style.plan_colour(1)
+COLOURS, MOST_LINES, PAIRS = 8, 5, 2
+HIGHEST_RISE = 8
+
+
+def fit_chart(found: Analysis, one: Sensitivities) -> Figure:
+    seen = {day: value for day, value in zip(found.dates, one.reported, strict=True) if value is not None}
+    traces = [
+        points(
+            Curve(dates=list(seen), values=list(seen.values())),
+            _("Reported"),
+            {"color": style.tint(style.INK, 0.6)},
+        ),
+        line_of(
+            Curve(dates=found.dates, values=one.fitted),
+            _("Fit"),
+            {"color": style.colour(one.series), "width": 2},
+        ),
+    ]
+    layout = _over_time()
+    layout["yaxis"] |= {"rangemode": "tozero", "hoverformat": ",.0f"}
+    return {"data": traces, "layout": layout}
+
+
+def sensitivity_chart(found: Analysis, one: Sensitivities) -> Figure:
+    """The parameters that move this series most, each in the same colour on every chart."""
+    names = list(one.by_parameter)
+    strongest, traces = sorted(names, key=lambda name: -hypot(*one.by_parameter[name]))[:MOST_LINES], []
+    for index, name in enumerate(names):
+        if name in strongest and any(one.by_parameter[name]):
+            line = {
+                "color": style.plan_colour(index + 1),
+                "width": 1.75,
+                "dash": "dash" if index >= COLOURS else "solid",
+            }
+            per_percent = [value / 100 for value in one.by_parameter[name]]
+            traces.append(line_of(Curve(dates=found.dates, values=per_percent), name, line))
+    layout = _over_time()
+    layout["yaxis"] |= {"hoverformat": ",.3~r", "zerolinecolor": style.MUTED}
+    return {"data": traces, "layout": layout}
+
+
+def profile_chart(found: Analysis, one: Finding) -> Figure:
+    profile, refits, layout = found.profiles[one.name], found.refits[one.name], _plane()
+    ticks = {"symbol": "line-ns-open", "size": 9, "color": style.tint(style.INK, 0.25)}
+    traces: list[Trace] = [
+        {
+            "x": profile.values,
+            "y": profile.rises,
+            "name": _("Profile"),
+            "mode": "lines",
+            "line": {"color": COLOUR, "width": 2},
+        },
+        {
+            "x": refits,
+            "y": [-0.6] * len(refits),
+            "name": _("Refits"),
+            "mode": "markers",
+            "marker": ticks,
+            "hoverinfo": "skip",
+        },
+    ]
+    layout["xaxis"] |= _scale(one, [*profile.values, *refits])
+    layout["yaxis"] |= {"range": [-1.2, HIGHEST_RISE], "dtick": 2, "hoverformat": ".1f"}
+    limit = {"color": style.ALARM, "width": 1.25, "dash": "dash"}
+    layout["shapes"] = [
+        {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": THRESHOLD, "y1": THRESHOLD, "line": limit}
+    ]
+    layout["margin"] |= {"t": 8, "r": 16}
+    return {"data": traces, "layout": layout}
+
+
+def pair_charts(found: Analysis) -> list[tuple[str, str, Figure]]:
+    """The refits of the pairs that trade off most."""
+    pairs = sorted(
+        combinations(range(len(found.refits)), 2), key=lambda pair: -abs(found.correlations[pair[0]][pair[1]])
+    )
+    charts = []
+    for pair in pairs[:PAIRS]:
+        layout, (across, up) = _plane(), (found.parameters[index] for index in pair)
+        for axis, one in (("xaxis", across), ("yaxis", up)):
+            layout[axis] |= _scale(one, found.refits[one.name]) | {"title": {"text": one.name, "standoff": 8}}
+        cloud = {"x": found.refits[across.name], "y": found.refits[up.name], "name": _("Refits")}
+        best = {"x": [across.value], "y": [up.value], "name": _("Best fit")}
+        traces = [
+            cloud | {"mode": "markers", "marker": {"color": style.tint(COLOUR, 0.45), "size": 5}},
+            best
+            | {
+                "mode": "markers",
+                "marker": {"color": style.ALARM, "symbol": "circle-open", "size": 11, "line": {"width": 2}},
+            },
+        ]
+        charts.append((across.name, up.name, {"data": traces, "layout": layout}))
+    return charts
+
+
+def _over_time() -> dict[str, Any]:
+    layout = style.layout()
+    layout["xaxis"]["nticks"] = 5
+    layout["margin"] |= {"t": 8}
+    return layout
+
+
+def _plane() -> dict[str, Any]:
+    """With numbers along both axes."""
+    layout = style.layout()
+    across = {name: value for name, value in layout["xaxis"].items() if name != "tickformatstops"}
+    return layout | {"xaxis": across | {"zeroline": False}, "hovermode": "closest"}
+
+
+def _scale(one: Finding, values: list[float]) -> dict[str, Any]:
+    wide = one.bounds[0] > 0 and max(values) > 50 * min(values)
+    ticks = (
+        {"type": "log", "dtick": 1 + (max(values) > 3_000 * min(values))}
+        if wide
+        else {"type": "linear", "nticks": 4}
+    )
+    return ticks | {"tickformat": ",~r", "hoverformat": ",.3~r"}

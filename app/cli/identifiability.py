@@ -1,0 +1,78 @@
+"""The command that asks which parameters a region's data determine."""
+
+from typing import Annotated
+
+import typer
+
+from app.cli.computing import RegionName, Seed
+from app.cli.fits import Bound, Days, Fitted, Fix, Free, LastDay, Model, _limits
+from app.cli.output import Format, FormatOption, follow, print_rows, say
+from app.domain import identifiability_sentences as words
+from app.domain.fits import DEFAULT_DAYS
+from app.domain.identifiability import REFITS, TABLES, Identifiability, IdentifyRequest, Method, Table
+from app.domain.jobs import Kind
+from app.domain.models import PLAN_MODEL
+from app.domain.text import _, money
+from app.services.context import Context
+from app.services.identifiability import request_identifiability
+from app.services.runs import get_run, read_run
+
+commands = typer.Typer()
+
+
+@commands.command()
+def identify(
+    region: RegionName,
+    model: Model = PLAN_MODEL,
+    as_of: LastDay = None,
+    days: Days = DEFAULT_DAYS,
+    series: Fitted = None,
+    fix: Fix = None,
+    bound: Bound = None,
+    free: Free = None,
+    thorough: Annotated[bool, typer.Option("--thorough", help="Add profile likelihoods and refits.")] = False,
+    refits: Annotated[int | None, typer.Option(help=f"How many ({REFITS}); implies --thorough.")] = None,
+    table: Annotated[
+        Table | None, typer.Option(help="Print this table; CSV and JSON default to rankings.")
+    ] = None,
+    seed: Seed = 0,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """See which of a model's parameters a region's data determine."""
+    window = {"region": region, "model": model, "as_of": as_of, "days": days, "series": series or ()}
+    thorough |= refits is not None or table in (Table.PROFILES, Table.REFITS)
+    depth = {"thorough": thorough, "refits": REFITS if refits is None else refits, "seed": seed}
+    request = IdentifyRequest.model_validate(window | depth | _limits(fix, bound, free))
+    context = Context.open()
+    job = follow(context, request_identifiability(context, request))
+    found = read_run(context, get_run(context, Kind.IDENTIFY, job.id), Identifiability)
+    for remark in words.remarks(found):
+        say(remark)
+    verdict = "\n".join([words.headline(found), *words.verdict(found)])
+    if format is Format.TABLE and not table:
+        print(verdict, end="\n\n")
+        _print_parameters(found)
+        print("", words.rt_sentence(found), sep="\n")
+    else:
+        say(verdict)
+        columns, rows = TABLES[table or Table.RANKINGS]
+        print_rows(format, columns, rows(found))
+
+
+def _print_parameters(found: Identifiability) -> None:
+    methods = (Method.SENSITIVITY, Method.ORTHOGONAL, Method.EIGENVALUE)
+    ranks = {(name, method): rank for name, method, rank, _value in found.ranking_rows()}
+    rows = [
+        [
+            one.name,
+            one.standing.label,
+            money(one.value),
+            _("{low} to {high}").format(low=money(one.interval[0]), high=money(one.interval[1])),
+            *(ranks[one.name, method] for method in methods),
+            ", ".join(one.partners),
+        ]
+        for one in found.parameters
+    ]
+    print_rows(
+        Format.TABLE, ("parameter", "verdict", "best fit", "95% interval", *methods, "trades off with"), rows
+    )

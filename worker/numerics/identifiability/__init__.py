@@ -1,0 +1,1 @@
+"""Which of a model's parameters the data determine."""
