@@ -72,10 +72,10 @@ def _score(row: list[str], below: list[list[str]], mapped: Collection[str]) -> i
         beside_a_place = any(role_of(cell) in (Role.NAME, Role.CODE) for cell in row[:5])
         wide = (len(dated) > 1 or beside_a_place) and not numbers and not any(map(looks_dated, under))
         return min(len(dated), 3) + 1 if wide and any(map(looks_numeric, under)) else 0
-    known = sum(plain(cell) in mapped or bool(role_of(cell) or meaning_of(cell)) for cell in row if cell)
     # Regions' codes may be numbers, but then a word for the date stands beside them.
-    if numbers and Role.DATE not in map(role_of, row):
+    if numbers and Role.DATE not in (role_of(cell) for cell in row if not looks_numeric(cell)):
         return 0
+    known = sum(plain(cell) in mapped or bool(role_of(cell) or meaning_of(cell)) for cell in row if cell)
     filled = sum(map(bool, row))
     fits = filled >= max((sum(map(bool, cells)) for cells in below[:1]), default=0) - 1
     # The last row of words before the numbers is the likeliest.
