@@ -126,7 +126,11 @@ def compare_fits(
         say(words.NOT_COMPARABLE)
     columns = [
         {"region": one.region.code, "model": one.request.model, "first": one.first, "last": one.last}
-        | {"loss": float(f"{one.loss:.6g}"), "r0": one.r0.median, "attack_rate": one.attack_rate.median}
+        | {
+            "loss": float(f"{one.loss:.6g}"),
+            "r0": one.r0.median if one.plausible else None,
+            "attack_rate": one.attack_rate.median,
+        }
         | {f"error_{series}": round(error, 2) for series, error in one.errors.items()}
         | {name: estimate.value for name, estimate in one.parameters.items()}
         for one in found.values()

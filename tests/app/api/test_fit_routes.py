@@ -41,7 +41,7 @@ def result(client, context):
 
 
 def test_a_fit_is_read_moved_compared_and_adopted(result, client, context):
-    fit = result("fits", **QUICK, model="seir-d", fixed={"kappa": 0.3}, bounds={"mu": [0, 0.0005]})
+    fit = result("fits", **QUICK, model="seir-d", fixed={"kappa": 0.3}, bounds={"mu": [0, 0.0018]})
     standings = {name: one["standing"] for name, one in fit["parameters"].items()}
     assert [standings[name] for name in ("kappa", "mu", "beta")] == ["fixed", "on_bound", "assumed"]
     assert [one["last"] for one in fit["windows"]] == [str(day(last)) for last in (75, 82, 89)]

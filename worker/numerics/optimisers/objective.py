@@ -55,12 +55,14 @@ class Objective:
         return self.residuals(points.reshape(-1, self.size)).reshape(*points.shape[:-1], -1)
 
     def leaders(self, most: int, apart: float) -> Floats:
-        """The best points so far, each at least `apart` from every better one in some coordinate."""
+        """The best points so far that differ by `apart` in some coordinate; then nearer ones, to fill up."""
         points, losses = map(np.concatenate, zip(*self._seen, strict=True))
         points, found = points[losses.argsort()], list[Floats]()
-        while len(points) and len(found) < most:
-            found.append(points[0])
-            points = points[np.abs(points - points[0]).max(axis=1) >= apart]
+        nearest = np.full(len(points), np.inf)
+        for distance in (apart, apart / 2, apart / 4):
+            while len(found) < most and (far := nearest >= distance).any():
+                found.append(points[far.argmax()])
+                nearest = np.minimum(nearest, np.abs(points - found[-1]).max(axis=1))
         return np.array(found)
 
     def spend(self, evaluations: int, work: Callable[[], object]) -> None:
