@@ -31,6 +31,7 @@ reproduce: .venv/.installed-dev
 
 faults: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.faults $(ARGS)
+	FUZZED_EXAMPLES=30 $(BIN)/pytest -n 2 tests/app/api/test_schema_conformance.py
 
 load: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.load $(ARGS)

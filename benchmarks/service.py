@@ -11,7 +11,7 @@ from fastapi.testclient import TestClient
 
 from app.domain.calendar import days_between
 from app.domain.imports import ImportOptions, Upload
-from app.services import demo
+from app.services import synthetic
 from app.services.context import Context
 from app.services.imports import import_files
 from app.services.supervisor import embedded_workers
@@ -80,7 +80,7 @@ def waiting_times():
         name, content = "Novosibirsk", NOVOSIBIRSK.read_bytes()
     else:
         days = days_between(date.today() - timedelta(839), date.today())
-        name, content = "a synthetic region", demo.synthetic_file(demo.REGIONS[0], days)
+        name, content = "a synthetic region", synthetic.synthetic_file(synthetic.REGIONS[0], days)
     print(f"On {name}, with 840 days of data:")
     with tempfile.TemporaryDirectory() as home:
         context = Context.open(Settings(home=Path(home), database_url=None, broker_url=None))

@@ -1,14 +1,22 @@
+import json
+import tempfile
 import uuid
+from pathlib import Path
+from types import SimpleNamespace
 
 import psycopg
 import pytest
+from filelock import FileLock
 from hypothesis import settings as hypothesis_settings
 
+from app.http.guard import COOKIE
 from app.services.context import Context
 from app.settings import Settings
+from app.web import create_app
 from benchmarks.servers import POSTGRES_PROGRAMS, postgres, redis_server
 from tests.databases import fill
 from tests.support import client_of, need, program
+from tests.tour import build
 
 hypothesis_settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 hypothesis_settings.load_profile("quick")
@@ -70,3 +78,17 @@ def each_context(each_settings):
 @pytest.fixture
 def client(context):
     return client_of(context)
+
+
+@pytest.fixture(scope="session")
+def tour(tmp_path_factory, worker_id):
+    """The site of `tests.tour` with accounts, built once for all test processes. Tests only read it."""
+    folder = (
+        tmp_path_factory.getbasetemp() if worker_id == "master" else tmp_path_factory.getbasetemp().parent
+    )
+    with FileLock(folder / "tour.lock"):
+        if not (folder / "tour.json").exists():
+            (folder / "tour.json").write_text(json.dumps(build(Path(tempfile.mkdtemp(dir=folder)))))
+    home, addresses, secret = json.loads((folder / "tour.json").read_text())
+    application = create_app(Context.open(Settings(home=home, requests_per_minute=0)))
+    return SimpleNamespace(application=application, addresses=addresses, cookies={COOKIE: secret})

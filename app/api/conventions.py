@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Annotated, Any, Literal, TypeVar
 
-from fastapi import Depends, FastAPI, Header, Query, Request, Response
+from fastapi import Depends, Header, Query, Request, Response
+from fastapi.dependencies.models import Dependant
+from fastapi.dependencies.utils import get_dependant
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
@@ -64,7 +66,8 @@ ALSO_TABLES: dict[int | str, dict[str, Any]] = {
 
 async def refuse_unknown_parameters(request: Request) -> None:
     """A mistyped `as_of` must not quietly return today's numbers."""
-    known = _query_parameters(request.app)[request.scope["route"].name]
+    route = request.scope["route"]
+    known = _query_parameters(route.path, route.endpoint)
     if unknown := set(request.query_params) - known:
         message = _("There is no parameter {name} here; this route takes: {known}.")
         raise InvalidError(
@@ -73,14 +76,11 @@ async def refuse_unknown_parameters(request: Request) -> None:
 
 
 @cache
-def _query_parameters(application: FastAPI) -> dict[str, set[str]]:
-    return {
-        operation["operationId"]: {
-            one["name"] for one in operation.get("parameters", []) if one["in"] == "query"
-        }
-        for path in application.openapi()["paths"].values()
-        for operation in path.values()
-    }
+def _query_parameters(path: str, endpoint: Callable[..., object]) -> set[str]:
+    def within(dependant: Dependant) -> set[str]:
+        return {field.alias for field in dependant.query_params}.union(*map(within, dependant.dependencies))
+
+    return within(get_dependant(path=path, call=endpoint))
 
 
 def linked(request: Request, page: Page[Any], items: Sequence[Item]) -> Page[Item]:

@@ -21,6 +21,7 @@ from app.logs import start_logging
 from app.services.accounts import invite_first_admin
 from app.services.context import Context
 from app.services.jobs import has_workers
+from app.services.regions import list_regions
 from app.services.supervisor import WORKER_COMMAND, embedded_workers
 from app.settings import load_settings
 
@@ -38,15 +39,18 @@ def demo(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open the dashboard.")] = False,
 ) -> None:
     """Serve the dashboard with synthetic regions, on the embedded database."""
-    from app.services.demo import prepare_demo
+    from app.services.demo import add_examples, prepare_demo
 
     context = Context.open(load_settings().model_copy(update={"database_url": None, "broker_url": None}))
     with _bound(LOOPBACK, port) as listener, _running(context):
         say(_("Forecasting the synthetic regions; the first start also compiles the solver."))
+        fresh = not list_regions(context, archived=None)
         for job in prepare_demo(context):
             # If a user's edit made one fail, its page says why.
             with suppress(InvalidError):
                 follow(context, job)
+        if fresh:
+            add_examples(context)
         _serve(context, listener, single_user=True, open_browser=not no_browser)
 
 

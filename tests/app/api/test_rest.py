@@ -7,7 +7,7 @@ import pytest
 
 from app.domain.results import LEVELS
 from app.http import guard
-from app.services import demo
+from app.services import synthetic
 from tests.support import csv_of, day, store, wave, work
 
 API = "/api/v1"
@@ -69,7 +69,7 @@ def test_latest_follows_the_data_and_ignores_replays_and_experiments(client, con
 
 def test_data_that_end_today_are_not_stale(client, context):
     days = [date.today() - timedelta(back) for back in range(40)][::-1]
-    store(context, demo.synthetic_file(demo.REGIONS[0], days))
+    store(context, synthetic.synthetic_file(synthetic.REGIONS[0], days))
     work(context)
     assert client.get(f"{API}/regions/north/forecasts/latest?format=csv").headers["x-stale"] == "false"
 

@@ -1,0 +1,109 @@
+"""A site that holds one of every kind of result, and the address of every page on it.
+
+All that users named there is Russian, so any English on a Russian page is ours.
+"""
+
+import json
+import re
+
+from app.domain.accounts import NewAccount
+from app.domain.feeds import FeedRequest
+from app.services import accounts, credentials
+from app.services.context import Context
+from app.services.feeds import add_feed
+from app.settings import Settings
+from tests.chain_waves import slowing
+from tests.support import client_of, csv_of, day, store, wave, work
+
+NORTH = "север"
+LOCKDOWN = {
+    "name": "Локдаун",
+    "measures": [{"kind": "contacts", "reduction": [0.3, 0.5], "price_per_day": 2.5}],
+}
+SQUARE = {"type": "Polygon", "coordinates": [[[80, 54], [84, 54], [84, 57], [80, 57], [80, 54]]]}
+MAP = json.dumps({"features": [{"properties": {"name": NORTH}, "geometry": SQUARE}]})
+# Those that need no result.
+PLAIN = f"""
+    / /?picture=weeks /side-by-side /map /glossary /laboratory /chains /games /households /groups /records /jobs
+    /comparisons /feeds /import /imports/1 /docs /audit /account /accounts /sign-in /nowhere /regions/{NORTH}
+    /regions/мало /settings/{NORTH} /quality/{NORTH} /record/{NORTH} /embed/{NORTH}
+"""
+
+
+def north(days):
+    cases = wave(days) // 4
+    cases[40] *= 30
+    counts = {
+        "cases": cases,
+        "deaths": wave(days) // 90,
+        "recoveries": wave(days, 1) // 5,
+        "icu": cases * 0 + 9,
+    }
+    header = "дата,случаи,смерти,выздоровления,реанимация,прочее\n".encode()
+    return header + csv_of(**counts, other=cases * 0).partition(b"\n")[2]
+
+
+def build(home):
+    """Returns its folder, the addresses of its pages, and the secret of an admin's sign-in."""
+    context = Context.open(Settings(home=home))
+    client, addresses = client_of(context), PLAIN.split()
+
+    def start(path, **request):
+        started = client.post(f"/api/v1/{path}", **request)
+        assert started.status_code == 202, started.text
+        work(context)
+        job = client.get(started.headers["location"]).json()
+        assert job["status"] == "done", job["error"]
+        addresses.append(job["result_url"].removeprefix("/api/v1"))
+        return job["id"]
+
+    here, few = {"region": NORTH}, {"region": NORTH, "runs": 20}
+    store(context, north(80), name="север.csv", population=60_000)
+    store(context, csv_of(cases=[5] * 5), name="мало.csv")
+    capacity = {"series": "icu", "start": str(day(0)), "places": 15}
+    client.patch(f"/api/v1/regions/{NORTH}", json={"capacities": [capacity]}).raise_for_status()
+    for name, checkpoints in (("юг", (10, 16, 25, 40)), ("восток", (30, 42, 60, 90))):
+        store(
+            context,
+            csv_of(cases=slowing(*checkpoints, days=100).round()),
+            name=f"{name}.csv",
+            population=10**8,
+        )
+    work(context)
+    store(context, north(90), name="север.csv", population=None)
+    start("forecasts", json=few | {"as_of": str(day(70))})
+    start("forecasts", json=few | {"model": "agents", "horizon": 14})
+    start("backtests", json={"regions": [NORTH], "from": str(day(70)), "to": str(day(70)), "runs": 20})
+    start("records", json=here)
+    start("groups", json={"name": "Вместе", "regions": ["юг", "восток"], "runs": 20})
+    plans = few | {"plans": [LOCKDOWN], "horizon": 21}
+    number = start("comparisons", json=plans)
+    addresses += [f"/comparisons/{number}/{part}" for part in ("briefing", "search?plan=0", "shares")]
+    link = client.post(f"/api/v1/comparisons/{number}/shares", json={"label": "Мэру"}).json()["url"]
+    start("comparisons/timings", json=plans)
+    start("comparisons/searches", json=plans | {"limit": {}})
+    start("chains/timelines", json={"region": "восток", "as_of": str(day(50))})
+    start("chains", json={"region": "восток", "as_of": str(day(50))})
+    small = {"days": 30, "cells": 12}
+    start("games", json=here | small)
+    start("games/sweeps", json=small)
+    start("games/fits", json=here | {"start": str(day(45)), "days": 30})
+    start("households", json={"years": 1, "paths": [{"name": "Ставка", "rates": [0.075]}]})
+    theirs = client.get(f"/api/v1/hubverse?forecast={addresses[len(PLAIN.split())].split('/')[-1]}").content
+    start("contests", files={"file": ("2021-03-20-соседи.csv", theirs)})
+    client.get(f"/quality/{NORTH}")
+    work(context)
+    jobs = client.get("/api/v1/jobs").json()["items"]
+    addresses += [
+        next(f"/jobs/{job['id']}" for job in jobs if job["error"]),
+        f"/quality-reports/{jobs[0]['id']}",
+    ]
+    draft = client.post("/import", files={"file": ("север.csv", north(95))}, follow_redirects=False)
+    client.post("/map", files={"file": ("карта.json", MAP)}).raise_for_status()
+    add_feed(context, FeedRequest(folder=str(home)), any_folder=True)
+    admin = accounts.add_account(context, NewAccount(name="Анна", role="admin"))
+    addresses += [draft.headers["location"], re.search("/shared/.*", link)[0]]
+    addresses.append(f"/welcome/{accounts.invite(context, admin)}")
+    secret = credentials.sign_in(context, admin, "127.0.0.1")
+    context.database.engine.dispose()
+    return str(home), addresses, secret
