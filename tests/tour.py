@@ -24,9 +24,9 @@ SQUARE = {"type": "Polygon", "coordinates": [[[80, 54], [84, 54], [84, 57], [80,
 MAP = json.dumps({"features": [{"properties": {"name": NORTH}, "geometry": SQUARE}]})
 # Those that need no result.
 PLAIN = f"""
-    / /?picture=weeks /side-by-side /map /glossary /laboratory /chains /games /households /groups /records /jobs
-    /comparisons /feeds /import /imports/1 /docs /audit /account /accounts /sign-in /nowhere /regions/{NORTH}
-    /regions/мало /settings/{NORTH} /quality/{NORTH} /record/{NORTH} /embed/{NORTH}
+    / /?picture=weeks /side-by-side /map /glossary /laboratory /chains /games /households /groups /records
+    /jobs /comparisons /feeds /import /imports/1 /docs /audit /account /accounts /sign-in /nowhere
+    /regions/{NORTH} /regions/мало /settings/{NORTH} /quality/{NORTH} /record/{NORTH} /embed/{NORTH}
 """
 
 

@@ -89,7 +89,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: obje
         "theme": theme if theme in THEMES else "",
     }
     page = _templates.get_template(template).render(
-        reader | values, request=request, root_path=root, here=here(request)
+        reader | values, request=request, root_path=root, own_address=here(request)
     )
     # Templates write addresses as if there were no sub-path. Users' text has its quotes escaped.
     page = _OWN_ADDRESS.sub(rf"\g<0>{root}", page) if root else page

@@ -15,11 +15,13 @@ FAULTS = """async rules => {
   const options = { resultTypes: ["violations"], ...(rules && { runOnly: rules }) };
   // A chart is one image with a name; its thousands of marks would only take time.
   const found = await axe.run({ exclude: [".chart > *"] }, options);
-  return found.violations.filter(one => ["serious", "critical"].includes(one.impact)).map(one => `${one.id}: ${one.nodes[0].html}`);
+  const grave = found.violations.filter(one => ["serious", "critical"].includes(one.impact));
+  return grave.map(one => `${one.id}: ${one.nodes[0].html}`);
 }"""
 DRAWN = "() => [...document.querySelectorAll('.chart')].every(one => one.querySelector('.main-svg'))"
 # What Tab would not reach, or would reach out of order.
-OUT_OF_REACH = """() => [...document.querySelectorAll("a, button, input, select, textarea, summary, [onclick], [tabindex]")]
+OUT_OF_REACH = """() =>
+  [...document.querySelectorAll("a, button, input, select, textarea, summary, [onclick], [tabindex]")]
   .filter(one => one.checkVisibility() && !one.disabled && !one.closest(".chart, #reference"))
   .filter(one => (one.focus({ preventScroll: true }), one.tabIndex !== 0 || document.activeElement !== one))
   .map(one => one.outerHTML.slice(0, 120))"""

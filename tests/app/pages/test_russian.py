@@ -23,8 +23,8 @@ RUSSIAN = {"Accept-Language": "ru-RU,ru;q=0.9,en;q=0.8"}
 FIELD = re.compile(r"%\(\w+\)[-+.\d]*[a-z]|%?\{[^}]*}|</?\w+>")
 # Names of things, of formats and of commands.
 LATIN = """
-    Epihorizon English COVID SEIR HCD SIR SIRC CIR SARIMA ARIMA CSV JSON GeoJSON PNG Excel Hubverse API REST UTC ISO
-    MMWR JHU ECDC Authorization Bearer gzip zip csv json epihorizon worker EPIHORIZON_PUBLIC_URL HTTPS
+    Epihorizon English COVID SEIR HCD SIR SIRC CIR SARIMA ARIMA CSV JSON GeoJSON PNG Excel Hubverse API REST
+    UTC ISO MMWR JHU ECDC Authorization Bearer gzip zip csv json epihorizon worker EPIHORIZON_PUBLIC_URL HTTPS
 """
 
 
