@@ -27,6 +27,7 @@ PLAIN = f"""
     / /?picture=weeks /side-by-side /map /glossary /laboratory /chains /games /households /groups /records
     /jobs /comparisons /feeds /import /imports/1 /docs /audit /account /accounts /sign-in /nowhere
     /regions/{NORTH} /regions/мало /settings/{NORTH} /quality/{NORTH} /record/{NORTH} /embed/{NORTH}
+    /fits /models /models/seir-hcd
 """
 
 
@@ -89,6 +90,11 @@ def build(home):
     start("games/sweeps", json=small)
     start("games/fits", json=here | {"start": str(day(45)), "days": 30})
     start("households", json={"years": 1, "paths": [{"name": "Ставка", "rates": [0.075]}]})
+    fits = [start("fits", json=here | {"model": model}) for model in ("seir-hcd", "sir")]
+    addresses.append(f"/fits/side-by-side?fit={fits[0]}&fit={fits[1]}")
+    start(
+        "races", json=here | {"model": "sir", "optimisers": ["multistart", "annealing"], "evaluations": 300}
+    )
     theirs = client.get(f"/api/v1/hubverse?forecast={addresses[len(PLAIN.split())].split('/')[-1]}").content
     start("contests", files={"file": ("2021-03-20-соседи.csv", theirs)})
     client.get(f"/quality/{NORTH}")
@@ -100,7 +106,7 @@ def build(home):
     ]
     draft = client.post("/import", files={"file": ("север.csv", north(95))}, follow_redirects=False)
     client.post("/map", files={"file": ("карта.json", MAP)}).raise_for_status()
-    add_feed(context, FeedRequest(folder=str(home)), any_folder=True)
+    add_feed(context, FeedRequest(folder="входящие"))
     admin = accounts.add_account(context, NewAccount(name="Анна", role="admin"))
     addresses += [draft.headers["location"], re.search("/shared/.*", link)[0]]
     addresses.append(f"/welcome/{accounts.invite(context, admin)}")

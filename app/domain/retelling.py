@@ -44,6 +44,10 @@ def _retold(stored: str, code: str) -> str:
     for joint in (r"(?<=\.)( )(?=[A-Z])", "(: )", "(; )", "(, )", r"(\.)$"):
         if len(parts := re.split(joint, stored, maxsplit=1)) > 1:
             return retold(parts[0]) + parts[1] + retold(parts[2])
+    # A measure and its setting: "Contacts at work".
+    first, _space, rest = stored.partition(" ")
+    if first in catalogue(code) and rest.capitalize() in catalogue(code):
+        return f"{retold(first)} {retold(rest)}"
     return _DATE.sub(_local_date, stored)
 
 

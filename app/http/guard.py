@@ -25,7 +25,7 @@ from app.services.credentials import actors_of, digest_of
 COOKIE = "epihorizon_sign_in"
 MOST_OTHER_BYTES = 1_000_000
 READING = ("GET", "HEAD", "OPTIONS")
-LOCAL_USER = Actor(name="local user")
+LOCAL_USER = Actor(name=_("local user"))
 POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from jinja2 import Environment
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from app.domain.language import ENGLISH, Text, agreeing, language, local_marks, translated, translated_plural
 
@@ -39,7 +39,7 @@ def _filled(wording: str, values: dict[str, Any]) -> Markup:
     def number(field: re.Match[str]) -> str:
         return local_marks(f"%{field[2]}" % values[field[1]])
 
-    return escape(_NUMBER_FIELD.sub(number, agreeing(wording, values))) % values
+    return Markup(_NUMBER_FIELD.sub(number, agreeing(wording, values))) % values
 
 
 def lower(text: str) -> str:

@@ -45,6 +45,6 @@ class Context:
 
 def _at_the_keyboard() -> Actor:
     try:
-        return Actor(name=f"command of {getpass.getuser()}")
+        return Actor(name=_("command of {user}").format(user=getpass.getuser()))
     except (KeyError, OSError):
         return Actor(name="command")
