@@ -22,6 +22,7 @@ class Settings(BaseSettings):
     database_url: str | None = None
     broker_url: str | None = None
     lease_seconds: float = Field(60, ge=1, description="How long a silent worker keeps its job")
+    threads: int | None = Field(None, ge=1, le=256, description="That one worker computes on")
     feed_hosts: str = Field("", description="Private hosts or networks that feeds may use, between commas")
     feed_folder: Path | None = Field(None, description="Pages and REST can watch folders only below this")
     public_url: str | None = Field(

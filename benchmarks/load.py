@@ -32,7 +32,6 @@ from benchmarks.servers import (
 from benchmarks.synthetic import store_regions
 
 REGIONS, MANY_REGIONS, DAYS = 200, 2_000, 1_095
-ONE_THREAD = {"EPIHORIZON_THREADS": "1"}
 
 
 def wait_for_jobs(context):
@@ -50,7 +49,10 @@ def forecast_all(context, workers):
         connection.execute(runs.delete())
         connection.execute(update(jobs).values(status="queued", finished_at=None))
     with ExitStack() as stack:
-        started = [stack.enter_context(worker(context.settings, **ONE_THREAD)) for _ in range(workers)]
+        started = [
+            stack.enter_context(worker(context.settings.model_copy(update={"threads": 1})))
+            for _ in range(workers)
+        ]
         wait_for_jobs(context)
         memory = max(psutil.Process(one.process.pid).memory_info().rss for one in started)
     with context.database.connect() as connection:

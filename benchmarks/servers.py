@@ -112,8 +112,8 @@ def web_server(settings, *arguments):
     return Server(line, f"http://127.0.0.1:{port}", lambda: listening(port), env=environment)
 
 
-def worker(settings, **variables):
-    return Server([EPIHORIZON, "worker"], env=os.environ | settings.as_environment() | variables)
+def worker(settings):
+    return Server([EPIHORIZON, "worker"], env=os.environ | settings.as_environment())
 
 
 def api_client(server, token=None):

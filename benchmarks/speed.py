@@ -111,7 +111,7 @@ def main():
         for label, figure, bar, passed in benchmark():
             print(f"{label}: {figure}; bar {bar}{'' if passed else ' MISSED'}", flush=True)
             missed |= not passed
-    sys.exit(missed)
+    sys.exit(bool(missed))
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ TERMS = (
     )),
     Term(_("R0"), _("R0|R₀"), _("The number of people that one case would infect if nobody were immune.")),
     Term(_("Median"), _("medians?"), _("The middle of the forecast: higher and lower are equally likely.")),
-    Term(_("Band"), _("bands?(?! of ten)"), _(
+    Term(_("Band"), _("(?<!age )bands?(?! of ten)"), _(
         "The range that should hold what happens with the stated chance. A 90% band should miss 1 time in 10."
     )),
     Term(_("8 chances in 10"), _("8 (?:chances |runs )?in 10"), _(

@@ -1,7 +1,9 @@
 """A measure changes something between two dates, both included, or while a trigger is on."""
 
 from enum import StrEnum
-from typing import Annotated, ClassVar, Literal, Self, get_args
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
@@ -53,6 +55,7 @@ class Measure(Strict):
     title: ClassVar[str]
     # The field that says how hard officials push. A measure without one is an event beyond their control.
     strength: ClassVar[str | None] = None
+    needs_agents: ClassVar[bool] = False
 
     kind: str
     start: Day | None = Field(None, description="The day after the origin if left out")
@@ -185,6 +188,7 @@ class Testing(Measure):
 
     title = _("Testing")
     strength = "multiple"
+    needs_agents = True
 
     kind: Literal["testing"] = "testing"
     multiple: Annotated[Amount, Within(0, 100, _("Tests"), _("times"))]
@@ -195,6 +199,7 @@ class Tracing(Measure):
 
     title = _("Contact tracing")
     strength = "reached"
+    needs_agents = True
 
     kind: Literal["tracing"] = "tracing"
     reached: Annotated[Amount, Within(0, 1, _("Contacts reached"), PERCENT)]
@@ -205,6 +210,7 @@ class Shielding(Measure):
 
     title = _("Shielding the old")
     strength = "reduction"
+    needs_agents = True
 
     kind: Literal["shielding"] = "shielding"
     reduction: Annotated[Amount, Within(0, 1, _("Reduction"), PERCENT)]
@@ -213,21 +219,30 @@ class Shielding(Measure):
 
 class OldestFirst(Vaccination):
     title = _("Vaccination, oldest first")
+    needs_agents = True
 
     kind: Literal["vaccination_oldest_first"] = "vaccination_oldest_first"  # type: ignore[assignment]
 
 
-_Kinds = (
-    Contacts
-    | Masks
-    | Isolation
-    | Imports
-    | Vaccination
-    | Variant
-    | Testing
-    | Tracing
-    | Shielding
-    | OldestFirst
-)
-AnyMeasure = Annotated[_Kinds, Field(discriminator="kind")]
-KINDS: dict[str, type[Measure]] = {kind.model_fields["kind"].default: kind for kind in get_args(_Kinds)}
+def example_measures(population: int) -> list[Measure]:
+    """One of each kind, undated: what the builder offers and adds. Every effect is our assumption."""
+    doses = (round(0.002 * population), round(0.004 * population))
+    return [
+        Contacts(setting=Setting.COMMUNITY, reduction=(0.3, 0.5)),
+        Masks(coverage=(0.3, 0.5), effect=(0.15, 0.4)),
+        Isolation(level=(2.5, 3.5)),
+        Imports(per_day=max(round(population / 100_000), 1)),
+        Vaccination(per_day=doses),
+        Variant(transmission=(1.2, 1.6), severity=(0.7, 1.5), phase_in_days=30),
+        Testing(multiple=(1.5, 2.5)),
+        Tracing(reached=(0.4, 0.7)),
+        Shielding(reduction=(0.4, 0.6)),
+        OldestFirst(per_day=doses),
+    ]
+
+
+KINDS = {one.kind: type(one) for one in example_measures(0)}
+if TYPE_CHECKING:
+    AnyMeasure = Measure
+else:
+    AnyMeasure = Annotated[reduce(or_, KINDS.values()), Field(discriminator="kind")]

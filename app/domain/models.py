@@ -6,10 +6,11 @@ An entry declares its compartments, or has a module of its name in `worker.numer
 from dataclasses import dataclass
 
 from app.domain.compartments import SEIR_D, SEIR_HCD, SEIR_HCD_2020, SIR, SIRC, CompartmentModel
+from app.domain.measures import KINDS
 from app.domain.text import _
 
 DEFAULT_FIT = "default"
-_FOR_ALL = ("contacts", "masks", "isolation", "imports", "vaccination", "variant")
+_FOR_ALL = tuple(name for name, kind in KINDS.items() if not kind.needs_agents)
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ MODELS = {
                 "One agent per person, in households, schools, workplaces and the community, calibrated in "
                 "stages of 30 days. After the last day of data, Rt drifts back towards 1."
             ),
-            measures=(*_FOR_ALL, "testing", "tracing", "shielding", "vaccination_oldest_first"),
+            measures=tuple(KINDS),
             slow=True,
             beside="seir-hcd",
         ),

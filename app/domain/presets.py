@@ -10,17 +10,9 @@ from typing import Any
 from app.domain.measures import (
     Contacts,
     Imports,
-    Isolation,
-    Masks,
-    Measure,
-    OldestFirst,
     Setting,
-    Shielding,
-    Testing,
-    Tracing,
     Trigger,
-    Vaccination,
-    Variant,
+    example_measures,
 )
 from app.domain.models import PLAN_MODEL
 from app.domain.plans import Plan, Shares
@@ -35,23 +27,6 @@ _LOCKDOWN = {"school": _CLOSED, "work": _HALF, "community": _HALF}
 TIMING_HORIZON = 90
 # Where neither capacity nor occupancy is known, the circuit breaker trips at this many in intensive care.
 _ICU_PER_PERSON = 5 / 100_000
-
-
-def example_measures(population: int) -> list[Measure]:
-    """One of each kind, undated: what the builder adds."""
-    doses = (round(0.002 * population), round(0.004 * population))
-    return [
-        Masks(coverage=_SOME, effect=(0.15, 0.4)),
-        Vaccination(per_day=doses),
-        Variant(transmission=(1.2, 1.6), severity=(0.7, 1.5), phase_in_days=30),
-        Contacts(setting=Setting.COMMUNITY, reduction=_SOME),
-        Isolation(level=(2.5, 3.5)),
-        Imports(per_day=max(round(population / 100_000), 1)),
-        Testing(multiple=(1.5, 2.5)),
-        Tracing(reached=(0.4, 0.7)),
-        Shielding(reduction=_HALF),
-        OldestFirst(per_day=doses),
-    ]
 
 
 def lockdown_now_or_later(origin: date) -> list[Plan]:

@@ -1,6 +1,8 @@
 """A job that passes its time or its memory fails with that reason, and its worker goes on."""
 
 import os
+import subprocess
+import sys
 import time
 
 import pytest
@@ -34,3 +36,9 @@ def test_a_worker_ends_a_job_that_takes_too_long_and_takes_the_next(settings, co
             "/api/v1/forecasts", json={"region": "north", "model": "baseline", "runs": 10}
         )
         assert finished(client, following.headers["location"])["status"] == "done"
+
+
+def test_a_worker_computes_on_as_many_threads_as_its_settings_say(settings):
+    environment = os.environ | settings.model_copy(update={"threads": 3}).as_environment()
+    asked = "from worker.numerics.threads import THREADS; print(THREADS)"
+    assert subprocess.check_output([sys.executable, "-c", asked], env=environment, text=True) == "3\n"

@@ -9,7 +9,8 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-THREADS = min(os.cpu_count() or 1, 8)
+# The worker has checked this setting before it loads the numerics.
+THREADS = int(os.environ.get("EPIHORIZON_THREADS") or 0) or min(os.cpu_count() or 1, 8)
 _POOL_NAME = "numerics"
 _pool = ThreadPoolExecutor(THREADS, _POOL_NAME)
 

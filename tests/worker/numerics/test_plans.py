@@ -17,7 +17,7 @@ from worker.numerics.compartments.scenarios import CompartmentFutures, People
 from worker.numerics.models import fit_model
 from worker.numerics.plans.bench import Bench
 from worker.numerics.plans.compare import Comparer, drivers
-from worker.numerics.plans.schedule import Doses
+from worker.numerics.plans.effects import Doses
 from worker.numerics.plans.search import search
 from worker.numerics.plans.timing import timing
 

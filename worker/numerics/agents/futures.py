@@ -19,8 +19,9 @@ from worker.numerics.agents.severity import DECIDED_AFTER_DAYS, MULTIPLES, sever
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.compartments.covariates import contact_left_at
 from worker.numerics.compartments.drift import drift
+from worker.numerics.plans.effects import SETTINGS, Effects, Value
 from worker.numerics.plans.futures import Course
-from worker.numerics.plans.schedule import SETTINGS, Effects, Schedule, Value
+from worker.numerics.plans.schedule import Schedule
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from worker.numerics.agents.stages import Past, Stage
 from worker.numerics.arrays import Floats, ratio
 from worker.numerics.describe import curve
 from worker.numerics.history import History
-from worker.numerics.plans.schedule import SETTINGS
+from worker.numerics.plans.effects import SETTINGS
 
 RECENT_DAYS, SHARE_DAYS = 180, 28
 # Fewer infections than this in a week say little of where they happen.

@@ -16,8 +16,9 @@ from worker.numerics.compartments.epidemic import Epidemic
 from worker.numerics.compartments.reproduction import steady_state
 from worker.numerics.compartments.simulate import Start
 from worker.numerics.compartments.solver import solve
+from worker.numerics.plans.effects import Doses, Value
 from worker.numerics.plans.futures import Course
-from worker.numerics.plans.schedule import Doses, Schedule, Value
+from worker.numerics.plans.schedule import Schedule
 
 # Measures that multiply may ask for a higher R0 than this, which the solver's step could not follow.
 LARGEST_CONTACT = 30.0

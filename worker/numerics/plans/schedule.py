@@ -2,53 +2,20 @@
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.domain import measures as kinds
 from app.domain.amounts import Amount, amount_fields
-from app.domain.measures import Measure, Setting
+from app.domain.measures import Measure
 from app.domain.plans import Plan, Shares
 from app.domain.series import Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats
-from worker.numerics.compartments.covariates import ISOLATION_LAG_DAYS
-
-# The same for every run, or one for each.
-Value = float | Floats
-Switch = bool | NDArray[np.bool_]
-SETTINGS: tuple[Setting, ...] = tuple(setting for setting in Setting if setting is not Setting.ALL)
-
-
-@dataclass(frozen=True)
-class Doses:
-    """People whose protection begins today."""
-
-    people: Value
-    against_infection: Value
-    against_severe: Value
-    oldest_first: bool = False
-
-
-@dataclass
-class Effects:
-    """One day's changes from the origin. Measures that overlap multiply; the defaults change nothing."""
-
-    contacts: dict[Setting, Value] = field(default_factory=lambda: dict.fromkeys(SETTINGS, 1.0))
-    isolation_index: Value = np.nan  # NaN where it stays as it is
-    transmission: Value = 1.0
-    severity: Value = 1.0
-    imported: Value = 0.0
-    import_multiple: Value = 1.0
-    doses: list[Doses] = field(default_factory=list)
-    tests: Value = 1.0
-    untraced: Value = 1.0  # the share of a found case's close contacts
-    shielded: list[tuple[Value, Value]] = field(
-        default_factory=list
-    )  # from this age, this share of contacts is left
+from worker.numerics.plans.effects import SETTINGS, Acting, Effects, Switch, Value
+from worker.numerics.plans.measures import module_of
 
 
 @dataclass(frozen=True)
@@ -129,11 +96,11 @@ class _Unfolding:
         # Row 0 is the day before the first, on which nothing is in force.
         self.tripped = np.zeros((1 + setup.horizon, setup.runs), dtype=bool) if measure.trigger else None
         self._days_on: Value = 0.0
-        self.restricts: Switch = False
-        if isinstance(measure, kinds.Contacts | kinds.Shielding):
-            self.restricts = self.values["reduction"] > 0
-        elif isinstance(measure, kinds.Isolation):
-            self.restricts = self.values["level"] > setup.isolation_index
+        self._kind = kind = module_of(measure.kind)
+        self._delay: Value = kind.delay(self.values) if hasattr(kind, "delay") else 0
+        self.restricts: Switch = hasattr(kind, "restricts") and kind.restricts(
+            self.values, setup.isolation_index
+        )
 
     def advance(self, day: int, yesterday: Mapping[Series, Floats]) -> Switch:
         trigger = self.measure.trigger
@@ -153,46 +120,7 @@ class _Unfolding:
         )
 
     def apply(self, effects: Effects, day: int) -> None:
-        values, measure = self.values, self.measure
-        delay = (
-            ISOLATION_LAG_DAYS
-            if isinstance(measure, kinds.Isolation)
-            else np.round(values.get("delay_days", 0))
-        )
-        on: Value = np.asarray(self._on(day - delay), dtype=float)
-        self._days_on = (self._days_on + 1) * on if isinstance(measure, kinds.Variant) else 0.0
-        if not np.any(on):
-            return
-        match measure:
-            case kinds.Contacts():
-                for setting in SETTINGS if measure.setting is Setting.ALL else [measure.setting]:
-                    effects.contacts[setting] = effects.contacts[setting] * (1 - on * values["reduction"])
-            case kinds.Masks():
-                left = 1 - on * values["coverage"] * values["effect"]
-                for setting in set(SETTINGS) - {Setting.HOUSEHOLD}:
-                    effects.contacts[setting] = effects.contacts[setting] * left
-            case kinds.Isolation():
-                effects.isolation_index = np.fmax(
-                    effects.isolation_index, np.where(on, values["level"], np.nan)
-                )
-            case kinds.Imports():
-                effects.imported = effects.imported + on * values.get("per_day", 0.0)
-                effects.import_multiple = effects.import_multiple * (
-                    1 + on * (values.get("multiple", 1.0) - 1)
-                )
-            case kinds.Vaccination():
-                protections = values["against_infection"], values["against_severe"]
-                oldest_first = isinstance(measure, kinds.OldestFirst)
-                effects.doses.append(Doses(on * values["per_day"], *protections, oldest_first))
-            case kinds.Testing():
-                effects.tests = effects.tests * (1 + on * (values["multiple"] - 1))
-            case kinds.Tracing():
-                effects.untraced = effects.untraced * (1 - on * values["reached"])
-            case kinds.Shielding():
-                effects.shielded.append((values["from_age"], 1 - on * values["reduction"]))
-            case kinds.Variant():
-                share = np.minimum(self._days_on / np.maximum(values["phase_in_days"], 1), 1)
-                effects.transmission = effects.transmission * (1 + share * (values["transmission"] - 1))
-                effects.severity = effects.severity * (1 + share * (values["severity"] - 1))
-            case _:
-                raise NotImplementedError(f"No effect is defined for {measure.kind}")
+        on: Value = np.asarray(self._on(day - self._delay), dtype=float)
+        self._days_on = (self._days_on + 1) * on
+        if np.any(on):
+            self._kind.apply(effects, Acting(self.measure, self.values, on, self._days_on))

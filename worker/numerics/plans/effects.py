@@ -1,0 +1,51 @@
+"""What measures can change in a model."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.domain.measures import Measure, Setting
+from worker.numerics.arrays import Floats
+
+# The same for every run, or one for each.
+Value = float | Floats
+Switch = bool | NDArray[np.bool_]
+SETTINGS: tuple[Setting, ...] = tuple(setting for setting in Setting if setting is not Setting.ALL)
+
+
+@dataclass(frozen=True)
+class Doses:
+    """People whose protection begins today."""
+
+    people: Value
+    against_infection: Value
+    against_severe: Value
+    oldest_first: bool = False
+
+
+@dataclass
+class Effects:
+    """One day's changes from the origin. Measures that overlap multiply; the defaults change nothing."""
+
+    contacts: dict[Setting, Value] = field(default_factory=lambda: dict.fromkeys(SETTINGS, 1.0))
+    isolation_index: Value = np.nan  # NaN where it stays as it is
+    transmission: Value = 1.0
+    severity: Value = 1.0
+    imported: Value = 0.0
+    import_multiple: Value = 1.0
+    doses: list[Doses] = field(default_factory=list)
+    tests: Value = 1.0
+    untraced: Value = 1.0  # the share of a found case's close contacts
+    # From this age, this share of contacts is left.
+    shielded: list[tuple[Value, Value]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Acting:
+    """One measure on one day."""
+
+    measure: Measure
+    values: dict[str, Value]  # its amounts, as drawn
+    on: Value  # 1 where it acts today, else 0
+    days_on: Value  # in a row, with today

@@ -1,0 +1,14 @@
+"""Fewer contacts in one setting, or in all."""
+
+from app.domain.measures import Contacts, Setting
+from worker.numerics.plans.effects import SETTINGS, Acting, Effects, Switch, Value
+
+
+def apply(effects: Effects, acting: Acting) -> None:
+    assert isinstance(acting.measure, Contacts)
+    for setting in SETTINGS if acting.measure.setting is Setting.ALL else [acting.measure.setting]:
+        effects.contacts[setting] = effects.contacts[setting] * (1 - acting.on * acting.values["reduction"])
+
+
+def restricts(values: dict[str, Value], isolation_index: float) -> Switch:
+    return values["reduction"] > 0

@@ -1,0 +1,9 @@
+"""Infections from outside."""
+
+from worker.numerics.plans.effects import Acting, Effects
+
+
+def apply(effects: Effects, acting: Acting) -> None:
+    on, values = acting.on, acting.values
+    effects.imported = effects.imported + on * values.get("per_day", 0.0)
+    effects.import_multiple = effects.import_multiple * (1 + on * (values.get("multiple", 1.0) - 1))

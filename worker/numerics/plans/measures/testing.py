@@ -1,0 +1,7 @@
+"""More tests."""
+
+from worker.numerics.plans.effects import Acting, Effects
+
+
+def apply(effects: Effects, acting: Acting) -> None:
+    effects.tests = effects.tests * (1 + acting.on * (acting.values["multiple"] - 1))

@@ -1,0 +1,7 @@
+"""Quarantine for a found case's contacts."""
+
+from worker.numerics.plans.effects import Acting, Effects
+
+
+def apply(effects: Effects, acting: Acting) -> None:
+    effects.untraced = effects.untraced * (1 - acting.on * acting.values["reached"])

@@ -1,0 +1,11 @@
+"""The same doses, given by age."""
+
+from worker.numerics.plans.effects import Acting, Effects
+from worker.numerics.plans.measures import vaccination
+
+
+def apply(effects: Effects, acting: Acting) -> None:
+    vaccination.apply(effects, acting, oldest_first=True)
+
+
+delay = vaccination.delay
