@@ -27,7 +27,7 @@ PLAIN = f"""
     / /?picture=weeks /side-by-side /map /glossary /laboratory /chains /games /households /groups /records
     /jobs /comparisons /feeds /import /imports/1 /docs /audit /account /accounts /sign-in /nowhere
     /regions/{NORTH} /regions/мало /settings/{NORTH} /quality/{NORTH} /record/{NORTH} /embed/{NORTH}
-    /fits /models /models/seir-hcd
+    /identifiability /fits /models /models/seir-hcd
 """
 
 
@@ -95,6 +95,7 @@ def build(home):
     start(
         "races", json=here | {"model": "sir", "optimisers": ["multistart", "annealing"], "evaluations": 300}
     )
+    start("identifiability", json=here | {"model": "sir", "thorough": True, "refits": 40})
     theirs = client.get(f"/api/v1/hubverse?forecast={addresses[len(PLAIN.split())].split('/')[-1]}").content
     start("contests", files={"file": ("2021-03-20-соседи.csv", theirs)})
     client.get(f"/quality/{NORTH}")

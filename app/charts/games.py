@@ -6,12 +6,11 @@ from typing import Any
 
 from app.charts import style
 from app.charts.fan import Figure, Trace, figure, mark_origin
-from app.domain.figures import significant
 from app.domain.game_fits import Contender, GameFit
 from app.domain.game_results import GameResult, Group, Solution, Sweep
 from app.domain.game_sentences import people
 from app.domain.series import Series
-from app.domain.text import _
+from app.domain.text import _, significant
 
 Values = Sequence[float | None]
 # Most of the range is near 0, so that a thin tail stays visible beside a sharp peak.

@@ -6,6 +6,7 @@ from html import escape
 from app.charts import style
 from app.charts.fan import Figure, Trace, band, capacity_traces, figure, mark_origin, points, reference_line
 from app.domain.comparisons import Comparison, Outcome, Search
+from app.domain.retelling import retold
 from app.domain.series import Series
 from app.domain.text import _, shortened
 from app.domain.verdicts import plan_label
@@ -52,7 +53,7 @@ def front_chart(search: Search) -> Figure:
     trace = {
         "x": [one.median for one in costs],
         "y": [one.median for one in deaths],
-        "text": [point.plan.name for point in search.front],
+        "text": [retold(point.plan.name) for point in search.front],
         "mode": "lines+markers",
         "line": {"color": style.tint(colour, 0.35)},
         "marker": marker,

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic_core import CoreSchema, core_schema
 
-from app.domain.text import _
+from app.domain.text import _, number
 
 Amount = float | tuple[float, float]
 PERCENT = "%"
@@ -41,7 +41,7 @@ class Within:
 
     def in_words(self, amount: Amount) -> str:
         scaled = (one * 100 if self.unit == PERCENT else one for one in ends(amount))
-        low, high = (f"{one:.3g}" if abs(one) < 100 else f"{one:,.0f}" for one in scaled)
+        low, high = (number(one, ".3g" if abs(one) < 100 else ",.0f") for one in scaled)
         numbers = low if low == high else _("{low} to {high}").format(low=low, high=high)
         return f"{numbers}{PERCENT}" if self.unit == PERCENT else f"{numbers} {self.unit}".strip()
 

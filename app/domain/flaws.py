@@ -1,6 +1,5 @@
 """A quality report in words, the same on the page and from the command."""
 
-from app.domain.figures import significant
 from app.domain.quality import (
     PROBATION_DAYS,
     RECENT_DAYS,
@@ -10,7 +9,7 @@ from app.domain.quality import (
     SeriesQuality,
     Treatment,
 )
-from app.domain.text import _, count, listed
+from app.domain.text import _, count, listed, significant
 
 # Each flaw's title, and what is done about it.
 WORDING = {

@@ -7,14 +7,13 @@ from enum import StrEnum
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.domain.calendar import Day
-from app.domain.figures import fixed, percent
 from app.domain.game_results import Convergence
 from app.domain.game_sentences import SAME
 from app.domain.games import Form
 from app.domain.measures import Strict
 from app.domain.regions import Name, Region
 from app.domain.series import Series
-from app.domain.text import _, count
+from app.domain.text import _, count, fixed, percent
 
 FIT_COLUMNS = ("model", "series", "period", "mean_absolute_error", "relative_error")
 # A model that misses the cases by more than this share of their mean has not described them.

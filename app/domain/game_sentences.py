@@ -1,10 +1,8 @@
 """What a game and a sweep say, in words. Pages and the command share them."""
 
-from app.domain.figures import fixed, percent, significant
 from app.domain.game_results import Answer, GameSummary, Solution, Sweep
 from app.domain.games import Form, setting_title
-from app.domain.opinions import signed_percent
-from app.domain.text import _, day_and_month, listed, rough
+from app.domain.text import _, day_and_month, fixed, listed, percent, rough, signed_percent, significant
 
 # A game without a region is told for this many people.
 EXAMPLE_POPULATION = 100_000

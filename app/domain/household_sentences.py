@@ -2,11 +2,10 @@
 
 from babel.lists import format_list
 
-from app.domain.figures import fixed, percent, significant
 from app.domain.household_results import HouseholdsSummary
 from app.domain.households import Area
 from app.domain.language import locale
-from app.domain.text import _, quoted
+from app.domain.text import _, fixed, percent, quoted, significant
 
 CAVEAT = _(
     "An illustration, not a forecast: the equations are a reconstruction after Tarasenko, Trusov and "

@@ -6,11 +6,10 @@ from typing import Annotated, Any, Self
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from app.domain.amounts import PERCENT, Amount, Within
-from app.domain.figures import percent, significant
 from app.domain.household import Household
 from app.domain.measures import Strict
 from app.domain.regions import Name
-from app.domain.text import _, count
+from app.domain.text import _, count, percent, significant
 
 WEEKS_A_YEAR, WEEKS_A_QUARTER = 52, 13
 MOST_YEARS = 5

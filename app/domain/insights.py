@@ -1,15 +1,12 @@
 """Growth, changes, alerts, track records and groups in words."""
 
 from app.domain.calendar import Period
-from app.domain.figures import fixed as fixed
-from app.domain.figures import percent
-from app.domain.figures import significant as significant
 from app.domain.groups import GroupForecast
 from app.domain.models import MODELS
 from app.domain.records import Scored
 from app.domain.results import Alert, Forecast, Growth
 from app.domain.series import Series
-from app.domain.text import _, count, day_and_month, rough
+from app.domain.text import _, count, day_and_month, percent, rough
 
 ALERT_WORDS = {
     Alert.GROWTH: _("Growth likely"),
@@ -35,7 +32,7 @@ def model_title(name: str) -> str:
 
 def series_title(series: Series, period: Period) -> str:
     if not series.is_flow:
-        return series.label
+        return str(series.label)
     return (_("{series} a week") if period == Period.WEEK else _("{series} a day")).format(
         series=series.label
     )

@@ -4,6 +4,7 @@ from enum import StrEnum
 
 from pydantic import BaseModel, computed_field
 
+from app.domain.retelling import retold
 from app.domain.series import Series
 from app.domain.text import _
 
@@ -119,4 +120,5 @@ class Note(BaseModel, frozen=True):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def text(self) -> str:
-        return _WORDING[self.code].format(series=self.series and self.series.label, **self.values)
+        values = {name: retold(one) if isinstance(one, str) else one for name, one in self.values.items()}
+        return _WORDING[self.code].format(series=self.series and self.series.label, **values)

@@ -3,7 +3,7 @@
 from pydantic import BaseModel, Field
 
 from app.domain.results import Interval
-from app.domain.text import _
+from app.domain.text import _, signed_percent
 
 # Medians that are closer than this share of the baseline lead to the same decision.
 SMALLEST_GAP = 0.05
@@ -26,11 +26,6 @@ class Opinions(BaseModel):
             not one.low <= two.median <= one.high
             for one, two in ((self.own, self.other), (self.other, self.own))
         )
-
-
-def signed_percent(share: float) -> str:
-    whole = round(100 * share)
-    return f"{whole:+d}%".replace("-", "−") if whole else "0%"
 
 
 def disagreement(opinions: Opinions, label: str, own: str, other: str) -> str:

@@ -31,6 +31,25 @@ def rough(value: float) -> str:
     return count(round(value, 1 - floor(log10(abs(value)))))
 
 
+def fixed(value: float, places: int = 2) -> str:
+    return number(value, f"z,.{places}f")
+
+
+def significant(value: float, digits: int = 12) -> str:
+    """Without trailing zeros; by default with every digit that a user can have typed."""
+    return format_decimal(float(f"{value:.{digits}g}"), locale=locale(), decimal_quantization=False)
+
+
+def percent(share: float, digits: int | None = None) -> str:
+    """Whole, or to so many significant digits."""
+    return f"{significant(100 * share, digits) if digits else significant(round(100 * share))}%"
+
+
+def signed_percent(share: float) -> str:
+    whole = round(100 * share)
+    return f"{whole:+d}%".replace("-", "−") if whole else "0%"
+
+
 def figure(value: float) -> str:
     """A rate per 100,000: whole from 10 on, and two digits below."""
     return count(value) if value >= 9.95 else number(value, ".1f" if value >= 0.095 or not value else ".2f")
@@ -38,7 +57,7 @@ def figure(value: float) -> str:
 
 def money(value: float) -> str:
     """Three significant digits, since the unit may be a rouble or a billion."""
-    return format_decimal(float(f"{value:.3g}"), "#,##0.#########", locale=locale())
+    return significant(value, 3)
 
 
 def chance(probability: float) -> str:

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from app.domain.errors import UnreadableFileError
-from app.domain.figures import significant
 from app.domain.series import COVARIATE_MAXIMA, Series
 from app.domain.targets import Role
-from app.domain.text import _, count, quoted
+from app.domain.text import _, count, quoted, significant
 from app.ingest.doubts import FEWEST_REPORTS, check_values
 from app.ingest.meanings import Basis, Meaning
 from app.ingest.parts import added_up

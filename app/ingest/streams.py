@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from app.domain.errors import line_in_words
-from app.domain.figures import significant
 from app.domain.imports import DecimalMark
 from app.domain.limits import MOST_VALUES, check_count
+from app.domain.retelling import retold
 from app.domain.series import COVARIATE_MAXIMA
 from app.domain.targets import TARGETS, Role
-from app.domain.text import _, quoted
+from app.domain.text import _, quoted, significant
 from app.ingest.columns import Column, having
 from app.ingest.meanings import Basis, Meaning
 from app.ingest.numbers import read_numbers
@@ -89,7 +89,9 @@ def _check_whole(table: Table, column: Column, meaning: Meaning, frame: pl.DataF
         row, value = fractions.select("row", "value").row(0)
         text = _("most values are fractions, like {value}, as rates are; do they count people?")
         choices = {
-            f"{column.name}={meaning.target}": _("Yes: {meaning}").format(meaning=TARGETS[meaning.target]),
+            f"{column.name}={meaning.target}": _("Yes: {meaning}").format(
+                meaning=retold(TARGETS[meaning.target])
+            ),
             f"{column.name}={Role.IGNORE}": _("No: leave them out"),
         }
         raise table.question(text.format(value=significant(value)), "map", choices, row, column.index)

@@ -16,8 +16,8 @@ from app.domain.accounts import SHORTEST_PASSWORD, Role
 from app.domain.diseases import ASSUMPTION_LABELS, Disease
 from app.domain.language import LANGUAGES, language
 from app.domain.models import MODELS
-from app.domain.opinions import signed_percent
 from app.domain.retelling import retold
+from app.domain.text import signed_percent
 from app.http.observer import root_path
 from app.http.parameters import public_address
 from app.http.preferences import THEME_COOKIE, THEMES
@@ -61,6 +61,9 @@ _templates.globals.update(
     asset=asset,
     region_url=region_url,
     colour=colour,
+    fixed=text.fixed,
+    percent=text.percent,
+    significant=text.significant,
     shade=shade,
     public_address=public_address,
     sentences=sentences,

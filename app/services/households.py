@@ -5,7 +5,6 @@ from math import isclose
 
 from app.domain.comparisons import ComparisonSummary, Outcome
 from app.domain.errors import FieldError, NotFoundError, Place
-from app.domain.figures import percent, significant
 from app.domain.household import SOLVENCY
 from app.domain.household_results import NO_PANDEMIC, Restriction
 from app.domain.households import (
@@ -18,7 +17,7 @@ from app.domain.households import (
 )
 from app.domain.jobs import Job, Kind, Queue
 from app.domain.paging import Paging
-from app.domain.text import _, listed, quoted
+from app.domain.text import _, listed, percent, quoted, significant
 from app.services.comparisons import list_saved
 from app.services.context import Context
 from app.services.jobs import submit

@@ -12,6 +12,7 @@ from app.domain.audit import Action
 from app.domain.errors import ConflictError, EpihorizonError, InvalidError, NotFoundError, TooLargeError
 from app.domain.imports import DataVersion, ImportOptions, ImportRecord, RegionContent, TableReading, Upload
 from app.domain.jobs import Job, Queue
+from app.domain.language import ENGLISH, speaking
 from app.domain.paging import Page, Paging
 from app.domain.text import _, quoted
 from app.ingest.changes import pack, replayed
@@ -68,6 +69,7 @@ def preview(
     return Preview(record, None, reading.offers, reading.deliveries)
 
 
+@speaking(ENGLISH)  # what it stores is read in any language
 def import_files(
     context: Context,
     files: Sequence[Upload],

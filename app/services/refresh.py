@@ -13,6 +13,7 @@ from app.domain.accounts import Actor
 from app.domain.errors import EpihorizonError, InvalidError, UnavailableError
 from app.domain.feeds import Feed, FeedState, SeenFile
 from app.domain.imports import TableReading, Upload
+from app.domain.language import ENGLISH, speaking
 from app.domain.limits import MOST_FILES, check_count
 from app.domain.text import _, listed, quoted
 from app.ingest.archives import holds_data
@@ -35,6 +36,7 @@ class LayoutChangedError(InvalidError):
     """A file is not laid out like the feed's earlier ones."""
 
 
+@speaking(ENGLISH)  # what it stores is read in any language
 def refresh(context: Context, feed: Feed, asked: bool = False, accept: bool = False) -> Feed:
     """When `asked`, files that failed are tried again. `accept` takes a changed layout as the new one."""
     state = feed.state.model_copy(deep=True, update={"error": None, "checked_at": datetime.now(UTC)})

@@ -25,7 +25,7 @@ FIELD = re.compile(r"%\(\w+\)[-+.\d]*[a-z]|%?\{[^}]*}|</?\w+>")
 LATIN = """
     Epihorizon English COVID SEIR HCD SIR SIRC CIR SARIMA ARIMA CSV JSON GeoJSON PNG Excel Hubverse API REST
     UTC ISO MMWR JHU ECDC Authorization Bearer gzip zip csv json epihorizon worker EPIHORIZON_PUBLIC_URL HTTPS
-    FluSight TPE BFGS alpha beta gamma delta eps kappa rho omega
+    CSSE FluSight TPE BFGS alpha beta gamma delta eps kappa rho omega
 """
 
 
@@ -89,7 +89,11 @@ def test_no_page_has_an_english_word_or_number(tour):
         assert page.status_code == (404 if address == "/nowhere" else 200), address
         for shown in Shown(page.text).texts:
             # Addresses, folders, versions and the symbols of formulas are the same in every language.
-            shown = re.sub(r"\S*/\S*|\S+\.ru|команда пользователя \S+|\d+(\.\d+){2,}|\b\w+_\w+", "", shown)
+            shown = re.sub(
+                r"\S*/\S*|\S+\.ru|Our World in Data|команда пользователя \S+|\d+(\.\d+){2,}|\b\w+_\w+",
+                "",
+                shown,
+            )
             words = set(re.findall(r"[A-Za-z]{3,}|\d\.\d|\d,\d{3},", shown)) - set(LATIN.split())
             if words:
                 faults.setdefault(" ".join(sorted(words)), f"{address}: {shown.strip()}")
