@@ -21,11 +21,11 @@ from tests.support import store, work
 
 RUSSIAN = {"Accept-Language": "ru-RU,ru;q=0.9,en;q=0.8"}
 FIELD = re.compile(r"%\(\w+\)[-+.\d]*[a-z]|%?\{[^}]*}|</?\w+>")
-# Names of things, of formats and of commands.
+# Names of things, of formats, of commands and of parameters.
 LATIN = """
     Epihorizon English COVID SEIR HCD SIR SIRC CIR SARIMA ARIMA CSV JSON GeoJSON PNG Excel Hubverse API REST
     UTC ISO MMWR JHU ECDC Authorization Bearer gzip zip csv json epihorizon worker EPIHORIZON_PUBLIC_URL HTTPS
-    CSSE FluSight TPE BFGS alpha beta gamma delta eps kappa rho omega
+    CSSE FluSight TPE BFGS alpha beta gamma delta eps kappa rho omega contact immune detected
 """
 
 
