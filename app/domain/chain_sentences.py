@@ -3,6 +3,7 @@
 from datetime import date
 
 from app.domain.chains import Chain, Timeline
+from app.domain.retelling import retold
 from app.domain.text import _, count, full_date, listed, rough
 
 # A lag beyond this says more about the reporting of recoveries than about the illness.
@@ -105,7 +106,7 @@ def _forecast_remarks(chain: Chain) -> list[str]:
 
 def timeline_sentence(timeline: Timeline) -> str:
     if timeline.target.problem:
-        return timeline.target.problem
+        return retold(timeline.target.problem)
     message = _(
         "Total cases in {name} last grew by 20% a day on {day}, later than in {ahead} of the {number} "
         "regions compared. The first base suggested is {base}."

@@ -75,7 +75,7 @@ def _changed(before: IdentifySummary, form: Posted) -> dict[str, Any]:
     """A held value that was left alone stays an assumption, so that it follows another window."""
     asked, free = before.request, form.getlist("free")
     typed = {name: form.get(f"value-{name}") for name in before.values if name not in free}
-    assumed = {name: f"{value:.6g}" for name, value in before.held.items() if name not in asked.fixed}
+    assumed = {name: f"{value:.4g}" for name, value in before.held.items() if name not in asked.fixed}
     return asked.model_dump() | {
         "days": form.get("days"),
         "series": form.getlist("series"),

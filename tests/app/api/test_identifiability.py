@@ -98,7 +98,7 @@ def test_the_page_gives_a_verdict_and_lets_a_held_parameter_go(client, context):
     assert first.url.path in listing
     assert "<b>North" not in first.text + listing
     held = client.get(f"/api/v1{first.url.path}").json()["held"]
-    form = {f"value-{name}": f"{value:.6g}" for name, value in held.items()} | {"value-omega": "0"}
+    form = {f"value-{name}": f"{value:.4g}" for name, value in held.items()} | {"value-omega": "0"}
     form |= {"days": "60", "series": ["cases"], "free": ["alpha", "beta", "I0"]}
     second = submitted(first.url, form)
     assert "only in combination: alpha, beta" in second.text
