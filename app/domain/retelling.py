@@ -1,6 +1,7 @@
 """Puts a stored message, such as a job's error or an import's warning, into the reader's language.
 
 It was stored as plain text for programs to read, so it is recognised by the fixed words of its wording.
+A user's own text, which is quoted or a file's name, is set aside meanwhile and comes back unchanged.
 """
 
 import re
@@ -17,6 +18,10 @@ LONGEST = 1_000
 FEWEST_LETTERS = 2
 _MONTHS = {name: number for number, name in LANGUAGES[ENGLISH].months["format"]["wide"].items()}
 _DATE = re.compile(rf"\b(\d\d?) ({'|'.join(_MONTHS)})(?: (\d{{4}}))?\b")
+_FILE = r"[^:“«]*?\.(?i:[ct]sv|txt|xls[xm]?|ods|(?:geo)?json|zip|gz)(?: \([^:]*?\))?"
+_USERS_TEXT = re.compile(rf"^{_FILE}(?=: |, (?:line|row|record|column) )|(?<=“)[^”]+(?=”)|(?<=«)[^»]+(?=»)")
+# Characters from here on are for private use, and stand in for what is set aside.
+_STAND_IN = 0xF0000
 
 
 def retold(stored: str | None) -> str:
@@ -27,6 +32,20 @@ def retold(stored: str | None) -> str:
 
 @lru_cache(maxsize=4_096)
 def _retold(stored: str, code: str) -> str:
+    aside: list[str] = []
+
+    def set_aside(found: re.Match[str]) -> str:
+        if found[0] in _own_quotations(code):
+            return found[0]
+        aside.append(found[0])
+        return chr(_STAND_IN + len(aside) - 1)
+
+    return _recognised(_USERS_TEXT.sub(set_aside, stored), code).translate(dict(enumerate(aside, _STAND_IN)))
+
+
+def _recognised(stored: str, code: str) -> str:
+    if not stored or re.fullmatch(_FILE, stored):
+        return stored
     if stored in catalogue(code):
         return str(Text(stored))
     if (capital := stored[:1].upper() + stored[1:]) in catalogue(code):
@@ -38,16 +57,16 @@ def _retold(stored: str, code: str) -> str:
     for longest_part, pattern, message in _wordings(code):
         if longest_part in stored and (found := pattern.fullmatch(stored)):
             return Text(message).format(
-                **{name: _Field(retold(one)) for name, one in found.groupdict().items()}
+                **{name: _Field(_recognised(one, code)) for name, one in found.groupdict().items()}
             )
     # Messages are also joined to a place, to a label and to each other.
     for joint in (r"(?<=\.)( )(?=[A-Z])", "(: )", "(; )", "(, )", r"(\.)$"):
         if len(parts := re.split(joint, stored, maxsplit=1)) > 1:
-            return retold(parts[0]) + parts[1] + retold(parts[2])
+            return _recognised(parts[0], code) + parts[1] + _recognised(parts[2], code)
     # A measure and its setting: "Contacts at work".
     first, _space, rest = stored.partition(" ")
     if first in catalogue(code) and rest.capitalize() in catalogue(code):
-        return f"{retold(first)} {retold(rest)}"
+        return f"{_recognised(first, code)} {_recognised(rest, code)}"
     return _DATE.sub(_local_date, stored)
 
 
@@ -62,6 +81,12 @@ def _local_date(found: re.Match[str]) -> str:
         day = date(int(found[3] or 2000), _MONTHS[found[2]], int(found[1]))
         return full_date(day) if found[3] else day_and_month(day)
     return found[0]
+
+
+@cache
+def _own_quotations(code: str) -> set[str]:
+    """Those that are part of a wording, like the name of a command."""
+    return {one for message in catalogue(code) for one in re.findall("“([^”]+)”", message)}
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Collection, Mapping
+from contextvars import Context
 from typing import Generic, TypeVar
 
 from starlette.concurrency import run_in_threadpool
@@ -20,7 +21,8 @@ class Batcher(Generic[Value]):
         loop = asyncio.get_running_loop()
         if loop not in self._waiting:
             self._waiting[loop] = []
-            task = loop.create_task(self._serve(loop))
+            # It serves everyone, so it must not inherit the first one's language.
+            task = loop.create_task(self._serve(loop), context=Context())
             self._serving.add(task)
             task.add_done_callback(self._serving.discard)
         answer: asyncio.Future[Value | None] = loop.create_future()
