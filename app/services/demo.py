@@ -32,7 +32,8 @@ def prepare_demo(context: Context) -> list[Job]:
             continue
         first = date.today() - timedelta(HISTORY_DAYS)
         if region:
-            first = min(vintage.date for vintage in vintages_of(context, region))
+            # It has no data if its import was withdrawn.
+            first = min((vintage.date for vintage in vintages_of(context, region)), default=first)
         days = days_between(first, date.today(), synthetic.period.days)
         if region and region.data_end == days[-1]:
             if standing_of(context, region).outdated and region.population:

@@ -66,7 +66,8 @@ def _database(connection: Connection, settings: Settings) -> Iterator[Finding]:
     if revision_of(connection) != revisions()[-1]:
         yield Finding("database", Health.WARNING, _("Take a backup, then run “epihorizon migrate”."))
         return
-    yield _finding("database", not is_whole(connection), _("It is damaged; restore a backup."), Health.FAILED)
+    advice = _("It is damaged; restore a backup into a new EPIHORIZON_HOME.")
+    yield _finding("database", not is_whole(connection), advice, Health.FAILED)
     idle = [queue for queue, workers in monitoring.worker_counts(connection).items() if not workers]
     advice = _("None serves {queues}; start “epihorizon {command}”.")
     command = "worker" if settings.broker_url else "serve"
