@@ -38,6 +38,11 @@ def series_title(series: Series, period: Period) -> str:
     )
 
 
+def incidence_title(series: Series) -> str:
+    weekly, level = _("{series} per 100,000 people in a week"), _("{series} per 100,000 people")
+    return (weekly if series.is_flow else level).format(series=series.label)
+
+
 def pace(growth: Growth) -> str:
     days = growth.doubling_days
     if days is None or abs(days) > LONGEST_DOUBLING_DAYS:

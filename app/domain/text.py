@@ -1,5 +1,6 @@
 """Marking of text for translation, and numbers and dates as people read them."""
 
+import re
 from collections.abc import Iterable
 from datetime import date
 from math import floor, log10
@@ -18,6 +19,13 @@ def _(text: str) -> str:
 def number(value: float, style: str) -> str:
     """As Python's `format` would, with the reader's decimal and thousands marks."""
     return local_marks(format(value, style))
+
+
+def as_typed(text: str) -> str:
+    """For `float`. A comma is a decimal mark, unless it groups thousands as this reader's pages do: 2,280."""
+    text = "".join(text.split()).replace("−", "-")
+    groups = local_marks(",") == "," and re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text)
+    return text.replace(",", "" if groups else ".")
 
 
 def count(value: float) -> str:

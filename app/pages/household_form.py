@@ -14,6 +14,7 @@ from app.domain.households import (
     Stratum,
     StratumSettings,
 )
+from app.domain.text import as_typed
 
 QUARTERS = range(4 * MOST_YEARS)
 # An assumption to start from: 50 days of restriction then cost the default loss of 10%.
@@ -112,7 +113,7 @@ def _shown(value: float, limits: Within) -> str:
 def _number(text: str, limits: Within) -> float | str:
     """What is not a number stays as typed, and is refused at its field."""
     try:
-        number = float(text.replace("−", "-").replace(" ", ""))
+        number = float(as_typed(text))
     except ValueError:
         return text
     return round(number / 100, 14) if limits.unit == PERCENT else number

@@ -24,7 +24,9 @@ _MEASURES: dict[Sort, Callable[[Outlook], float | None]] = {
     "growth": lambda outlook: outlook.sure_growth or 0,
     "rt": lambda outlook: outlook.rt.median if outlook.rt else None,
     "incidence": lambda outlook: outlook.incidence,
-    "outlook": lambda outlook: outlook.expected.median / outlook.period.days,
+    "outlook": lambda outlook: (
+        outlook.expected.median / (outlook.period.days if outlook.series.is_flow else 1)
+    ),
 }
 
 

@@ -8,8 +8,9 @@ from pydantic import Field
 from app.charts.side_by_side import side_by_side, weekly
 from app.domain.insights import model_title
 from app.domain.jobs import Kind
+from app.domain.results import Forecast
 from app.domain.series import COURSE, Series
-from app.domain.text import day_and_month
+from app.domain.text import full_date
 from app.http.parameters import Services
 from app.http.rules import Access, open_to
 from app.pages.rendering import render
@@ -41,16 +42,14 @@ def side_by_side_page(
     shown = series or next((one.outlook.series for one in found.values()), Series.CASES)
 
     def name(number: int) -> str:
-        one, others = found[number], [other for other in found.values() if other is not found[number]]
-        parts = [one.region.name]
-        parts += [str(model_title(one.request.model))] * any(
-            x.request.model != one.request.model for x in others
-        )
-        parts += [day_and_month(one.origin)] * any(x.origin != one.origin for x in others)
-        return ", ".join(parts)
+        traits = zip(_traits(found[number]), *map(_traits, found.values()), strict=True)
+        return ", ".join([found[number].region.name, *(one[0] for one in traits if len(set(one)) > 1)])
 
     curves = {number: weekly(one, shown) for number, one in found.items()}
     lines = {number: (name(number), *pair) for number, pair in curves.items() if pair}
+    ends = [past.dates[-1] for _name, past, _bands in lines.values()]
+    # Reports of different weeks do not say who is highest.
+    ranked = len(codes) > 1 and len(lines) > 1 and (max(ends) - min(ends)).days < 7
     return render(
         request,
         "side_by_side.html",
@@ -61,8 +60,14 @@ def side_by_side_page(
         choices=[(one, one.label) for one in COURSE],
         lines=lines,
         forecasts=found,
-        top=max(lines.values(), key=lambda line: line[1].values[-1], default=None),
+        top=ranked and max(lines.values(), key=lambda line: line[1].values[-1]),
         missing=[name(number) for number in found if number not in lines],
         too_many=len(codes) + len(forecast) > MOST_LINES and MOST_LINES,
         figure=lines and side_by_side(list(lines.values()), [found[number].origin for number in lines]),
     )
+
+
+def _traits(forecast: Forecast) -> tuple[str, ...]:
+    """A line's name gives those in which the lines differ."""
+    disease, model = forecast.region.disease.preset.title, model_title(forecast.request.model)
+    return str(disease), str(model), full_date(forecast.origin)
