@@ -60,7 +60,7 @@ def raced(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--polish", type=Polish, choices=Polish, default=Polish.LEVENBERG_MARQUARDT)
     options = parser.parse_args()
     results: dict[Optimiser, list[tuple[float, float, float]]] = {one: [] for one in Optimiser}

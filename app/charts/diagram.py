@@ -41,7 +41,7 @@ def diagram(model: CompartmentModel) -> Diagram:
     arrows = []
     for flow in model.flows:
         (column, row), (other_column, other_row) = cells[flow.source], cells[flow.target]
-        bow = BOW_BESIDE * ((flow.target, flow.source) in pairs)
+        bow: float = BOW_BESIDE * ((flow.target, flow.source) in pairs)
         if (row == other_row or column == other_column) and (
             skipped := abs(other_column - column + other_row - row) - 1
         ):
