@@ -6,7 +6,7 @@ from app.domain.fit_results import CLOSE_ENOUGH, Estimate, FitSummary, Race, Sta
 from app.domain.fits import DETECTED, meaning
 from app.domain.models import COMPARTMENT_MODELS, MODELS
 from app.domain.series import Series
-from app.domain.text import _, count, money, rough
+from app.domain.text import _, count, money, percent, rough
 
 # Beyond this correlation of successive residuals, the curve misses the reports' shape.
 PERSISTENT = 0.6
@@ -27,10 +27,6 @@ _STANDS_IN = {
 }
 
 
-def percent(share: float) -> str:
-    return _("{number}%").format(number=money(float(f"{100 * share:.2g}")))
-
-
 def headline(fit: FitSummary) -> str:
     series, error = next(iter(fit.errors.items()))
     if (share := fit.relative_errors[series]) is None:
@@ -38,7 +34,7 @@ def headline(fit: FitSummary) -> str:
     return _("{series}: {model} misses the reports by {share} on average, or {error} people.").format(
         series=series.label,
         model=MODELS[fit.request.model].title,
-        share=percent(share),
+        share=percent(share, 2),
         error=rough(error) if error >= 10 else money(round(error, 1)),
     )
 
@@ -48,10 +44,10 @@ def implication(fit: FitSummary) -> str:
         "It implies that {share} of people were infected in these {days} days, if {detected} of the model's "
         "cases are reported."
     )
-    values = {"share": percent(fit.infected_in_window.median), "days": (fit.last - fit.first).days + 1}
+    values = {"share": percent(fit.infected_in_window.median, 2), "days": (fit.last - fit.first).days + 1}
     if "test_scale" in fit.parameters:
         return _("It implies that {share} of people were infected in these {days} days.").format(**values)
-    return message.format(detected=percent(fit.parameters[DETECTED].value), **values)
+    return message.format(detected=percent(fit.parameters[DETECTED].value, 2), **values)
 
 
 def doubts(fit: FitSummary) -> list[str]:
@@ -70,7 +66,7 @@ def doubts(fit: FitSummary) -> list[str]:
     for series, share in list(fit.relative_errors.items())[1:]:
         if share and share > POOR_FIT and fit.errors[series] > FEW_PEOPLE:
             message = _("{series}: the curve misses the reports by {share} on average.")
-            found.append(message.format(series=series.label, share=percent(share)))
+            found.append(message.format(series=series.label, share=percent(share, 2)))
     if not fit.plausible:
         message = _(
             "Infections follow each other after {days} days in this fit, against about {usual} in life."

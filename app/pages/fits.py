@@ -1,6 +1,5 @@
 """The fit workbench: ask for a fit or a race, read it, set fits side by side, adopt one."""
 
-import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -15,7 +14,7 @@ from app.domain.fits import FitRequest, RaceRequest, adjustable
 from app.domain.jobs import Kind
 from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
 from app.domain.paging import Paging
-from app.domain.text import _
+from app.domain.text import _, as_typed
 from app.http.parameters import Number, Posted, Services
 from app.http.problems import problem_of
 from app.http.rules import Access, open_to
@@ -131,7 +130,7 @@ def race_page(request: Request, context: Services, number: Number) -> Response:
 
 def _entered(form: Posted) -> dict[str, Any]:
     def typed(prefix: str) -> dict[str, str]:
-        texts = {name: _number(str(value)) for name, value in form.items() if name.startswith(prefix)}
+        texts = {name: as_typed(str(value)) for name, value in form.items() if name.startswith(prefix)}
         return {name.removeprefix(prefix): text for name, text in texts.items() if text}
 
     lows, highs, model = typed("low."), typed("high."), COMPARTMENT_MODELS.get(str(form.get("model")))
@@ -145,12 +144,6 @@ def _entered(form: Posted) -> dict[str, Any]:
             name: (lows.get(name, low), highs.get(name, high)) for name, (low, high) in bounds.items()
         },
     }
-
-
-def _number(typed: str) -> str:
-    """A comma is a decimal mark, unless it groups thousands as our own pages do: 2,280."""
-    text = "".join(typed.split())
-    return text.replace(",", "" if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text) else ".")
 
 
 def _workbench(
