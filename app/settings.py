@@ -10,7 +10,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.domain.accounts import Role
 from app.domain.errors import UnavailableError, explain
-from app.domain.limits import MOST_MEGABYTES
+from app.domain.intake.limits import MOST_MEGABYTES
 from app.domain.text import _
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 from app.domain.calendar import Period, days_between
 from app.domain.errors import CannotForecastError
-from app.domain.imports import ImportOptions, Upload
+from app.domain.intake.imports import ImportOptions, Upload
 from app.domain.requests import BACKTEST_RUNS, ModelRequest
 from app.domain.series import Series
 from app.services.context import Context
@@ -25,7 +25,7 @@ from app.settings import Settings
 from benchmarks.skill import SHARED
 from worker.numerics.chains.checkpoints import Course
 from worker.numerics.chains.prediction import ahead_of, middle, predict
-from worker.numerics.scores import scores_side_by_side
+from worker.numerics.summaries.scores import scores_side_by_side
 from worker.tasks.backtest import Replayer
 from worker.tasks.chain_timeline import SUGGESTED
 

@@ -13,7 +13,7 @@ import time
 
 import numpy as np
 
-from app.domain.games import GameRequest
+from app.domain.laboratory.games import GameRequest
 from worker.numerics.games.outbreaks import Outbreak, game_of
 from worker.numerics.games.play import Play, Response
 from worker.numerics.games.solutions import MOST_ITERATIONS, PLAIN_ITERATIONS, Solver

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from app.domain.households import EXAMPLE, MOST_PATHS, HouseholdsRequest, RatePath, Stratum
+from app.domain.laboratory.households import EXAMPLE, MOST_PATHS, HouseholdsRequest, RatePath, Stratum
 from worker.numerics.households.chain import Chain, Grid
 from worker.numerics.households.choice import lasting_choice
 from worker.numerics.households.compare import compare

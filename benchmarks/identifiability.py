@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
-from app.domain.identifiability import REFITS, Standing
+from app.domain.laboratory.identifiability import REFITS, Standing
 from app.domain.models import COMPARTMENT_MODELS
 from benchmarks.reproduce.survey import history_of
 from benchmarks.skill import SHARED

@@ -10,7 +10,7 @@ import numpy as np
 
 from app.domain.compartments import CompartmentModel
 from app.domain.diseases import Disease
-from app.domain.fits import DEFAULT_EVALUATIONS, Optimiser, Polish
+from app.domain.laboratory.fits import DEFAULT_EVALUATIONS, Optimiser, Polish
 from app.domain.models import COMPARTMENT_MODELS
 from app.domain.series import Observation, Series
 from worker.numerics.compartments.posing import pose

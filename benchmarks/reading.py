@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from app.domain.imports import ImportOptions
+from app.domain.intake.imports import ImportOptions
 from app.ingest.files import Reader
 from app.ingest.habits import Known
 from app.services.drafts import read_upload

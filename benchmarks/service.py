@@ -10,7 +10,7 @@ import psutil
 from fastapi.testclient import TestClient
 
 from app.domain.calendar import days_between
-from app.domain.imports import ImportOptions, Upload
+from app.domain.intake.imports import ImportOptions, Upload
 from app.services import synthetic
 from app.services.context import Context
 from app.services.imports import import_files

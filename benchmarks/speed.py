@@ -19,13 +19,13 @@ from app.domain.results import LEVELS
 from app.domain.series import Observation, Series
 from benchmarks import peers
 from benchmarks.service import waiting_times
-from worker.numerics.bands import quantiles
 from worker.numerics.compartments.epidemic import Epidemic
 from worker.numerics.compartments.kernel import STEPS_PER_DAY
 from worker.numerics.compartments.solver import solve
 from worker.numerics.compartments.transmission import WindowProblems, best_parameters
 from worker.numerics.history import History
 from worker.numerics.models.seir_hcd import preset_parameters
+from worker.numerics.summaries.bands import quantiles
 from worker.numerics.threads import THREADS
 from worker.numerics.usable import usable_series
 

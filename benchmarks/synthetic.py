@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from app.domain.imports import ImportOptions, Upload
+from app.domain.intake.imports import ImportOptions, Upload
 from app.services.imports import import_files
 
 

@@ -14,7 +14,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from app.domain.diseases import Disease
-from app.domain.imports import ImportOptions, Upload
+from app.domain.intake.imports import ImportOptions, Upload
 from app.domain.jobs import Queue
 from app.domain.series import Observation, Series
 from app.services.imports import import_files, preview

@@ -7,7 +7,7 @@ import json
 import re
 
 from app.domain.accounts import NewAccount
-from app.domain.feeds import FeedRequest
+from app.domain.intake.feeds import FeedRequest
 from app.services import accounts, credentials
 from app.services.context import Context
 from app.services.feeds import add_feed

@@ -7,7 +7,8 @@ from fastapi import APIRouter, Request, Response
 from app.api.conventions import ALSO_TABLES, IdempotencyKey, PageWanted, WantsTable, linked
 from app.api.jobs import JobView, accepted
 from app.api.runs import RunView, run_fields, stored_run
-from app.domain.chains import (
+from app.domain.jobs import Kind
+from app.domain.laboratory.chains import (
     CHECKPOINT_COLUMNS,
     TALLY_COLUMNS,
     TIMELINE_COLUMNS,
@@ -17,7 +18,6 @@ from app.domain.chains import (
     Timeline,
     TimelineRequest,
 )
-from app.domain.jobs import Kind
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
 from app.http.rules import Access, open_to

@@ -14,7 +14,9 @@ from app.api.conventions import (
 from app.api.jobs import JobView, accepted
 from app.api.runs import RunView, run_fields, stored_run
 from app.domain.calendar import Day
-from app.domain.comparisons import (
+from app.domain.jobs import Kind
+from app.domain.paging import Page
+from app.domain.planning.comparisons import (
     CURVE_COLUMNS,
     OUTCOME_COLUMNS,
     SEARCH_COLUMNS,
@@ -25,10 +27,15 @@ from app.domain.comparisons import (
     Search,
     Timing,
 )
-from app.domain.jobs import Kind
-from app.domain.measures import Strict
-from app.domain.paging import Page
-from app.domain.plans import ComparisonRequest, Plan, PlanSet, SavedComparison, SearchRequest, TimingRequest
+from app.domain.planning.measures import Strict
+from app.domain.planning.plans import (
+    ComparisonRequest,
+    Plan,
+    PlanSet,
+    SavedComparison,
+    SearchRequest,
+    TimingRequest,
+)
 from app.domain.regions import Name
 from app.http.parameters import Number, Services
 from app.http.rules import Access, open_to

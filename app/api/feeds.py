@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from app.api.conventions import PageWanted, api_address, linked
-from app.domain.feeds import Feed, FeedRequest
+from app.domain.intake.feeds import Feed, FeedRequest
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
 from app.http.rules import Access, open_to

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Request, Response
 from app.api.conventions import ALSO_TABLES, IdempotencyKey, PageWanted, WantsTable, linked
 from app.api.jobs import JobView, accepted
 from app.api.runs import RunView, run_fields, stored_run
-from app.domain.fit_results import RACE_COLUMNS, TABLES, Fit, FitSummary, Race
-from app.domain.fits import FitRequest, RaceRequest
 from app.domain.jobs import Kind
+from app.domain.laboratory.fit_results import RACE_COLUMNS, TABLES, Fit, FitSummary, Race
+from app.domain.laboratory.fits import FitRequest, RaceRequest
 from app.domain.paging import Page
 from app.domain.regions import Region
 from app.http.parameters import Number, Services

@@ -7,8 +7,9 @@ from fastapi import APIRouter, Request, Response
 from app.api.conventions import ALSO_TABLES, IdempotencyKey, PageWanted, WantsTable, linked
 from app.api.jobs import JobView, accepted
 from app.api.runs import RunView, run_fields, stored_run
-from app.domain.game_fits import FIT_COLUMNS, GameFit, GameFitRequest
-from app.domain.game_results import (
+from app.domain.jobs import Kind
+from app.domain.laboratory.game_fits import FIT_COLUMNS, GameFit, GameFitRequest
+from app.domain.laboratory.game_results import (
     GAME_COLUMNS,
     PATH_COLUMNS,
     SWEEP_COLUMNS,
@@ -16,10 +17,9 @@ from app.domain.game_results import (
     GameSummary,
     Sweep,
 )
-from app.domain.games import GameRequest
-from app.domain.jobs import Kind
+from app.domain.laboratory.games import GameRequest
 from app.domain.paging import Page
-from app.domain.plans import PlanSet
+from app.domain.planning.plans import PlanSet
 from app.http.parameters import Number, Services
 from app.http.rules import Access, open_to
 from app.services import games

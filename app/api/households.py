@@ -5,9 +5,14 @@ from fastapi import APIRouter, Request, Response
 from app.api.conventions import ALSO_TABLES, IdempotencyKey, PageWanted, WantsTable, linked
 from app.api.jobs import JobView, accepted
 from app.api.runs import RunView, run_fields, stored_run
-from app.domain.household_results import CURVE_COLUMNS, OUTCOME_COLUMNS, Households, HouseholdsSummary
-from app.domain.households import HouseholdsRequest
 from app.domain.jobs import Kind
+from app.domain.laboratory.household_results import (
+    CURVE_COLUMNS,
+    OUTCOME_COLUMNS,
+    Households,
+    HouseholdsSummary,
+)
+from app.domain.laboratory.households import HouseholdsRequest
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
 from app.http.rules import Access, open_to

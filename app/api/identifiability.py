@@ -6,9 +6,15 @@ from pydantic import computed_field
 from app.api.conventions import ALSO_TABLES, IdempotencyKey, PageWanted, WantsTable, linked
 from app.api.jobs import JobView, accepted
 from app.api.runs import RunView, run_fields, stored_run
-from app.domain import identifiability_sentences as words
-from app.domain.identifiability import TABLES, Identifiability, IdentifyRequest, IdentifySummary, Table
 from app.domain.jobs import Kind
+from app.domain.laboratory import identifiability_sentences as words
+from app.domain.laboratory.identifiability import (
+    TABLES,
+    Identifiability,
+    IdentifyRequest,
+    IdentifySummary,
+    Table,
+)
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
 from app.http.rules import Access, open_to

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.api.conventions import ALSO_TABLES, PageWanted, WantsTable, api_address, as_json, as_table, linked
 from app.api.jobs import JobView
-from app.domain.imports import DataVersion, ImportRecord
+from app.domain.intake.imports import DataVersion, ImportRecord
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
 from app.http.rules import Access, open_to

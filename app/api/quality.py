@@ -7,8 +7,8 @@ from fastapi import APIRouter, Query, Request, Response
 from app.api.conventions import ALSO_TABLES, WantsTable, as_json, as_table, tagged
 from app.api.jobs import JobView
 from app.domain.errors import ConflictError
+from app.domain.intake.quality import DAY_COLUMNS, FINDING_COLUMNS, QualityReport
 from app.domain.jobs import Kind, Status
-from app.domain.quality import DAY_COLUMNS, FINDING_COLUMNS, QualityReport
 from app.domain.regions import OverrideChange, Region
 from app.domain.text import _
 from app.http.parameters import Number, Services

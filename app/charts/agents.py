@@ -15,8 +15,8 @@ from app.charts.fan import (
     mark_origin,
     points,
 )
-from app.domain.measures import Setting
 from app.domain.models import MODELS
+from app.domain.planning.measures import Setting
 from app.domain.results import AgentReport, Bands, Curve, Forecast
 from app.domain.series import Series
 from app.domain.text import _

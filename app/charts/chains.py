@@ -5,7 +5,7 @@ from datetime import timedelta
 from app.charts import style
 from app.charts.fan import BANDS, Figure, Trace, band, figure, line_of, mark_origin, points
 from app.domain.calendar import Period
-from app.domain.chains import GROWTH_LEVELS, Chain, Tally
+from app.domain.laboratory.chains import GROWTH_LEVELS, Chain, Tally
 from app.domain.results import Bands, Curve
 from app.domain.series import Series
 from app.domain.text import _

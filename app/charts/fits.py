@@ -6,8 +6,8 @@ from typing import Literal
 
 from app.charts import style
 from app.charts.fan import Figure, Trace, figure, line_of, points, reference_line
-from app.domain.fit_results import Fit, Race, Standing
-from app.domain.fits import Optimiser
+from app.domain.laboratory.fit_results import Fit, Race, Standing
+from app.domain.laboratory.fits import Optimiser
 from app.domain.results import Curve
 from app.domain.series import Series
 from app.domain.text import _

@@ -6,9 +6,9 @@ from typing import Any
 
 from app.charts import style
 from app.charts.fan import Figure, Trace, figure, mark_origin
-from app.domain.game_fits import Contender, GameFit
-from app.domain.game_results import GameResult, Group, Solution, Sweep
-from app.domain.game_sentences import people
+from app.domain.laboratory.game_fits import Contender, GameFit
+from app.domain.laboratory.game_results import GameResult, Group, Solution, Sweep
+from app.domain.laboratory.game_sentences import people
 from app.domain.series import Series
 from app.domain.text import _, significant
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from app.charts import style
 from app.charts.fan import Figure, Trace
-from app.domain.household_results import Households, HouseholdScenario, Quantity, Zone
-from app.domain.households import WEEKS_A_QUARTER, WEEKS_A_YEAR, Area, Stratum
+from app.domain.laboratory.household_results import Households, HouseholdScenario, Quantity, Zone
+from app.domain.laboratory.households import WEEKS_A_QUARTER, WEEKS_A_YEAR, Area, Stratum
 from app.domain.text import _, shortened
 
 ZONE_COLOURS = {

@@ -6,7 +6,7 @@ from typing import Any
 
 from app.charts import style
 from app.charts.fan import Figure, Trace, line_of, points
-from app.domain.identifiability import THRESHOLD, Analysis, Finding, Sensitivities
+from app.domain.laboratory.identifiability import THRESHOLD, Analysis, Finding, Sensitivities
 from app.domain.results import Curve
 from app.domain.text import _
 

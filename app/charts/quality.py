@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from app.charts import style
 from app.charts.fan import Figure, figure, points
-from app.domain.quality import Flaw, SeriesQuality, Treatment
+from app.domain.intake.quality import Flaw, SeriesQuality, Treatment
 from app.domain.results import Curve
 from app.domain.text import _
 

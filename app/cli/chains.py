@@ -6,8 +6,9 @@ import typer
 
 from app.cli.computing import AsOf, RegionName, Seed, say_caveats
 from app.cli.output import Format, FormatOption, follow, print_rows, say
-from app.domain import chain_sentences as words
-from app.domain.chains import (
+from app.domain.jobs import Kind
+from app.domain.laboratory import chain_sentences as words
+from app.domain.laboratory.chains import (
     CHECKPOINT_COLUMNS,
     GROWTH_LEVELS,
     THESIS_DAYS,
@@ -19,7 +20,6 @@ from app.domain.chains import (
     Timeline,
     TimelineRequest,
 )
-from app.domain.jobs import Kind
 from app.domain.text import _, rough
 from app.services.chains import request_chain, request_timeline
 from app.services.context import Context

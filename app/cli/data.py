@@ -8,7 +8,7 @@ import typer
 
 from app.cli.output import Format, FormatOption, print_frames, print_rows, say, write_table
 from app.domain.diseases import Disease
-from app.domain.imports import DateOrder, DecimalMark, ImportOptions, ImportRecord, Weeks
+from app.domain.intake.imports import DateOrder, DecimalMark, ImportOptions, ImportRecord, Weeks
 from app.domain.paging import Paging
 from app.domain.text import _, count, quoted
 from app.services.context import Context

@@ -6,8 +6,8 @@ import typer
 
 from app.cli import data
 from app.cli.output import Format, FormatOption, print_rows, say
-from app.domain.feeds import DEFAULT_MINUTES, FeedRequest
-from app.domain.publishers import FEED_PRESETS
+from app.domain.intake.feeds import DEFAULT_MINUTES, FeedRequest
+from app.domain.intake.publishers import FEED_PRESETS
 from app.domain.text import _
 from app.services.context import Context
 from app.services.feeds import add_feed, get_feed, list_feeds, remove_feed

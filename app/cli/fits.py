@@ -8,10 +8,17 @@ import typer
 
 from app.cli.computing import RegionName, Seed, say_caveats
 from app.cli.output import Format, FormatOption, follow, print_rows, say
-from app.domain import fit_sentences as words
-from app.domain.fit_results import RACE_COLUMNS, TABLES, Race
-from app.domain.fits import DEFAULT_DAYS, DEFAULT_EVALUATIONS, FitRequest, Optimiser, Polish, RaceRequest
 from app.domain.jobs import Kind
+from app.domain.laboratory import fit_sentences as words
+from app.domain.laboratory.fit_results import RACE_COLUMNS, TABLES, Race
+from app.domain.laboratory.fits import (
+    DEFAULT_DAYS,
+    DEFAULT_EVALUATIONS,
+    FitRequest,
+    Optimiser,
+    Polish,
+    RaceRequest,
+)
 from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
 from app.domain.text import _, quoted
 from app.services import fits as service

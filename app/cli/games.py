@@ -7,9 +7,10 @@ import typer
 
 from app.cli.computing import AsOf, RegionName
 from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
-from app.domain import game_sentences as words
-from app.domain.game_fits import FIT_COLUMNS, GameFit, GameFitRequest, error_in_words
-from app.domain.game_results import (
+from app.domain.jobs import Kind
+from app.domain.laboratory import game_sentences as words
+from app.domain.laboratory.game_fits import FIT_COLUMNS, GameFit, GameFitRequest, error_in_words
+from app.domain.laboratory.game_results import (
     GAME_COLUMNS,
     PATH_COLUMNS,
     SWEEP_COLUMNS,
@@ -18,8 +19,7 @@ from app.domain.game_results import (
     Solution,
     Sweep,
 )
-from app.domain.games import SETTINGS, Form, GameModel, GameRequest
-from app.domain.jobs import Kind
+from app.domain.laboratory.games import SETTINGS, Form, GameModel, GameRequest
 from app.domain.text import _, count, full_date, percent, rough, significant
 from app.services import games
 from app.services.context import Context

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import typer
 
 from app.cli.output import Format, FormatOption, follow, print_rows, say
-from app.domain import household_sentences as sentences
 from app.domain.errors import InvalidError
-from app.domain.household_results import OUTCOME_COLUMNS, HouseholdOutcomes, HouseholdsSummary
-from app.domain.households import KEY_RATES, Area, HouseholdsRequest, RatePath
 from app.domain.jobs import Kind
+from app.domain.laboratory import household_sentences as sentences
+from app.domain.laboratory.household_results import OUTCOME_COLUMNS, HouseholdOutcomes, HouseholdsSummary
+from app.domain.laboratory.households import KEY_RATES, Area, HouseholdsRequest, RatePath
 from app.domain.text import _, fixed
 from app.services.context import Context
 from app.services.households import request_households

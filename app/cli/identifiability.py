@@ -7,10 +7,17 @@ import typer
 from app.cli.computing import RegionName, Seed
 from app.cli.fits import Bound, Days, Fitted, Fix, Free, LastDay, Model, _limits
 from app.cli.output import Format, FormatOption, follow, print_rows, say
-from app.domain import identifiability_sentences as words
-from app.domain.fits import DEFAULT_DAYS
-from app.domain.identifiability import REFITS, TABLES, Identifiability, IdentifyRequest, Method, Table
 from app.domain.jobs import Kind
+from app.domain.laboratory import identifiability_sentences as words
+from app.domain.laboratory.fits import DEFAULT_DAYS
+from app.domain.laboratory.identifiability import (
+    REFITS,
+    TABLES,
+    Identifiability,
+    IdentifyRequest,
+    Method,
+    Table,
+)
 from app.domain.models import PLAN_MODEL
 from app.domain.text import _, money
 from app.services.context import Context

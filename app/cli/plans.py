@@ -7,9 +7,11 @@ import typer
 
 from app.cli.computing import AsOf, RegionName, Runs, Seed, say_caveats
 from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
-from app.domain import verdicts
 from app.domain.agents import AGENT_MODEL
-from app.domain.comparisons import (
+from app.domain.errors import FieldError, InvalidError
+from app.domain.models import PLAN_MODEL
+from app.domain.planning import verdicts
+from app.domain.planning.comparisons import (
     CURVE_COLUMNS,
     OUTCOME_COLUMNS,
     SEARCH_COLUMNS,
@@ -19,9 +21,7 @@ from app.domain.comparisons import (
     Search,
     Timing,
 )
-from app.domain.errors import FieldError, InvalidError
-from app.domain.models import PLAN_MODEL
-from app.domain.plans import (
+from app.domain.planning.plans import (
     MOST_PLANS,
     ComparisonRequest,
     Dates,

@@ -6,8 +6,8 @@ import typer
 
 from app.cli.computing import RegionName
 from app.cli.output import Format, FormatOption, follow, print_rows, say
-from app.domain import flaws
-from app.domain.quality import DAY_COLUMNS, FINDING_COLUMNS, QualityReport
+from app.domain.intake import flaws
+from app.domain.intake.quality import DAY_COLUMNS, FINDING_COLUMNS, QualityReport
 from app.domain.regions import OverrideChange
 from app.domain.series import Series
 from app.domain.text import _

@@ -6,7 +6,7 @@ An entry declares its compartments, or has a module of its name in `worker.numer
 from dataclasses import dataclass
 
 from app.domain.compartments import SEIR_D, SEIR_HCD, SEIR_HCD_2020, SIR, SIRC, CompartmentModel
-from app.domain.measures import KINDS
+from app.domain.planning.measures import KINDS
 from app.domain.text import _
 
 DEFAULT_FIT = "default"

@@ -7,7 +7,7 @@ from fastapi import UploadFile
 from pydantic import Field, model_validator
 
 from app.domain.errors import InvalidError
-from app.domain.imports import ImportOptions, Upload
+from app.domain.intake.imports import ImportOptions, Upload
 from app.domain.text import _
 
 PASTED = "pasted.txt"

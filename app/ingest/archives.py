@@ -11,8 +11,8 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from app.domain.errors import TooLargeError, UnreadableFileError
-from app.domain.imports import Upload
-from app.domain.limits import MOST_ARCHIVE_NESTING, MOST_FILES, check_count, check_size
+from app.domain.intake.imports import Upload
+from app.domain.intake.limits import MOST_ARCHIVE_NESTING, MOST_FILES, check_count, check_size
 from app.domain.text import _, listed
 
 ZIP, GZIP, OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"

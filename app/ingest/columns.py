@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.domain.targets import Role
+from app.domain.intake.targets import Role
 from app.domain.text import _, quoted
 from app.ingest.header import dated_columns
 from app.ingest.meanings import Mapping, Meaning, meaning_of, role_of

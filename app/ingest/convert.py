@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from app.domain.errors import EpihorizonError, TooLargeError, UnreadableFileError
-from app.domain.limits import MOST_CONVERSION_MEGABYTES, MOST_CONVERSION_SECONDS, check_size
+from app.domain.intake.limits import MOST_CONVERSION_MEGABYTES, MOST_CONVERSION_SECONDS, check_size
 from app.domain.text import _, count
 from app.ingest.documents import json_rows
 

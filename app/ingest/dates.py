@@ -9,7 +9,7 @@ import epiweeks
 import polars as pl
 
 from app.domain.calendar import EARLIEST_DAY, LATEST_DAY, period_of
-from app.domain.imports import DateOrder, Weeks
+from app.domain.intake.imports import DateOrder, Weeks
 from app.domain.text import _, full_date, quoted
 from app.ingest.spellings import TIME, Spelt, Week, spelling
 from app.ingest.table import Table

@@ -11,7 +11,7 @@ from itertools import chain, islice
 import polars as pl
 
 from app.domain.errors import UnreadableFileError
-from app.domain.limits import MOST_COLUMNS, MOST_ROWS, check_count
+from app.domain.intake.limits import MOST_COLUMNS, MOST_ROWS, check_count
 from app.domain.text import _
 from app.ingest.encodings import open_text
 

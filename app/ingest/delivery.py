@@ -9,7 +9,7 @@ from itertools import accumulate, groupby
 import polars as pl
 
 from app.domain.calendar import period_of
-from app.domain.imports import SeriesContent
+from app.domain.intake.imports import SeriesContent
 from app.domain.regions import Capacity
 from app.domain.series import OBSERVABLE, Series, Source
 from app.domain.text import _

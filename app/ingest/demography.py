@@ -7,10 +7,10 @@ from math import inf
 import polars as pl
 
 from app.domain.calendar import EARLIEST_DAY
-from app.domain.imports import DecimalMark
-from app.domain.limits import MOST_REGIONS
+from app.domain.intake.imports import DecimalMark
+from app.domain.intake.limits import MOST_REGIONS
+from app.domain.intake.targets import Role
 from app.domain.regions import LARGEST_POPULATION, AgeBand, Capacity
-from app.domain.targets import Role
 from app.domain.text import _, listed, quoted
 from app.ingest.ages import Span, age_span, finest_partition
 from app.ingest.columns import Column, having

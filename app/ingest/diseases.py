@@ -1,7 +1,7 @@
 """Which disease a table is about. Two diseases must never end up in one region."""
 
 from app.domain.diseases import Disease
-from app.domain.targets import Role
+from app.domain.intake.targets import Role
 from app.domain.text import _, quoted
 from app.ingest.meanings import Meaning, disease_of
 from app.ingest.places import Place

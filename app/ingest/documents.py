@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from app.domain.errors import TooLargeError, UnreadableFileError
-from app.domain.limits import MOST_JSON_NESTING
+from app.domain.intake.limits import MOST_JSON_NESTING
 from app.domain.text import _, quoted
 from app.ingest.encodings import open_text
 

@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from app.domain.intake.targets import TARGETS, Role
 from app.domain.series import STOCKS, Series
-from app.domain.targets import TARGETS, Role
 from app.domain.text import _
 from app.ingest.meanings import Basis
 from app.ingest.running_totals import LONGEST_OUTBREAK_RISE, evidence_of

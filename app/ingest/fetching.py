@@ -12,7 +12,7 @@ from urllib.parse import SplitResult, quote, urljoin
 
 from app import __version__
 from app.domain.errors import InvalidError
-from app.domain.limits import check_size
+from app.domain.intake.limits import check_size
 from app.domain.text import _, quoted
 from app.ingest.addresses import check_address, checked_url
 

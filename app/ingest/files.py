@@ -8,9 +8,9 @@ import polars as pl
 
 from app.domain.diseases import Disease
 from app.domain.errors import InvalidError, QuestionError
-from app.domain.imports import ImportOptions, Shape, TableReading, Upload
-from app.domain.limits import MOST_ROWS, MOST_VALUES, check_count
-from app.domain.targets import Role
+from app.domain.intake.imports import ImportOptions, Shape, TableReading, Upload
+from app.domain.intake.limits import MOST_ROWS, MOST_VALUES, check_count
+from app.domain.intake.targets import Role
 from app.domain.text import _, quoted
 from app.ingest.archives import Unpacker
 from app.ingest.columns import find_columns, having

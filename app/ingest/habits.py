@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from pydantic import BaseModel
 
-from app.domain.imports import DateOrder, DecimalMark, Weeks
-from app.domain.publishers import PUBLISHERS, Publisher
+from app.domain.intake.imports import DateOrder, DecimalMark, Weeks
+from app.domain.intake.publishers import PUBLISHERS, Publisher
 from app.ingest.header import dated_columns
 from app.ingest.meanings import Basis, Mapping, Meaning, meaning_of, read_mapping
 from app.ingest.places import Place

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
 
-from app.domain.targets import Role
+from app.domain.intake.targets import Role
 from app.ingest.meanings import meaning_of, role_of
 from app.ingest.numbers import looks_numeric
 from app.ingest.spellings import SERIALS, looks_dated

@@ -7,8 +7,8 @@ from enum import StrEnum
 
 from app.domain.diseases import Disease
 from app.domain.errors import InvalidError
+from app.domain.intake.targets import CAPACITIES, Role
 from app.domain.series import COVARIATE_MAXIMA, OBSERVABLE, Series
-from app.domain.targets import CAPACITIES, Role
 from app.domain.text import _, listed, quoted
 from app.ingest.words import plain, tags_of, tags_of_word, words_of
 

@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from app.domain.imports import DecimalMark
+from app.domain.intake.imports import DecimalMark
 from app.domain.regions import LARGEST_POPULATION
 from app.domain.text import _, count, quoted
 from app.ingest.table import Table

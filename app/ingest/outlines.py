@@ -8,7 +8,7 @@ from math import atan2, cos, hypot, radians, sin, sqrt
 from typing import Any
 
 from app.domain.errors import TooLargeError, UnreadableFileError
-from app.domain.imports import Upload
+from app.domain.intake.imports import Upload
 from app.domain.maps import MOST_MAP_MEGABYTES, MOST_POINTS, MOST_SHAPES, Outlines, Shape
 from app.domain.text import _, count
 

@@ -5,7 +5,7 @@ from math import inf
 
 import polars as pl
 
-from app.domain.targets import Role
+from app.domain.intake.targets import Role
 from app.domain.text import _, quoted
 from app.ingest.ages import age_span
 from app.ingest.columns import Column

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from app.domain.limits import MOST_VALUES, check_count
+from app.domain.intake.limits import MOST_VALUES, check_count
+from app.domain.intake.targets import Role
 from app.domain.series import Series
-from app.domain.targets import Role
 from app.domain.text import _, count, listed, quoted
 from app.ingest.columns import having, label_meaning
 from app.ingest.dates import Calendar, check_dates

@@ -10,9 +10,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from app.domain.diseases import Disease
 from app.domain.errors import explain
-from app.domain.limits import MOST_REGIONS, check_count
+from app.domain.intake.limits import MOST_REGIONS, check_count
+from app.domain.intake.targets import Role
 from app.domain.regions import AgeBand, Capacity, Code
-from app.domain.targets import Role
 from app.domain.text import _, quoted
 from app.ingest.columns import Column, having
 from app.ingest.meanings import disease_of

@@ -1,7 +1,7 @@
 """How a table was read, as users are shown it."""
 
-from app.domain.imports import ColumnReading, Shape, TableReading
-from app.domain.targets import Role
+from app.domain.intake.imports import ColumnReading, Shape, TableReading
+from app.domain.intake.targets import Role
 from app.domain.text import _, listed
 from app.ingest.meanings import Meaning
 from app.ingest.shapes import VALUE, Layout

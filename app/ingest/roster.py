@@ -5,8 +5,8 @@ from dataclasses import replace
 from pydantic import TypeAdapter, ValidationError
 
 from app.domain.errors import InvalidError
-from app.domain.imports import ImportOptions
-from app.domain.limits import MOST_REGIONS, check_count
+from app.domain.intake.imports import ImportOptions
+from app.domain.intake.limits import MOST_REGIONS, check_count
 from app.domain.regions import Population
 from app.domain.text import _, listed, quoted
 from app.ingest.habits import Known

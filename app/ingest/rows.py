@@ -6,8 +6,8 @@ from datetime import date
 import polars as pl
 
 from app.domain.calendar import Period, period_of
-from app.domain.imports import Shape
-from app.domain.targets import Role
+from app.domain.intake.imports import Shape
+from app.domain.intake.targets import Role
 from app.domain.text import _, count, quoted
 from app.ingest.columns import Column, having
 from app.ingest.dates import Calendar, check_dates

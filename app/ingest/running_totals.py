@@ -7,7 +7,7 @@ from statistics import NormalDist, median
 
 import polars as pl
 
-from app.domain.targets import TARGETS
+from app.domain.intake.targets import TARGETS
 from app.domain.text import _, count
 from app.ingest.meanings import Basis
 from app.ingest.streams import KEY, Stream

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from app.domain.errors import UnreadableFileError
+from app.domain.intake.targets import Role
 from app.domain.series import COVARIATE_MAXIMA, Series
-from app.domain.targets import Role
 from app.domain.text import _, count, quoted, significant
 from app.ingest.doubts import FEWEST_REPORTS, check_values
 from app.ingest.meanings import Basis, Meaning

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from app.domain.imports import Shape
-from app.domain.limits import MOST_VALUES, check_count
+from app.domain.intake.imports import Shape
+from app.domain.intake.limits import MOST_VALUES, check_count
+from app.domain.intake.targets import TARGETS, Role
 from app.domain.series import COURSE, OBSERVABLE, Series
-from app.domain.targets import TARGETS, Role
 from app.domain.text import _, listed, quoted
 from app.ingest.columns import Column, choose_time, having, label_meaning, undated
 from app.ingest.header import dated_columns

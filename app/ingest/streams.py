@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from app.domain.errors import line_in_words
-from app.domain.imports import DecimalMark
-from app.domain.limits import MOST_VALUES, check_count
+from app.domain.intake.imports import DecimalMark
+from app.domain.intake.limits import MOST_VALUES, check_count
+from app.domain.intake.targets import TARGETS, Role
 from app.domain.retelling import retold
 from app.domain.series import COVARIATE_MAXIMA
-from app.domain.targets import TARGETS, Role
 from app.domain.text import _, quoted, significant
 from app.ingest.columns import Column, having
 from app.ingest.meanings import Basis, Meaning

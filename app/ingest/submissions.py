@@ -9,8 +9,8 @@ import polars as pl
 from app.domain.calendar import Period
 from app.domain.errors import InvalidError
 from app.domain.hubverse import COLUMNS, TARGETS
-from app.domain.imports import DecimalMark, Upload
-from app.domain.limits import check_count
+from app.domain.intake.imports import DecimalMark, Upload
+from app.domain.intake.limits import check_count
 from app.domain.regions import Region
 from app.domain.requests import LONGEST_HORIZON
 from app.domain.results import LEVELS, Bands, Replay

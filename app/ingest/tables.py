@@ -7,9 +7,9 @@ from dataclasses import replace
 import polars as pl
 
 from app.domain.errors import Question, QuestionError, UnreadableFileError
-from app.domain.imports import Upload
-from app.domain.limits import MOST_VALUES, check_count
-from app.domain.targets import Role
+from app.domain.intake.imports import Upload
+from app.domain.intake.limits import MOST_VALUES, check_count
+from app.domain.intake.targets import Role
 from app.domain.text import _, listed, quoted
 from app.ingest.archives import OLD_EXCEL, ZIP
 from app.ingest.convert import converted

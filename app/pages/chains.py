@@ -7,10 +7,17 @@ from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
 from app.charts.chains import COLOUR, SIR_COLOUR, growth_chart, tally_chart
-from app.domain import chain_sentences, chains
-from app.domain.chains import Chain, ChainRequest, ChainScope, ChainSummary, Timeline, TimelineRequest
 from app.domain.errors import InvalidError, NotFoundError
 from app.domain.jobs import Job, Kind
+from app.domain.laboratory import chain_sentences, chains
+from app.domain.laboratory.chains import (
+    Chain,
+    ChainRequest,
+    ChainScope,
+    ChainSummary,
+    Timeline,
+    TimelineRequest,
+)
 from app.domain.paging import Paging
 from app.http.parameters import Number, Posted, Services
 from app.http.problems import problem_of

@@ -11,15 +11,15 @@ from app.charts.plans import CHARTED, plans_chart
 from app.charts.style import plan_colour
 from app.domain.agents import AGENT_MODEL, PAGE_RUNS
 from app.domain.amounts import amount_fields
-from app.domain.comparisons import Comparison, Grounds
 from app.domain.errors import FieldError, InvalidError
-from app.domain.imports import Upload
+from app.domain.intake.imports import Upload
 from app.domain.jobs import Job, Kind, Status
-from app.domain.measures import KINDS, TRIGGER_SERIES, Setting, example_measures
 from app.domain.models import MODELS, PLAN_MODEL
 from app.domain.paging import Paging
-from app.domain.plans import MOST_MEASURES, MOST_PLANS, ComparisonRequest, PlanSet, Shares
-from app.domain.presets import OPENING_PLANS, SHARES, TIMING_HORIZON, lockdown_now_or_later
+from app.domain.planning.comparisons import Comparison, Grounds
+from app.domain.planning.measures import KINDS, TRIGGER_SERIES, Setting, example_measures
+from app.domain.planning.plans import MOST_MEASURES, MOST_PLANS, ComparisonRequest, PlanSet, Shares
+from app.domain.planning.presets import OPENING_PLANS, SHARES, TIMING_HORIZON, lockdown_now_or_later
 from app.domain.regions import Capacity, Region, RegionChanges
 from app.domain.requests import ForecastRequest
 from app.domain.series import STOCKS

@@ -4,8 +4,8 @@ from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
 from app.domain.errors import InvalidError, TooLargeError
-from app.domain.feeds import FeedRequest
-from app.domain.publishers import FEED_PRESETS
+from app.domain.intake.feeds import FeedRequest
+from app.domain.intake.publishers import FEED_PRESETS
 from app.http.parameters import Number, Posted, Services
 from app.http.problems import Problem, problem_of
 from app.http.rules import Access, open_to

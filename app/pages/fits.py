@@ -7,11 +7,11 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field, ValidationError
 
 from app.charts import fits as charts
-from app.domain import fit_sentences, fits
 from app.domain.errors import InvalidError, NotFoundError
-from app.domain.fit_results import FitSummary, Race
-from app.domain.fits import FitRequest, RaceRequest, adjustable
 from app.domain.jobs import Kind
+from app.domain.laboratory import fit_sentences, fits
+from app.domain.laboratory.fit_results import FitSummary, Race
+from app.domain.laboratory.fits import FitRequest, RaceRequest, adjustable
 from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
 from app.domain.paging import Paging
 from app.domain.text import _, as_typed

@@ -7,12 +7,12 @@ from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
 from app.charts import games as charts
-from app.domain import game_sentences
 from app.domain.errors import InvalidError
-from app.domain.game_fits import GameFit, GameFitRequest, error_in_words
-from app.domain.game_results import GameResult, GameSummary, Group, Solution, Sweep
-from app.domain.games import MAIN_SETTINGS, SETTINGS, Form, GameRequest, setting_limits
 from app.domain.jobs import Kind
+from app.domain.laboratory import game_sentences
+from app.domain.laboratory.game_fits import GameFit, GameFitRequest, error_in_words
+from app.domain.laboratory.game_results import GameResult, GameSummary, Group, Solution, Sweep
+from app.domain.laboratory.games import MAIN_SETTINGS, SETTINGS, Form, GameRequest, setting_limits
 from app.domain.paging import Paging
 from app.http.parameters import Number, Posted, Services
 from app.http.problems import problem_of

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.domain.amounts import PERCENT, Within, amount_fields
-from app.domain.households import (
+from app.domain.laboratory.households import (
     KEY_RATES,
     MOST_PATHS,
     MOST_YEARS,

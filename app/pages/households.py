@@ -6,11 +6,11 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import ValidationError
 
 from app.charts import households as charts
-from app.domain import household_sentences
 from app.domain.errors import FieldError
-from app.domain.household_results import Households, HouseholdsSummary, Quantity
-from app.domain.households import EXAMPLE, MOST_PATHS, MOST_YEARS, Area, Stratum
 from app.domain.jobs import Kind
+from app.domain.laboratory import household_sentences
+from app.domain.laboratory.household_results import Households, HouseholdsSummary, Quantity
+from app.domain.laboratory.households import EXAMPLE, MOST_PATHS, MOST_YEARS, Area, Stratum
 from app.domain.paging import Paging
 from app.http.parameters import Number, Posted, Services
 from app.http.rules import Access, open_to

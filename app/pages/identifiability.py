@@ -7,10 +7,10 @@ from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
 from app.charts import identifiability as charts
-from app.domain import fits, identifiability, identifiability_sentences
 from app.domain.errors import CannotForecastError, InvalidError, NotFoundError
-from app.domain.identifiability import Identifiability, IdentifyRequest, IdentifySummary
 from app.domain.jobs import Kind
+from app.domain.laboratory import fits, identifiability, identifiability_sentences
+from app.domain.laboratory.identifiability import Identifiability, IdentifyRequest, IdentifySummary
 from app.domain.models import COMPARTMENT_MODELS, MODELS
 from app.domain.paging import Paging
 from app.http.parameters import Number, Posted, Services

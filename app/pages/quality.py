@@ -7,12 +7,12 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ValidationError
 
 from app.charts.quality import quality_chart
-from app.domain import flaws
 from app.domain.calendar import Day
 from app.domain.errors import InvalidError, TooLargeError
+from app.domain.intake import flaws
+from app.domain.intake.quality import Flaw
 from app.domain.jobs import Kind, Status
 from app.domain.paging import Paging
-from app.domain.quality import Flaw
 from app.domain.regions import OverrideChange
 from app.domain.series import Series
 from app.http.parameters import Number, Offset, Posted, Services

@@ -11,11 +11,12 @@ from app import __version__
 from app.charts.incidence import shade
 from app.charts.sparkline import sparkline
 from app.charts.style import colour, plan_colour
-from app.domain import insights, requests, sentences, text, verdicts
+from app.domain import insights, requests, sentences, text
 from app.domain.accounts import SHORTEST_PASSWORD, Role
 from app.domain.diseases import ASSUMPTION_LABELS, Disease
 from app.domain.language import LANGUAGES, language
 from app.domain.models import MODELS
+from app.domain.planning import verdicts
 from app.domain.retelling import retold
 from app.domain.text import signed_percent
 from app.http.observer import root_path

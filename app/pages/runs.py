@@ -9,7 +9,7 @@ from app.charts import agents
 from app.charts.fan import fan_chart, history_chart
 from app.charts.history import medians_chart, steps_chart
 from app.domain.jobs import Kind, Run
-from app.domain.measures import Setting
+from app.domain.planning.measures import Setting
 from app.domain.regions import Region
 from app.domain.results import AgentReport, BacktestSummary, Curve, Forecast
 from app.domain.series import COURSE, Observation, Series

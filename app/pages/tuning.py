@@ -7,10 +7,10 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import ValidationError
 
 from app.charts.plans import front_chart
-from app.domain.comparisons import Grounds, Outcome, Search, Timing
 from app.domain.errors import FieldError, NotFoundError, Place
 from app.domain.jobs import Kind
-from app.domain.plans import ComparisonRequest, Plan, SearchRequest, TimingRequest
+from app.domain.planning.comparisons import Grounds, Outcome, Search, Timing
+from app.domain.planning.plans import ComparisonRequest, Plan, SearchRequest, TimingRequest
 from app.domain.series import STOCKS, Series
 from app.domain.text import _
 from app.http.parameters import Number, Posted, Services

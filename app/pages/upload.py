@@ -11,11 +11,11 @@ from starlette.datastructures import ImmutableMultiDict
 from app.charts.fan import Figure
 from app.charts.preview import preview_chart
 from app.domain.errors import ConflictError, InvalidError, TooLargeError
-from app.domain.imports import ImportOptions, RegionContent
-from app.domain.limits import MOST_MEGABYTES
+from app.domain.intake.imports import ImportOptions, RegionContent
+from app.domain.intake.limits import MOST_MEGABYTES
+from app.domain.intake.targets import TARGETS
 from app.domain.paging import Paging
 from app.domain.series import Observation, Series
-from app.domain.targets import TARGETS
 from app.http.parameters import Number, Offset, Posted, Services
 from app.http.problems import Problem, problem_of
 from app.http.rules import Access, open_to

@@ -7,7 +7,7 @@ from app.domain import agents
 from app.domain.agents import AGENT_MODEL, Effort
 from app.domain.jobs import Job, Kind, Queue
 from app.domain.models import DEFAULT_FIT, MODELS
-from app.domain.plans import TIMING_RUNS
+from app.domain.planning.plans import TIMING_RUNS
 from app.domain.regions import Region
 from app.domain.requests import DEFAULT_HORIZON, DEFAULT_RUNS, ModelRequest
 from app.domain.series import Series

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from math import log
 
-from app.domain.chains import MOST_COMPARED, ChainRequest, TimelineRequest
 from app.domain.errors import InvalidError
 from app.domain.jobs import Job, Kind, Queue
+from app.domain.laboratory.chains import MOST_COMPARED, ChainRequest, TimelineRequest
 from app.domain.regions import Region
 from app.domain.text import _, quoted
 from app.services.context import Context

@@ -7,11 +7,11 @@ from pydantic import ValidationError
 
 from app.domain.audit import Action
 from app.domain.errors import CannotForecastError, FieldError, InvalidError, Place, TooLargeError
-from app.domain.imports import Upload
+from app.domain.intake.imports import Upload
 from app.domain.jobs import Job, Kind, Queue
 from app.domain.models import MODELS, PLAN_MODEL
 from app.domain.paging import Page, Paging
-from app.domain.plans import (
+from app.domain.planning.plans import (
     BASELINE,
     ComparisonRequest,
     Dates,
@@ -22,12 +22,12 @@ from app.domain.plans import (
     TimingRequest,
     redated,
 )
-from app.domain.presets import preset_plans
+from app.domain.planning.presets import preset_plans
+from app.domain.planning.verdicts import plan_label
 from app.domain.regions import Region
 from app.domain.sentences import PLACES
 from app.domain.series import Series
 from app.domain.text import _, full_date, quoted
-from app.domain.verdicts import plan_label
 from app.services.agents import admit
 from app.services.context import Context
 from app.services.forecasts import population_of

@@ -4,10 +4,10 @@ from datetime import date, timedelta
 
 from app.domain.calendar import days_between
 from app.domain.groups import GroupRequest
-from app.domain.imports import ImportOptions, Upload
+from app.domain.intake.imports import ImportOptions, Upload
 from app.domain.jobs import Job
-from app.domain.plans import ComparisonRequest
-from app.domain.presets import SHARES, TIMING_HORIZON, lockdown_now_or_later
+from app.domain.planning.plans import ComparisonRequest
+from app.domain.planning.presets import SHARES, TIMING_HORIZON, lockdown_now_or_later
 from app.domain.regions import Capacity, RegionChanges
 from app.domain.requests import ForecastRequest
 from app.services.comparisons import request_comparison, save_comparison

@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from app.domain.errors import NotFoundError
-from app.domain.imports import Upload
-from app.domain.limits import MOST_BYTES, check_size
+from app.domain.intake.imports import Upload
+from app.domain.intake.limits import MOST_BYTES, check_size
 from app.domain.text import _
 from app.services.context import Context
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from app.domain.audit import Action
 from app.domain.errors import InvalidError, NotFoundError, TooLargeError
-from app.domain.feeds import MOST_FEEDS, Feed, FeedRequest
+from app.domain.intake.feeds import MOST_FEEDS, Feed, FeedRequest
 from app.domain.text import _, quoted
 from app.ingest.addresses import check_literal
 from app.services.context import Context

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from app.domain.errors import ConflictError, InvalidError
-from app.domain.fit_results import Fit, FitSummary
-from app.domain.fit_sentences import NOTHING_TO_ADOPT
-from app.domain.fits import MOST_SIDE_BY_SIDE, FitRequest, RaceRequest
 from app.domain.jobs import Job, Kind, Queue
+from app.domain.laboratory.fit_results import Fit, FitSummary
+from app.domain.laboratory.fit_sentences import NOTHING_TO_ADOPT
+from app.domain.laboratory.fits import MOST_SIDE_BY_SIDE, FitRequest, RaceRequest
 from app.domain.regions import AdoptedFit, Region
 from app.domain.text import _
 from app.services.context import Context

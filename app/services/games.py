@@ -3,12 +3,12 @@
 from datetime import timedelta
 
 from app.domain.errors import FieldError, InvalidError
-from app.domain.game_fits import GameFitRequest
-from app.domain.game_plans import game_plans
-from app.domain.game_results import GameResult
-from app.domain.games import GameRequest
 from app.domain.jobs import Job, Kind, Queue
-from app.domain.plans import ComparisonRequest, PlanSet
+from app.domain.laboratory.game_fits import GameFitRequest
+from app.domain.laboratory.game_plans import game_plans
+from app.domain.laboratory.game_results import GameResult
+from app.domain.laboratory.games import GameRequest
+from app.domain.planning.plans import ComparisonRequest, PlanSet
 from app.domain.regions import Region
 from app.domain.text import _, full_date
 from app.services.comparisons import origin_of, request_comparison

@@ -3,11 +3,11 @@
 from contextlib import suppress
 from math import isclose
 
-from app.domain.comparisons import ComparisonSummary, Outcome
 from app.domain.errors import FieldError, NotFoundError, Place
-from app.domain.household import SOLVENCY
-from app.domain.household_results import NO_PANDEMIC, Restriction
-from app.domain.households import (
+from app.domain.jobs import Job, Kind, Queue
+from app.domain.laboratory.household import SOLVENCY
+from app.domain.laboratory.household_results import NO_PANDEMIC, Restriction
+from app.domain.laboratory.households import (
     MOST_LOSS,
     MOST_PATHS,
     Area,
@@ -15,8 +15,8 @@ from app.domain.households import (
     PlanLoss,
     Stratum,
 )
-from app.domain.jobs import Job, Kind, Queue
 from app.domain.paging import Paging
+from app.domain.planning.comparisons import ComparisonSummary, Outcome
 from app.domain.text import _, listed, percent, quoted, significant
 from app.services.comparisons import list_saved
 from app.services.context import Context

@@ -6,7 +6,7 @@ from itertools import chain
 
 from app.domain.errors import InvalidError
 from app.domain.hubverse import file_stem, hubverse_rows
-from app.domain.imports import Upload
+from app.domain.intake.imports import Upload
 from app.domain.jobs import Job, Kind, Queue
 from app.domain.models import MODELS
 from app.domain.records import ContestRequest

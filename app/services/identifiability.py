@@ -1,7 +1,7 @@
 """Asking which parameters a region's data determine."""
 
-from app.domain.identifiability import IdentifyRequest
 from app.domain.jobs import Job, Kind, Queue
+from app.domain.laboratory.identifiability import IdentifyRequest
 from app.domain.regions import Region
 from app.services.comparisons import origin_of
 from app.services.context import Context

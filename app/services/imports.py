@@ -10,7 +10,14 @@ from sqlalchemy import Connection
 
 from app.domain.audit import Action
 from app.domain.errors import ConflictError, EpihorizonError, InvalidError, NotFoundError, TooLargeError
-from app.domain.imports import DataVersion, ImportOptions, ImportRecord, RegionContent, TableReading, Upload
+from app.domain.intake.imports import (
+    DataVersion,
+    ImportOptions,
+    ImportRecord,
+    RegionContent,
+    TableReading,
+    Upload,
+)
 from app.domain.jobs import Job, Queue
 from app.domain.language import ENGLISH, speaking
 from app.domain.paging import Page, Paging

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from app.domain.audit import Action
-from app.domain.imports import Upload
+from app.domain.intake.imports import Upload
 from app.domain.maps import Outlines
 from app.domain.regions import Region
 from app.ingest.names import Names

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from app.domain.diseases import Disease
 from app.domain.errors import ConflictError, QuestionError
-from app.domain.imports import RegionContent
+from app.domain.intake.imports import RegionContent
 from app.domain.regions import Region
 from app.domain.text import _, listed, quoted
 from app.ingest.changes import Changes, changes_of, stored_frame

@@ -2,8 +2,8 @@
 
 from app import __version__
 from app.domain.errors import InvalidError, TooLargeError
+from app.domain.intake.quality import COUNTS, QualityReport, QualityRequest
 from app.domain.jobs import Job, Kind, Queue, Status
-from app.domain.quality import COUNTS, QualityReport, QualityRequest
 from app.domain.regions import MOST_OVERRIDES, Override, OverrideChange, Region
 from app.domain.text import _, count, full_date
 from app.services.context import Context

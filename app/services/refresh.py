@@ -11,10 +11,10 @@ from urllib.parse import unquote, urlsplit
 
 from app.domain.accounts import Actor
 from app.domain.errors import EpihorizonError, InvalidError, UnavailableError
-from app.domain.feeds import Feed, FeedState, SeenFile
-from app.domain.imports import TableReading, Upload
+from app.domain.intake.feeds import Feed, FeedState, SeenFile
+from app.domain.intake.imports import TableReading, Upload
+from app.domain.intake.limits import MOST_FILES, check_count
 from app.domain.language import ENGLISH, speaking
-from app.domain.limits import MOST_FILES, check_count
 from app.domain.text import _, listed, quoted
 from app.ingest.archives import holds_data
 from app.ingest.fetching import FetchError, fetch

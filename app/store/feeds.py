@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection, delete, insert, select, update
 
-from app.domain.feeds import Feed, FeedRequest, FeedState
+from app.domain.intake.feeds import Feed, FeedRequest, FeedState
 from app.store.database import clock
 from app.store.queries import every, first
 from app.store.tables import feeds

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from sqlalchemy import Connection, insert, select, update
 
-from app.domain.imports import DataVersion, ImportRecord
+from app.domain.intake.imports import DataVersion, ImportRecord
 from app.domain.paging import Page, Paging
 from app.domain.regions import Region
 from app.domain.series import Series, Source, Vintage

@@ -3,7 +3,7 @@
 from sqlalchemy import Connection, delete, insert, select
 
 from app.domain.paging import Page, Paging
-from app.domain.plans import SavedComparison
+from app.domain.planning.plans import SavedComparison
 from app.store.queries import paged
 from app.store.tables import runs, saved_comparisons
 

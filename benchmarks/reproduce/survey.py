@@ -9,7 +9,7 @@ import pandas as pd
 
 from app.domain.compartments import PUBLISHED_SIRC_RATES, SEIR_HCD, SIRC
 from app.domain.diseases import Disease
-from app.domain.imports import ImportOptions, Upload
+from app.domain.intake.imports import ImportOptions, Upload
 from app.domain.models import MODELS
 from app.domain.requests import ModelRequest
 from app.domain.series import Observation, Series

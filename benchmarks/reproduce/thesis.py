@@ -5,8 +5,8 @@ from datetime import date, timedelta
 from functools import cache
 from pathlib import Path
 
-from app.domain.chains import GROWTH_LEVELS, THESIS_DAYS, THESIS_START, EarlySir
 from app.domain.diseases import Disease
+from app.domain.laboratory.chains import GROWTH_LEVELS, THESIS_DAYS, THESIS_START, EarlySir
 from app.domain.regions import LARGEST_POPULATION
 from app.domain.series import Observation, Series
 from benchmarks.chains import jhu_totals

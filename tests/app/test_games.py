@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 from app.cli import games as game_commands
 from app.cli.main import cli
-from app.domain import game_sentences
-from app.domain.game_plans import contact_measures
-from app.domain.plans import MOST_MEASURES, PlanSet
+from app.domain.laboratory import game_sentences
+from app.domain.laboratory.game_plans import contact_measures
+from app.domain.planning.plans import MOST_MEASURES, PlanSet
 from app.services.games import read_game
 from tests.support import csv_of, day, store, wave, work
 from worker.numerics.games.solutions import Solver

@@ -15,7 +15,7 @@ from app.domain.regions import AdoptedFit, AgeBand, Override
 from app.domain.series import COURSE, Observation, Series
 from app.domain.text import _, full_date
 from worker.numerics.arrays import Flags, Floats
-from worker.numerics.late import Links
+from worker.numerics.cleaning.late import Links
 
 # A grid starts this early, because a first weekly report covers the six days before its date.
 MARGIN_DAYS = 6

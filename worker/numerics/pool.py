@@ -10,8 +10,8 @@ import numpy as np
 from app.domain.calendar import Period
 from app.domain.series import Series
 from worker.numerics.arrays import Floats
+from worker.numerics.cleaning.late import Lateness, Links, lateness
 from worker.numerics.history import History
-from worker.numerics.late import Lateness, Links, lateness
 from worker.numerics.usable import usable_series
 
 Learnt = TypeVar("Learnt")

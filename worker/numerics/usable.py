@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.domain.errors import CannotForecastError
+from app.domain.intake.quality import RECENT_DAYS, Flaw
 from app.domain.notes import Caveat, Note
-from app.domain.quality import RECENT_DAYS, Flaw
 from app.domain.series import COURSE, Series
 from app.domain.text import _, count, day_and_month, full_date
+from worker.numerics.cleaning.reports import Reports, prepare_reports
 from worker.numerics.history import History
-from worker.numerics.reports import Reports, prepare_reports
 
 FEWEST_DAYS = 14
 FEWEST_REPORTS = 3

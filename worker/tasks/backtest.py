@@ -14,8 +14,8 @@ from app.domain.series import known_by
 from app.domain.text import _, full_date
 from app.services.context import Context
 from app.services.runs import pack
-from worker.numerics.bands import forecast_bands
-from worker.numerics.scores import Scoreboard, Truth
+from worker.numerics.summaries.bands import forecast_bands
+from worker.numerics.summaries.scores import Scoreboard, Truth
 from worker.tasks import Progress
 from worker.tasks.inputs import Inputs
 

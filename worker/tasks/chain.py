@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from app.domain.calendar import days_between
-from app.domain.chains import Chain, ChainRequest, ChainSummary
 from app.domain.jobs import Job, Product
+from app.domain.laboratory.chains import Chain, ChainRequest, ChainSummary
 from app.domain.requests import LONGEST_HORIZON
 from app.domain.results import LEVELS, Curve
 from app.domain.series import Series
@@ -17,11 +17,11 @@ from app.services.context import Context
 from app.services.regions import vintages_of
 from app.services.runs import pack
 from worker.numerics.arrays import Floats
-from worker.numerics.bands import DECIMALS
 from worker.numerics.chains.paths import simulated_cases, thesis_totals
 from worker.numerics.chains.prediction import attempt, furthest, middle, predict, usual_level
 from worker.numerics.chains.tallies import THESIS_SIR_SLIP_DAYS, Totals, early_sir, tallies
 from worker.numerics.models import OUTLOOK_DAYS
+from worker.numerics.summaries.bands import DECIMALS
 from worker.numerics.usable import usable_series
 from worker.tasks import Progress
 from worker.tasks.chain_timeline import see, see_all, suggested_bases

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from app.domain.chains import ChainScope, Link, Timeline, TimelineRequest, TimelineSummary
 from app.domain.errors import CannotForecastError
 from app.domain.jobs import Job, Product
+from app.domain.laboratory.chains import ChainScope, Link, Timeline, TimelineRequest, TimelineSummary
 from app.domain.notes import Caveat, Note
 from app.domain.regions import Region
 from app.domain.text import _, full_date, quoted

@@ -6,7 +6,7 @@ from app.domain.errors import CannotForecastError
 from app.domain.regions import Region
 from app.domain.results import Change, Forecast
 from app.domain.series import known_by
-from worker.numerics.outlook import smooth_medians
+from worker.numerics.summaries.outlook import smooth_medians
 from worker.tasks.inputs import Inputs
 
 _SETTINGS = {"population", "disease", "overrides", "adopted"}

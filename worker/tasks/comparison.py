@@ -1,15 +1,15 @@
 """Plans side by side."""
 
-from app.domain.comparisons import Comparison, ComparisonSummary, Outcome
 from app.domain.jobs import Job, Product
 from app.domain.models import MODELS
-from app.domain.opinions import Opinions
-from app.domain.plans import ComparisonRequest
+from app.domain.planning.comparisons import Comparison, ComparisonSummary, Outcome
+from app.domain.planning.opinions import Opinions
+from app.domain.planning.plans import ComparisonRequest
 from app.services.context import Context
 from app.services.runs import pack
-from worker.numerics.bands import DECIMALS, interval
-from worker.numerics.describe import curve
 from worker.numerics.plans.compare import Comparer
+from worker.numerics.summaries.bands import DECIMALS, interval
+from worker.numerics.summaries.describe import curve
 from worker.tasks import Progress
 from worker.tasks.forecast import assumptions
 from worker.tasks.grounds import FIT_SHARE, ground_of

@@ -10,7 +10,7 @@ from app.domain.results import Replay
 from app.domain.text import _
 from app.services.context import Context
 from app.services.runs import attached, pack
-from worker.numerics.scores import scores_side_by_side
+from worker.numerics.summaries.scores import scores_side_by_side
 from worker.tasks import Progress
 from worker.tasks.backtest import Replayer
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.domain.errors import CannotForecastError
-from app.domain.fit_results import Fit, FitSummary, WindowFit
-from app.domain.fits import FitRequest, FitScope
 from app.domain.jobs import Job, Product
+from app.domain.laboratory.fit_results import Fit, FitSummary, WindowFit
+from app.domain.laboratory.fits import FitRequest, FitScope
 from app.domain.models import COMPARTMENT_MODELS
 from app.domain.notes import Note
 from app.services.context import Context

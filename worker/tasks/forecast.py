@@ -11,10 +11,16 @@ from app.domain.results import AssumedValue, Forecast, ForecastSummary
 from app.services.context import Context
 from app.services.forecasts import previous_run, read_forecast
 from app.services.runs import pack
-from worker.numerics.bands import forecast_bands, interval
-from worker.numerics.describe import capacity_notes, describe_series, past_rt, rt_from_counts, weekly_bands
-from worker.numerics.hindsight import late_notes, record_notes
-from worker.numerics.outlook import outlook, smooth_medians
+from worker.numerics.summaries.bands import forecast_bands, interval
+from worker.numerics.summaries.describe import (
+    capacity_notes,
+    describe_series,
+    past_rt,
+    rt_from_counts,
+    weekly_bands,
+)
+from worker.numerics.summaries.hindsight import late_notes, record_notes
+from worker.numerics.summaries.outlook import outlook, smooth_medians
 from worker.tasks import Progress
 from worker.tasks.changes import change_since
 from worker.tasks.inputs import Inputs

@@ -6,14 +6,13 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from app.domain.game_results import Answer, GameResult, GameSummary, RegionStart, Solution
-from app.domain.games import GameRequest
 from app.domain.jobs import Job, Product
+from app.domain.laboratory.game_results import Answer, GameResult, GameSummary, RegionStart, Solution
+from app.domain.laboratory.games import GameRequest
 from app.domain.notes import Caveat
-from app.domain.plans import ComparisonRequest, Plan
+from app.domain.planning.plans import ComparisonRequest, Plan
 from app.services.context import Context
 from app.services.runs import pack
-from worker.numerics.bands import interval
 from worker.numerics.compartments.calibration import Calibration
 from worker.numerics.games.answers import Solutions, rounded
 from worker.numerics.games.matching import MATCHED_DAYS, Matched
@@ -21,6 +20,7 @@ from worker.numerics.games.outbreaks import Outbreak, game_of
 from worker.numerics.games.scheme import SUSCEPTIBLE
 from worker.numerics.games.solutions import Solver
 from worker.numerics.plans.caveats import plan_caveats
+from worker.numerics.summaries.bands import interval
 from worker.tasks import Progress
 from worker.tasks.grounds import ground_of
 

@@ -3,8 +3,8 @@
 from datetime import timedelta
 
 from app.domain.calendar import days_between
-from app.domain.game_fits import GameFit, GameFitRequest
 from app.domain.jobs import Job, Product
+from app.domain.laboratory.game_fits import GameFit, GameFitRequest
 from app.services.context import Context
 from app.services.regions import vintages_of
 from app.services.runs import pack

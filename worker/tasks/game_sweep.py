@@ -4,9 +4,9 @@ from contextlib import suppress
 from functools import partial
 
 from app.domain.errors import InvalidError
-from app.domain.game_results import Sweep, SweepPoint
-from app.domain.games import GameRequest
 from app.domain.jobs import Job, Product
+from app.domain.laboratory.game_results import Sweep, SweepPoint
+from app.domain.laboratory.games import GameRequest
 from app.services.context import Context
 from app.services.runs import pack
 from worker.tasks import Progress

@@ -6,18 +6,18 @@ from typing import Any
 from app.domain.jobs import Job
 from app.domain.models import MODELS
 from app.domain.notes import Note
-from app.domain.plans import ComparisonRequest
+from app.domain.planning.plans import ComparisonRequest
 from app.domain.regions import Region
 from app.domain.series import COURSE, Series
 from app.services.agents import StoredStages
 from app.services.context import Context
 from app.services.regions import vintages_of
-from worker.numerics.describe import capacity_notes
 from worker.numerics.models import fit_model
 from worker.numerics.plans.bench import Bench
 from worker.numerics.plans.caveats import plan_caveats
 from worker.numerics.plans.futures import Fitted
 from worker.numerics.projection import Task
+from worker.numerics.summaries.describe import capacity_notes
 from worker.tasks import Progress
 from worker.tasks.inputs import history_as_of
 

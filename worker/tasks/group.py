@@ -17,10 +17,10 @@ from app.domain.text import _, quoted
 from app.services.context import Context
 from app.services.runs import pack
 from worker.numerics.arrays import Floats
-from worker.numerics.bands import DECIMALS, bands_of, dated_values, last_weekday, period_of_series
-from worker.numerics.groups import correlation_of, coupled_sum
 from worker.numerics.models import OUTLOOK_DAYS
 from worker.numerics.projection import Task
+from worker.numerics.summaries.bands import DECIMALS, bands_of, dated_values, last_weekday, period_of_series
+from worker.numerics.summaries.groups import correlation_of, coupled_sum
 from worker.tasks import Progress
 from worker.tasks.inputs import Forecasting, Inputs
 

@@ -1,8 +1,8 @@
 """Households' finances without a pandemic, and after an income loss under each key-rate path."""
 
-from app.domain.household_results import HouseholdsSummary
-from app.domain.households import HouseholdsRequest
 from app.domain.jobs import Job, Product
+from app.domain.laboratory.household_results import HouseholdsSummary
+from app.domain.laboratory.households import HouseholdsRequest
 from app.services.context import Context
 from app.services.households import restriction_of
 from app.services.runs import pack

@@ -1,7 +1,7 @@
 """Which of a model's parameters one region's data determine."""
 
-from app.domain.identifiability import Identifiability, IdentifyRequest, IdentifySummary
 from app.domain.jobs import Job, Product
+from app.domain.laboratory.identifiability import Identifiability, IdentifyRequest, IdentifySummary
 from app.domain.models import COMPARTMENT_MODELS
 from app.domain.notes import Caveat, Note
 from app.services.context import Context

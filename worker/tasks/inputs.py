@@ -19,8 +19,8 @@ from app.services.agents import StoredStages
 from app.services.context import Context
 from app.services.forecasts import population_of
 from app.services.regions import list_regions, seen_as_of, vintages_of
+from worker.numerics.cleaning.late import links_of
 from worker.numerics.history import History
-from worker.numerics.late import links_of
 from worker.numerics.models import run_model
 from worker.numerics.pool import Peer, Pool
 from worker.numerics.projection import Projection, Task

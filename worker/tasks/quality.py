@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
+from app.domain.intake.quality import COUNTS, Finding, Flaw, QualityReport, QualityRequest, Treatment
 from app.domain.jobs import Job, Product
-from app.domain.quality import COUNTS, Finding, Flaw, QualityReport, QualityRequest, Treatment
 from app.domain.series import COURSE, Series, Source
 from app.services.context import Context
 from app.services.regions import sources_of, vintages_of
 from app.services.runs import pack
-from worker.numerics.findings import examine
+from worker.numerics.cleaning.findings import examine
 from worker.tasks import Progress
 
 

@@ -1,8 +1,8 @@
 """Several optimisers, one after the other, on the same fit."""
 
-from app.domain.fit_results import Race, Runner, Step
-from app.domain.fits import Optimiser, RaceRequest
 from app.domain.jobs import Job, Product
+from app.domain.laboratory.fit_results import Race, Runner, Step
+from app.domain.laboratory.fits import Optimiser, RaceRequest
 from app.services.context import Context
 from app.services.runs import pack
 from worker.numerics.optimisers.objective import Objective

@@ -17,7 +17,7 @@ from app.services.context import Context
 from app.services.records import latest_record, read_record
 from app.services.regions import seen_as_of
 from app.services.runs import pack
-from worker.numerics.scores import scores_side_by_side
+from worker.numerics.summaries.scores import scores_side_by_side
 from worker.numerics.usable import FEWEST_DAYS
 from worker.tasks import Progress
 from worker.tasks.backtest import Replayer

@@ -1,8 +1,8 @@
 """Finding a plan."""
 
-from app.domain.comparisons import Grounds, Search
 from app.domain.jobs import Job, Product
-from app.domain.plans import SearchRequest
+from app.domain.planning.comparisons import Grounds, Search
+from app.domain.planning.plans import SearchRequest
 from app.services.context import Context
 from app.services.runs import pack
 from worker.numerics.plans.search import RUNS, search

@@ -1,8 +1,8 @@
 """What a plan's start and strength change."""
 
-from app.domain.comparisons import Grounds, Timing
 from app.domain.jobs import Job, Product
-from app.domain.plans import TIMING_RUNS, TimingRequest
+from app.domain.planning.comparisons import Grounds, Timing
+from app.domain.planning.plans import TIMING_RUNS, TimingRequest
 from app.services.context import Context
 from app.services.runs import pack
 from worker.numerics.plans.timing import timing

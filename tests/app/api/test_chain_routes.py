@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.domain.imports import ImportOptions, Upload
+from app.domain.intake.imports import ImportOptions, Upload
 from app.domain.jobs import Status
 from app.domain.paging import Paging
 from app.services.imports import import_files

@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from app.domain.households import EXAMPLE, HouseholdsRequest
+from app.domain.laboratory.households import EXAMPLE, HouseholdsRequest
 from app.pages.household_form import closed_up, fields_of, request_of
 from tests.support import command, day, store, work
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.domain.errors import EpihorizonError, InvalidError, QuestionError, UnreadableFileError
-from app.domain.imports import Upload
+from app.domain.intake.imports import Upload
 from tests.support import previewed, read
 
 

@@ -10,8 +10,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from app.domain import limits
 from app.domain.errors import TooLargeError
+from app.domain.intake import limits
 from app.services.regions import list_regions
 from tests.support import EPIHORIZON, read
 

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from app.domain.errors import QuestionError
-from app.domain.imports import ImportOptions, Upload
+from app.domain.intake.imports import ImportOptions, Upload
 from app.services.imports import import_files
 from app.services.regions import find_region, sources_of
 from tests.support import previewed, read, shared

@@ -16,7 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.domain.errors import InvalidError, QuestionError
-from app.domain.imports import Upload
+from app.domain.intake.imports import Upload
 from tests.support import csv_of, day, previewed, read, wave
 
 RUSSIAN = "января февраля марта апреля мая июня июля августа сентября октября ноября декабря"

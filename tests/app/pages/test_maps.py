@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from app.domain.errors import UnreadableFileError
-from app.domain.imports import Upload
+from app.domain.intake.imports import Upload
 from app.ingest.outlines import read_outlines
 from app.services.context import Context
 from app.settings import Settings

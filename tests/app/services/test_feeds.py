@@ -13,10 +13,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from app.domain.errors import InvalidError
-from app.domain.feeds import FeedRequest
-from app.domain.imports import ImportOptions
+from app.domain.intake.feeds import FeedRequest
+from app.domain.intake.imports import ImportOptions
+from app.domain.intake.publishers import FEED_PRESETS
 from app.domain.paging import Paging
-from app.domain.publishers import FEED_PRESETS
 from app.ingest import fetching
 from app.ingest.addresses import check_address, checked_url
 from app.services.feeds import add_feed, claim_due

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.domain.errors import ConflictError, InvalidError, NotFoundError, QuestionError
-from app.domain.imports import ImportOptions, Upload
+from app.domain.intake.imports import ImportOptions, Upload
 from app.domain.paging import Paging
 from app.domain.regions import RegionChanges
 from app.domain.series import Series

@@ -8,11 +8,11 @@ from app.domain.regions import Capacity, Region
 from app.domain.results import LEVELS
 from app.domain.series import Series
 from tests.support import day, history_of
-from worker.numerics.bands import forecast_bands, quantiles
-from worker.numerics.describe import capacity_notes, overflow_risk
 from worker.numerics.pool import Pool
 from worker.numerics.projection import Projection, Task
-from worker.numerics.scores import weighted_interval_score
+from worker.numerics.summaries.bands import forecast_bands, quantiles
+from worker.numerics.summaries.describe import capacity_notes, overflow_risk
+from worker.numerics.summaries.scores import weighted_interval_score
 from worker.numerics.usable import usable_series
 
 

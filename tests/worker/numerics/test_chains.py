@@ -11,13 +11,13 @@ from app.domain.requests import ModelRequest
 from app.domain.series import Series
 from tests.chain_waves import slowing
 from tests.support import day, history_of
-from worker.numerics.bands import forecast_bands
 from worker.numerics.chains.checkpoints import Course
 from worker.numerics.chains.prediction import ahead_of, predict
 from worker.numerics.chains.removed import fit_sir, matching_lag
 from worker.numerics.chains.tallies import Totals
 from worker.numerics.models import run_model
 from worker.numerics.pool import Peer, Pool
+from worker.numerics.summaries.bands import forecast_bands
 
 LEADER, FOLLOWER = slowing(10, 16, 25, 40), slowing(30, 42, 60, 90)
 

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.domain.diseases import Disease
-from app.domain.quality import Flaw, Treatment
+from app.domain.intake.quality import Flaw, Treatment
 from app.domain.regions import Override
 from app.domain.series import Observation, Series
 from tests.support import day, shared
-from worker.numerics.findings import examine
+from worker.numerics.cleaning.findings import examine
+from worker.numerics.cleaning.reports import prepare_reports
 from worker.numerics.history import History
-from worker.numerics.reports import prepare_reports
 
 LEVELS = (Flaw.IMPOSSIBLE_LEVEL, Flaw.NEW_LEVEL)
 

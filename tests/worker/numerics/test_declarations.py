@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from app.domain.compartments import PUBLISHED_SIRC_RATES, SEIR_D, SEIR_HCD_2020, SIR, SIRC
 from app.domain.diseases import Disease
 from app.domain.models import COMPARTMENT_MODELS, MODELS
-from app.domain.plans import ComparisonRequest
+from app.domain.planning.plans import ComparisonRequest
 from app.domain.regions import Region
 from app.domain.requests import ModelRequest
 from app.domain.series import Observation, Series

@@ -10,13 +10,13 @@ from app.domain.notes import Caveat
 from app.domain.requests import ModelRequest
 from app.domain.series import Series, Vintage, known_by
 from tests.support import day, history_of, wave
-from worker.numerics.counted import counted_rt, growth_of, serial_weights
-from worker.numerics.groups import correlation_of, coupled_sum
-from worker.numerics.hindsight import record_notes
+from worker.numerics.cleaning.late import lateness, links_of
 from worker.numerics.history import History
-from worker.numerics.late import lateness, links_of
 from worker.numerics.models import ensemble, pooled, run_model, seir_hcd
 from worker.numerics.pool import Peer, Pool
+from worker.numerics.summaries.counted import counted_rt, growth_of, serial_weights
+from worker.numerics.summaries.groups import correlation_of, coupled_sum
+from worker.numerics.summaries.hindsight import record_notes
 from worker.numerics.usable import usable_series
 from worker.numerics.weekly.features import features_of
 from worker.numerics.weekly.learning import learnt_course

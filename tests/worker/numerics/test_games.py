@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.domain.errors import InvalidError
-from app.domain.game_results import Group, Solution
-from app.domain.games import DEFAULTS, EXAMPLE_EPIDEMICS, Form, GameRequest, setting_limits
+from app.domain.laboratory.game_results import Group, Solution
+from app.domain.laboratory.games import DEFAULTS, EXAMPLE_EPIDEMICS, Form, GameRequest, setting_limits
 from benchmarks.games import NumpyPlay, example
 from worker.numerics.games.answers import Solutions
 from worker.numerics.games.play import Play

@@ -8,7 +8,7 @@ import pytest
 
 from app.domain.diseases import Disease
 from app.domain.errors import CannotForecastError
-from app.domain.games import Form, GameRequest
+from app.domain.laboratory.games import Form, GameRequest
 from app.domain.requests import ModelRequest
 from app.domain.series import Observation, Series
 from tests.support import day, history_of, read, shared

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
 
-from app.domain.households import HouseholdsRequest, RatePath, Stratum
+from app.domain.laboratory.households import HouseholdsRequest, RatePath, Stratum
 from worker.numerics.households.chain import Grid, drift
 from worker.numerics.households.choice import foreseen_choices, lasting_choice
 from worker.numerics.households.course import WEEK, Cohort

@@ -6,9 +6,15 @@ from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from app.domain.amounts import amount_fields
-from app.domain.household import Condition
-from app.domain.household_sentences import notes
-from app.domain.households import HouseholdConstants, HouseholdsRequest, RatePath, Stratum, StratumSettings
+from app.domain.laboratory.household import Condition
+from app.domain.laboratory.household_sentences import notes
+from app.domain.laboratory.households import (
+    HouseholdConstants,
+    HouseholdsRequest,
+    RatePath,
+    Stratum,
+    StratumSettings,
+)
 from worker.numerics.households.chain import Grid
 from worker.numerics.households.choice import lasting_choice
 from worker.numerics.households.compare import compare

@@ -8,9 +8,9 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, least_squares
 from scipy.signal import lfilter
 
-from app.domain import identifiability_sentences as words
 from app.domain.compartments import SEIR_HCD, SIR, Parameter, evaluate
-from app.domain.identifiability import THRESHOLD, Standing
+from app.domain.laboratory import identifiability_sentences as words
+from app.domain.laboratory.identifiability import THRESHOLD, Standing
 from app.domain.models import COMPARTMENT_MODELS
 from app.domain.series import Series
 from benchmarks.identifiability import with_reports

@@ -15,10 +15,10 @@ from app.domain.requests import ModelRequest
 from app.domain.results import Trend
 from app.domain.series import Series
 from tests.support import history_of, wave
-from worker.numerics.bands import forecast_bands
 from worker.numerics.models import run_model
-from worker.numerics.outlook import outlook
 from worker.numerics.pool import Peer, Pool
+from worker.numerics.summaries.bands import forecast_bands
+from worker.numerics.summaries.outlook import outlook
 
 CASES = wave()
 HISTORY = history_of(cases=CASES, deaths=CASES // 50, hospitalised=np.convolve(CASES, np.ones(10))[:90] // 8)

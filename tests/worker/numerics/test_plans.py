@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from app.domain.comparisons import Outcome
-from app.domain.plans import ComparisonRequest, Limit, Plan
+from app.domain.planning.comparisons import Outcome
+from app.domain.planning.plans import ComparisonRequest, Limit, Plan
 from app.domain.regions import Capacity, Region
 from app.domain.series import Series
 from tests.support import day, history_of, wave

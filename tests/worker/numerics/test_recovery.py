@@ -13,8 +13,8 @@ from tests.support import history_of
 from worker.numerics.least_squares import Problems, minimise
 from worker.numerics.models import run_model
 from worker.numerics.models.seir_hcd import preset_parameters
-from worker.numerics.scales import follow_scale
-from worker.numerics.spread import spread_factor
+from worker.numerics.reporting.scales import follow_scale
+from worker.numerics.reporting.spread import spread_factor
 from worker.numerics.usable import usable_series
 
 RATES = preset_parameters(Disease.COVID.preset)

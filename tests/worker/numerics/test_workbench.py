@@ -9,8 +9,8 @@ import pytest
 from app.domain.compartments import SEIR_D, SEIR_HCD, SEIR_HCD_2020, SIR
 from app.domain.diseases import Disease
 from app.domain.errors import CannotForecastError
-from app.domain.fit_results import Standing
-from app.domain.fits import Optimiser, Polish
+from app.domain.laboratory.fit_results import Standing
+from app.domain.laboratory.fits import Optimiser, Polish
 from app.domain.series import Series
 from benchmarks.optimisers import R0, problem_of, raced, simulated
 from benchmarks.reproduce import moscow

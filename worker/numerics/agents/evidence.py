@@ -15,12 +15,12 @@ from app.domain.series import COURSE, Series
 from worker.numerics.agents.disease import generation_days
 from worker.numerics.agents.readings import centred
 from worker.numerics.arrays import Floats, hold, ratio, trailing_mean
+from worker.numerics.cleaning.reports import prepare_reports
 from worker.numerics.compartments.drift import drift
 from worker.numerics.compartments.epidemic import Epidemic
 from worker.numerics.compartments.transmission import fit_windows
 from worker.numerics.history import History
 from worker.numerics.models.seir_hcd import preset_parameters
-from worker.numerics.reports import prepare_reports
 from worker.numerics.usable import Usable, usable_series
 
 # Days of imports alone, so that a history which opens in mid-epidemic has people in every state.

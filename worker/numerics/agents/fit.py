@@ -24,8 +24,8 @@ from worker.numerics.arrays import Floats
 from worker.numerics.compartments.calibration import Calibration
 from worker.numerics.models import seir_hcd
 from worker.numerics.projection import Task
-from worker.numerics.scales import Scale, follow_scale
-from worker.numerics.unobserved import assumed_scales
+from worker.numerics.reporting.scales import Scale, follow_scale
+from worker.numerics.reporting.unobserved import assumed_scales
 
 # A history is dropped if its last stage misses the cases by this much, and by twice as much as the best.
 POOR_FIT = 0.15

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from app.domain.measures import Setting
+from app.domain.planning.measures import Setting
 from app.domain.series import Series
 from app.domain.text import _
 from worker.numerics.agents import layout as at

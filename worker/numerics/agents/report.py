@@ -13,9 +13,9 @@ from worker.numerics.agents.fitting import Fitting
 from worker.numerics.agents.readings import centred, infections, readings_of, usual_share
 from worker.numerics.agents.stages import Past, Stage
 from worker.numerics.arrays import Floats, ratio
-from worker.numerics.describe import curve
 from worker.numerics.history import History
 from worker.numerics.plans.effects import SETTINGS
+from worker.numerics.summaries.describe import curve
 
 RECENT_DAYS, SHARE_DAYS = 180, 28
 # Fewer infections than this in a week say little of where they happen.

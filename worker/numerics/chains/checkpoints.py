@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from app.domain.chains import CONFIRMING_DAYS, FEWEST_CASES, GROWTH_LEVELS, Checkpoint
 from app.domain.errors import CannotForecastError
+from app.domain.laboratory.chains import CONFIRMING_DAYS, FEWEST_CASES, GROWTH_LEVELS, Checkpoint
 from app.domain.text import _, count, full_date, quoted
 from worker.numerics.arrays import Floats
 

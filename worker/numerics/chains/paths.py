@@ -6,7 +6,7 @@ import numpy as np
 
 from worker.numerics.arrays import Floats
 from worker.numerics.chains.prediction import Schedule
-from worker.numerics.reports import Reports
+from worker.numerics.cleaning.reports import Reports
 
 # What the spread over bases leaves out, as standard deviations of a logarithm: of the pace of one run,
 # of today's level beyond the noise of its reports, and of a day's step in a random walk.

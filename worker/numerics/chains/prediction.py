@@ -7,8 +7,8 @@ from functools import partial
 from itertools import pairwise
 from math import ceil
 
-from app.domain.chains import FEWEST_CASES, GROWTH_LEVELS, LONGEST_DAYS
 from app.domain.errors import CannotForecastError
+from app.domain.laboratory.chains import FEWEST_CASES, GROWTH_LEVELS, LONGEST_DAYS
 from app.domain.text import _, full_date, listed, quoted
 from worker.numerics.chains.checkpoints import Course
 

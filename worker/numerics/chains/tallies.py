@@ -7,17 +7,17 @@ from typing import Self
 import numpy as np
 
 from app.domain.calendar import days_between
-from app.domain.chains import ASSUMED_LAG_DAYS, EarlySir, Quantity, Tally
 from app.domain.errors import CannotForecastError
+from app.domain.laboratory.chains import ASSUMED_LAG_DAYS, EarlySir, Quantity, Tally
 from app.domain.results import Curve
 from app.domain.series import Series
 from app.domain.text import _, full_date, quoted
 from worker.numerics.arrays import Floats
-from worker.numerics.bands import DECIMALS, quantiles
 from worker.numerics.chains.checkpoints import Course
 from worker.numerics.chains.removed import fit_sir, lagged, matching_lag, sir_curves
+from worker.numerics.cleaning.reports import prepare_reports
 from worker.numerics.history import History
-from worker.numerics.reports import prepare_reports
+from worker.numerics.summaries.bands import DECIMALS, quantiles
 
 REMOVALS = (Series.RECOVERIES, Series.DEATHS)
 # The thesis's code starts its fit this long before the 20% checkpoint's eve, and its table follows from that.

@@ -16,8 +16,8 @@ from worker.numerics.compartments.scenarios import CompartmentFutures
 from worker.numerics.compartments.simulate import Start, draw_start
 from worker.numerics.compartments.transmission import Windows
 from worker.numerics.projection import Task
-from worker.numerics.scales import Scale, follow_scale
-from worker.numerics.unobserved import assumed_scales
+from worker.numerics.reporting.scales import Scale, follow_scale
+from worker.numerics.reporting.unobserved import assumed_scales
 
 FEWEST_HINDCASTS = 4
 SHORT_HISTORY_SPREAD = 1.3

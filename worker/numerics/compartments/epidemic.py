@@ -9,11 +9,11 @@ import numpy as np
 from app.domain.compartments import CompartmentModel
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, fading_sum, trailing_mean
+from worker.numerics.cleaning.reports import Reports
 from worker.numerics.compartments.covariates import contact_left_at, isolation_index, symptomatic_share
 from worker.numerics.compartments.reproduction import steady_state
 from worker.numerics.compartments.solver import solve
 from worker.numerics.history import History
-from worker.numerics.reports import Reports
 from worker.numerics.usable import Usable
 
 # The detected share is raised where a lower one would leave fewer than this share susceptible.

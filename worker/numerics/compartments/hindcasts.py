@@ -7,13 +7,13 @@ import numpy as np
 
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, Integers, hold
+from worker.numerics.cleaning.reports import Reports
 from worker.numerics.compartments.epidemic import Epidemic
 from worker.numerics.compartments.simulate import draw_start, simulate
 from worker.numerics.compartments.transmission import Windows
 from worker.numerics.projection import RECORD_LEADS, RECORD_WEEKS
-from worker.numerics.reports import Reports
-from worker.numerics.scales import Scale
-from worker.numerics.spread import spread_factor
+from worker.numerics.reporting.scales import Scale
+from worker.numerics.reporting.spread import spread_factor
 
 WEEKS_AHEAD, WINDOWS_USED = RECORD_LEADS, RECORD_WEEKS
 RUNS = 200

@@ -8,15 +8,15 @@ from scipy.ndimage import gaussian_filter1d
 
 from app.domain.compartments import CompartmentModel
 from app.domain.errors import CannotForecastError
-from app.domain.fits import DETECTED
+from app.domain.laboratory.fits import DETECTED
 from app.domain.series import Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats, Integers, hold
+from worker.numerics.cleaning.reports import Reports
 from worker.numerics.compartments.covariates import symptomatic_share
 from worker.numerics.compartments.problem import Course, Reading, Term, Unknown
 from worker.numerics.compartments.transmission import SMALLEST_ERROR
 from worker.numerics.history import History
-from worker.numerics.reports import Reports
 
 # Of Moscow's cases in spring 2020 (Krivorotko et al. 2020).
 SYMPTOMATIC = 0.58

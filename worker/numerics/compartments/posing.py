@@ -8,17 +8,17 @@ import numpy as np
 
 from app.domain.compartments import SEIR_HCD, CompartmentModel
 from app.domain.errors import CannotForecastError
-from app.domain.fits import DETECTED, IMMUNE_AT_START
+from app.domain.laboratory.fits import DETECTED, IMMUNE_AT_START
 from app.domain.series import Series
 from app.domain.text import _, full_date, listed
 from worker.numerics.arrays import Floats, hold, trailing_mean
+from worker.numerics.cleaning.reports import Reports, prepare_reports
 from worker.numerics.compartments.covariates import ISOLATION_LAG_DAYS, isolation_index
 from worker.numerics.compartments.epidemic import Epidemic
 from worker.numerics.compartments.losses import PUBLISHED, Loss, Window, ours
 from worker.numerics.compartments.problem import FitProblem, Unknown
 from worker.numerics.compartments.reproduction import steady_state
 from worker.numerics.history import MARGIN_DAYS, History
-from worker.numerics.reports import Reports, prepare_reports
 from worker.numerics.usable import FEWEST_REPORTS, usable_series
 
 # People at the start may be this many times more or fewer than in a steady epidemic of the reported size.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from app.domain.compartments import CompartmentModel, evaluate
-from app.domain.fits import IMMUNE_AT_START
+from app.domain.laboratory.fits import IMMUNE_AT_START
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.compartments.kernel import outputs

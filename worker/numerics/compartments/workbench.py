@@ -9,8 +9,8 @@ from scipy.special import ndtri
 
 from app.domain.compartments import AT_RISK, INFECTIONS, evaluate
 from app.domain.diseases import Preset
-from app.domain.fit_results import PLAUSIBLE_FACTOR, Estimate, Standing, Sweep, WindowFit
-from app.domain.fits import DETECTED, adjustable
+from app.domain.laboratory.fit_results import PLAUSIBLE_FACTOR, Estimate, Standing, Sweep, WindowFit
+from app.domain.laboratory.fits import DETECTED, adjustable
 from app.domain.results import Interval
 from app.domain.series import Series
 from worker.numerics.arrays import Floats

@@ -6,7 +6,16 @@ from typing import Self
 
 import numpy as np
 
-from app.domain.game_results import TOLERANCE, Answer, Convergence, Group, Outcomes, Paths, Solution, Term
+from app.domain.laboratory.game_results import (
+    TOLERANCE,
+    Answer,
+    Convergence,
+    Group,
+    Outcomes,
+    Paths,
+    Solution,
+    Term,
+)
 from worker.numerics.arrays import Floats, ratio
 from worker.numerics.games.outbreaks import levels
 from worker.numerics.games.play import Play

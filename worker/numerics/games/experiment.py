@@ -13,9 +13,9 @@ import numpy as np
 from scipy.optimize import approx_fprime, least_squares
 
 from app.domain.compartments import PUBLISHED_SIRC_RATES
-from app.domain.game_fits import Contender, ModelFit
-from app.domain.game_results import Convergence
-from app.domain.games import Form, GameModel, GameRequest
+from app.domain.laboratory.game_fits import Contender, ModelFit
+from app.domain.laboratory.game_results import Convergence
+from app.domain.laboratory.games import Form, GameModel, GameRequest
 from worker.numerics.arrays import Floats
 from worker.numerics.games.answers import convergence_of, rounded
 from worker.numerics.games.outbreaks import Outbreak, game_of

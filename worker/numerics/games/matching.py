@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from app.domain.compartments import INFECTIONS, PUBLISHED_SIRC_RATES
-from app.domain.games import GameModel, GameRequest
+from app.domain.laboratory.games import GameModel, GameRequest
 from worker.numerics.arrays import Floats
 from worker.numerics.compartments.calibration import Calibration
 from worker.numerics.compartments.epidemic import FEWEST_SUSCEPTIBLE

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from app.domain.compartments import PUBLISHED_SIRC_RATES, SIRC
-from app.domain.games import Form, GameModel, GameRequest
+from app.domain.laboratory.games import Form, GameModel, GameRequest
 from app.domain.series import Series
 from worker.numerics.arrays import Floats
 from worker.numerics.compartments.solver import solve

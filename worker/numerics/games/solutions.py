@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.domain.game_results import TOLERANCE
+from app.domain.laboratory.game_results import TOLERANCE
 from worker.numerics.arrays import Floats
 from worker.numerics.games.play import Play, Response
 

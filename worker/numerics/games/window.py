@@ -9,15 +9,15 @@ import numpy as np
 
 from app.domain.compartments import SEIR_HCD
 from app.domain.errors import CannotForecastError
-from app.domain.game_fits import Miss
+from app.domain.laboratory.game_fits import Miss
 from app.domain.series import Series
 from app.domain.text import _, full_date
 from worker.numerics.arrays import Floats, Integers
+from worker.numerics.cleaning.reports import Reports, prepare_reports
 from worker.numerics.compartments.epidemic import Epidemic
 from worker.numerics.compartments.transmission import SMALLEST_ERROR
 from worker.numerics.history import History
 from worker.numerics.models.seir_hcd import preset_parameters
-from worker.numerics.reports import Reports, prepare_reports
 from worker.numerics.usable import Usable
 
 DAYS_AFTER = 14

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.domain.errors import InvalidError
-from app.domain.household import Household
+from app.domain.laboratory.household import Household
 from app.domain.text import _
 from worker.numerics.arrays import Floats
 from worker.numerics.households.chain import Chain, Grid, drift

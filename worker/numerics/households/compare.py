@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.domain.household_results import (
+from app.domain.laboratory.household_results import (
     NO_PANDEMIC,
     HouseholdOutcomes,
     Households,
@@ -12,7 +12,7 @@ from app.domain.household_results import (
     Quantity,
     Restriction,
 )
-from app.domain.households import Area, HouseholdsRequest, RatePath, Stratum
+from app.domain.laboratory.households import Area, HouseholdsRequest, RatePath, Stratum
 from worker.numerics.arrays import Floats
 from worker.numerics.households.course import Cohort, Course
 

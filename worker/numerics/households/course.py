@@ -7,9 +7,15 @@ from math import log
 
 import numpy as np
 
-from app.domain.household import Condition, Household
-from app.domain.household_results import Quantity, Zones
-from app.domain.households import WEEKS_A_QUARTER, WEEKS_A_YEAR, HouseholdsRequest, RatePath, Stratum
+from app.domain.laboratory.household import Condition, Household
+from app.domain.laboratory.household_results import Quantity, Zones
+from app.domain.laboratory.households import (
+    WEEKS_A_QUARTER,
+    WEEKS_A_YEAR,
+    HouseholdsRequest,
+    RatePath,
+    Stratum,
+)
 from worker.numerics.arrays import Floats
 from worker.numerics.households.chain import Grid
 from worker.numerics.households.choice import foreseen_choices, lasting_choice

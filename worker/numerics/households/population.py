@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.domain.household import Household
-from app.domain.household_results import Zone, Zones
+from app.domain.laboratory.household import Household
+from app.domain.laboratory.household_results import Zone, Zones
 from worker.numerics.arrays import Floats
 from worker.numerics.households.chain import Chain, Grid
 

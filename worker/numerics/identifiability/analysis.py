@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from app.domain.identifiability import (
+from app.domain.laboratory.identifiability import (
     Analysis,
     Finding,
     Method,

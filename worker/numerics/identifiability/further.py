@@ -7,8 +7,8 @@ from itertools import compress
 
 import numpy as np
 
-from app.domain.fits import DETECTED, IMMUNE_AT_START
-from app.domain.identifiability import FURTHER_ERROR, Further, Standing
+from app.domain.laboratory.fits import DETECTED, IMMUNE_AT_START
+from app.domain.laboratory.identifiability import FURTHER_ERROR, Further, Standing
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.compartments.problem import FitProblem

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.domain.identifiability import THRESHOLD, WIDEST_RATIO, Standing
+from app.domain.laboratory.identifiability import THRESHOLD, WIDEST_RATIO, Standing
 from worker.numerics.arrays import Flags, Floats
 from worker.numerics.compartments.problem import FitProblem
 

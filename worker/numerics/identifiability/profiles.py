@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.domain.identifiability import THRESHOLD
+from app.domain.laboratory.identifiability import THRESHOLD
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.identifiability.linear import REACH, covariance, hull
 from worker.numerics.identifiability.study import Study

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.domain.compartments import AT_RISK
-from app.domain.identifiability import Estimate
+from app.domain.laboratory.identifiability import Estimate
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.compartments.reproduction import reproduction_number
 from worker.numerics.identifiability.linear import REACH

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from app.domain.identifiability import THRESHOLD
+from app.domain.laboratory.identifiability import THRESHOLD
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.compartments.problem import FitProblem, best_fit
 from worker.numerics.identifiability import linear

@@ -5,8 +5,8 @@ import numpy as np
 from app.domain.calendar import Period
 from app.domain.series import COURSE
 from worker.numerics.arrays import Floats
+from worker.numerics.cleaning.reports import Reports
 from worker.numerics.projection import Projection, Task
-from worker.numerics.reports import Reports
 
 CHANGES_USED = 52
 PRECISE = 0.15

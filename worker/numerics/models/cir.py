@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from app.domain.chains import GROWTH_LEVELS
 from app.domain.errors import CannotForecastError
+from app.domain.laboratory.chains import GROWTH_LEVELS
 from app.domain.notes import Caveat, Note
 from app.domain.series import Series
 from app.domain.text import _, listed

@@ -13,7 +13,7 @@ from pymoo.optimize import minimize as pymoo_minimize
 from scipy.optimize import Bounds, differential_evolution, dual_annealing, minimize
 from ttopt import ttopt
 
-from app.domain.fits import Optimiser, Polish
+from app.domain.laboratory.fits import Optimiser, Polish
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.compartments.kernel import LANES
 from worker.numerics.optimisers.descent import descend, linearise, many_starts

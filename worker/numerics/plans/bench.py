@@ -7,18 +7,18 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from app.domain.comparisons import Outcome, Tried
-from app.domain.plans import ComparisonRequest, Plan
+from app.domain.planning.comparisons import Outcome, Tried
+from app.domain.planning.plans import ComparisonRequest, Plan
 from app.domain.regions import Region
 from app.domain.results import OverflowRisk
 from app.domain.series import COURSE, STOCKS, Series
 from worker.numerics.arrays import Floats
-from worker.numerics.bands import interval
 from worker.numerics.compartments.covariates import isolation_index
-from worker.numerics.describe import overflow_risk
 from worker.numerics.history import History
 from worker.numerics.plans.futures import Course, Fitted, Futures
 from worker.numerics.plans.schedule import Schedule, Setup
+from worker.numerics.summaries.bands import interval
+from worker.numerics.summaries.describe import overflow_risk
 from worker.numerics.threads import each
 
 Summary = TypeVar("Summary")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.domain.measures import Isolation
 from app.domain.notes import Caveat, Note
-from app.domain.plans import PlanSet
+from app.domain.planning.measures import Isolation
+from app.domain.planning.plans import PlanSet
 from app.domain.series import Series
 from worker.numerics.compartments.covariates import isolation_index
 from worker.numerics.history import History

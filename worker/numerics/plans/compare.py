@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 
 from app.domain.calendar import Period, days_between
-from app.domain.comparisons import Distribution, Driver, Outcome, PlanCurves, PlanOutcomes
-from app.domain.plans import BASELINE, Plan
+from app.domain.planning.comparisons import Distribution, Driver, Outcome, PlanCurves, PlanOutcomes
+from app.domain.planning.plans import BASELINE, Plan
 from app.domain.results import LEVELS, Bands, Interval
 from app.domain.series import Series
 from worker.numerics.arrays import Floats
-from worker.numerics.bands import DECIMALS, interval, quantiles
 from worker.numerics.plans.bench import Bench, Trial
+from worker.numerics.summaries.bands import DECIMALS, interval, quantiles
 
 DRIVERS_SHOWN = 6
 # A driver must move the difference by this many standard errors, or it is only the noise of the runs.

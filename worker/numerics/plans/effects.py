@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from app.domain.measures import Measure, Setting
+from app.domain.planning.measures import Measure, Setting
 from worker.numerics.arrays import Floats
 
 # The same for every run, or one for each.

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.domain.amounts import Amount, amount_fields
-from app.domain.measures import Measure
-from app.domain.plans import Plan, Shares
+from app.domain.planning.measures import Measure
+from app.domain.planning.plans import Plan, Shares
 from app.domain.series import Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats

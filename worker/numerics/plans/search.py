@@ -8,9 +8,9 @@ import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, IntDistribution
 
-from app.domain.comparisons import Outcome, Point, Tried
-from app.domain.measures import Measure
-from app.domain.plans import Limit, Plan
+from app.domain.planning.comparisons import Outcome, Point, Tried
+from app.domain.planning.measures import Measure
+from app.domain.planning.plans import Limit, Plan
 from app.domain.text import _
 from worker.numerics.plans.bench import Bench, Trial
 

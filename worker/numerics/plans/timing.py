@@ -4,11 +4,11 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from functools import partial
 
-from app.domain.comparisons import Cell
-from app.domain.measures import Measure
-from app.domain.plans import Plan, moved
-from worker.numerics.bands import interval
+from app.domain.planning.comparisons import Cell
+from app.domain.planning.measures import Measure
+from app.domain.planning.plans import Plan, moved
 from worker.numerics.plans.bench import Bench, Trial
+from worker.numerics.summaries.bands import interval
 
 STRENGTHS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5)
 MOST_WEEKS_EARLIER, MOST_WEEKS_LATER = 3, 5

@@ -9,9 +9,9 @@ from app.domain.errors import CannotForecastError
 from app.domain.series import COVARIATE_MAXIMA, Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats
+from worker.numerics.cleaning.reports import Reports, prepare_reports
 from worker.numerics.history import History
 from worker.numerics.projection import Projection, Task
-from worker.numerics.reports import Reports, prepare_reports
 from worker.numerics.timeseries.grid import FEWEST_STEPS, Regular
 from worker.numerics.timeseries.scale import Scale
 from worker.numerics.usable import LONGEST_SILENCE_DAYS, LONGEST_USUAL_GAP_DAYS

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.domain import agents, measures
-from app.domain.comparisons import Outcome
+from app.domain import agents
 from app.domain.diseases import Disease
 from app.domain.errors import CannotForecastError
 from app.domain.notes import Caveat
-from app.domain.plans import ComparisonRequest, Plan
+from app.domain.planning import measures
+from app.domain.planning.comparisons import Outcome
+from app.domain.planning.plans import ComparisonRequest, Plan
 from app.domain.regions import Region
 from app.domain.requests import ModelRequest
 from app.domain.series import Series

@@ -1,4 +1,4 @@
-"""One module per kind of `app.domain.measures`, with `apply(effects, acting)`.
+"""One module per kind of `app.domain.planning.measures`, with `apply(effects, acting)`.
 
 One that limits people's lives adds `restricts(values, isolation_index)`, and one that acts late
 `delay(values)`.

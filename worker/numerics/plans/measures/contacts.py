@@ -1,6 +1,6 @@
 """Fewer contacts in one setting, or in all."""
 
-from app.domain.measures import Contacts, Setting
+from app.domain.planning.measures import Contacts, Setting
 from worker.numerics.plans.effects import SETTINGS, Acting, Effects, Switch, Value
 
 

@@ -1,6 +1,6 @@
 """Less transmission outside the home."""
 
-from app.domain.measures import Setting
+from app.domain.planning.measures import Setting
 from worker.numerics.plans.effects import SETTINGS, Acting, Effects
 
 

@@ -1,0 +1,164 @@
+"""A quality report in words, the same on the page and from the command."""
+
+from app.domain.intake.quality import (
+    PROBATION_DAYS,
+    RECENT_DAYS,
+    Finding,
+    Flaw,
+    QualityReport,
+    SeriesQuality,
+    Treatment,
+)
+from app.domain.text import _, count, listed, significant
+
+# Each flaw's title, and what is done about it.
+WORDING = {
+    Flaw.EXCLUDED: (_("Excluded by a user"), _("These reports are left out of the fit.")),
+    Flaw.KEPT: (_("Kept by a user"), _("These reports are fitted as they are, without any repair.")),
+    Flaw.NEW_LEVEL: (
+        _("A sudden new level"),
+        _(
+            "The series jumped overnight and has not come back. The new level is left out until it has "
+            "lasted {days} days. If you know that it is real, undo this."
+        ).format(days=PROBATION_DAYS),
+    ),
+    Flaw.IMPOSSIBLE_LEVEL: (
+        _("Stretches at an impossible level"),
+        _("The series jumped overnight and later jumped back, as when columns shift. They are left out."),
+    ),
+    Flaw.DUMP: (
+        _("One-day dumps"),
+        _("A report many times its neighbours is a backlog of unknown dates, or an error. It is left out."),
+    ),
+    Flaw.DOUBTFUL: (
+        _("Unclear reports after a gap"),
+        _("Too large for one day and too small for the whole gap, so they are left out."),
+    ),
+    Flaw.INCOMPLETE: (
+        _("An incomplete last week"),
+        _("It is a small fraction of the weeks before, so it is left out."),
+    ),
+    Flaw.NEGATIVE: (
+        _("Negative corrections"),
+        _("They do not say which earlier days they correct, so they are left out and those days stay."),
+    ),
+    Flaw.FALLING_TOTAL: (
+        _("Falling running totals"),
+        _("A running total cannot fall. The negative step is left out, or the file's daily value is used."),
+    ),
+    Flaw.PENDING: (
+        _("Zeros at the end"),
+        _("The series was too busy to stop at once, so they are left out as reports still to come."),
+    ),
+    Flaw.ZEROS: (
+        _("Zeros on weekends and other days off"),
+        _(
+            "The series was too busy for them to be counts. The next report is taken to include those days "
+            "and is spread over them, which keeps the total. Zeros that no report covers are left out."
+        ),
+    ),
+    Flaw.OFF_DAY: (
+        _("Reports on a weekday that usually has none"),
+        _("They say little of a normal day, so they are left out."),
+    ),
+    Flaw.CATCH_UP: (
+        _("Catch-ups after a gap"),
+        _("Their size shows that they include the missing days. They are spread, which keeps the total."),
+    ),
+    Flaw.SCHEDULE: (
+        _("Reports of several days"),
+        _("There were no daily reports then, so each is spread over its days, which keeps the total."),
+    ),
+    Flaw.LASTING_JUMP: (
+        _("Jumps that lasted"),
+        _("The new level is fitted as reported. What is counted may have changed on that day."),
+    ),
+    Flaw.GAP: (
+        _("Gaps"),
+        _("Nothing is known of these days. They stay missing and are never taken as zero."),
+    ),
+    Flaw.DISAGREEMENT: (
+        _("Daily values against the running total"),
+        _("The file's two columns disagree on these days. The daily value is used."),
+    ),
+    Flaw.REVISION: (
+        _("Revisions"),
+        _("They changed after they were first known. The latest is used, or in a replay that of its day."),
+    ),
+}
+
+
+def headline(report: QualityReport) -> str:
+    fitted = [one for one in report.series if one.is_fitted]
+    if not fitted:
+        return _("There are no cases, deaths or hospital figures to check.")
+    repairs = [found for one in fitted for found in one.findings if found.is_repair]
+    reports = count(sum(len(one.raw.dates) for one in fitted))
+    if not repairs:
+        return _("All {reports} reports that a forecast can use are fitted as given.").format(reports=reports)
+    left_out = sum(len(found.raw) for found in repairs if found.treatment is Treatment.LEFT_OUT)
+    spread = sum(found.treatment is Treatment.SPREAD for found in repairs)
+    message = _(
+        "Of the {reports} reports that a forecast can use, the fit leaves out {left_out} "
+        "and spreads {spread} over the days that they cover."
+    )
+    return message.format(reports=reports, left_out=count(left_out), spread=count(spread))
+
+
+def recent_sentence(report: QualityReport) -> str:
+    touched = [
+        one.series.label
+        for one in report.series
+        if one.is_fitted and any(found.is_repair and report.is_recent(found) for found in one.findings)
+    ]
+    if not touched:
+        return _("Nothing was repaired in the last {weeks} weeks of data.").format(weeks=RECENT_DAYS // 7)
+    message = _("Repaired in the last {weeks} weeks of data, which matter most: {series}.")
+    return message.format(weeks=RECENT_DAYS // 7, series=listed(touched))
+
+
+def total_sentence(one: SeriesQuality) -> str:
+    """Of a flow; levels have no total."""
+    if one.left_out is None:
+        return ""
+    raw = sum(one.raw.values)
+    if not one.left_out:
+        return _("Cleaning keeps the reported total of {raw}.").format(raw=count(raw))
+    message = (
+        _("Without what is left out, the total is {cleaned}: {difference} below the {raw} reported.")
+        if one.left_out > 0
+        else _("Without what is left out, the total is {cleaned}: {difference} above the {raw} reported.")
+    )
+    return message.format(
+        cleaned=count(raw - one.left_out), difference=count(abs(one.left_out)), raw=count(raw)
+    )
+
+
+def raw_text(found: Finding) -> str:
+    if not found.raw:
+        return _("Nothing")
+    if len(found.raw) <= 4:
+        shown = "; ".join(map(count, found.raw))
+    elif not any(found.raw[:-1]) and found.raw[-1]:
+        shown = _("{zeros} zeros, then {last}").format(zeros=len(found.raw) - 1, last=count(found.raw[-1]))
+    elif min(found.raw) == max(found.raw):
+        shown = _("{value} each time").format(value=count(found.raw[0]))
+    else:
+        shown = _("{low} to {high}").format(low=count(min(found.raw)), high=count(max(found.raw)))
+    if found.other is None:
+        return shown
+    message = (
+        _("{other}, then {value}")
+        if found.flaw is Flaw.REVISION
+        else _("{value}; the total moved by {other}")
+    )
+    return message.format(value=shown, other=count(found.other))
+
+
+def cleaned_text(found: Finding) -> str:
+    if found.cleaned is not None:
+        each = significant(found.cleaned, 2) if found.cleaned < 10 else count(found.cleaned)
+        return _("{each} a day for {days} days").format(each=each, days=found.days)
+    if found.treatment is Treatment.LEFT_OUT:
+        return _("Left out")
+    return _("As reported") if found.raw else _("Missing")

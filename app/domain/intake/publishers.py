@@ -1,0 +1,126 @@
+"""Publishers whose headers need explaining, and where they offer their files."""
+
+from dataclasses import dataclass
+
+from app.domain.diseases import Disease
+from app.domain.intake.imports import Weeks
+from app.domain.text import _
+
+
+@dataclass(frozen=True)
+class Publisher:
+    """A file is theirs if its header has all of `marks`. `mapping` is written as a user would."""
+
+    name: str
+    marks: str
+    mapping: str = ""
+    disease: Disease | None = None
+    weeks: Weeks | None = None
+    totals: bool = False  # all its counts are running totals
+
+
+PUBLISHERS = (
+    # Their "positive" is for antibodies, not for tests.
+    Publisher(
+        "covid19-modeling.ru",
+        "new_diagnoses",
+        "n_critical=icu, yandex_index=isolation_index, positive_percent=antibody_share:percent",
+    ),
+    Publisher(
+        "стопкоронавирус.рф",
+        "category, Россия, Наблюдение",
+        "total=cases:cumulative, recovered=recoveries:cumulative, died=deaths:cumulative, "
+        "swabs=tests:cumulative, Россия=total, Россия - сумма по регионам=ignore, "
+        "Наблюдение=ignore, Наблюдение (всего)=ignore",
+    ),
+    Publisher("стопкоронавирус.рф", "sick, healed, died", "sick=cases:cumulative", totals=True),
+    Publisher("JHU CSSE", "Province/State, Country/Region, Lat, Long", totals=True),
+    Publisher("JHU CSSE", "Province_State, Country_Region, Lat, Long_", totals=True),
+    Publisher(
+        "ISCIII",
+        "num_casos, num_hosp, num_uci",
+        "num_casos=cases, num_hosp=admissions, num_uci=ignore, num_def=deaths",
+    ),
+    Publisher(
+        "Robert Koch-Institut",
+        "AnzahlFall, NeuGenesen",
+        "AnzahlFall=cases, NeuGenesen=ignore, NeuerTodesfall=ignore",
+    ),
+    Publisher("NYC Health", "date_of_interest, hospitalized_count", "hospitalized_count=admissions"),
+    Publisher("Rospotrebnadzor", "swabs_clean", "swabs_clean=tests:cumulative, swabs_derived_daily=tests"),
+    Publisher("Yandex", "Страна, Город, Дата, Индекс", "Индекс=isolation_index"),
+    Publisher(
+        "The New York Times",
+        "date, state, fips, cases, deaths",
+        "cases=cases:cumulative, deaths=deaths:cumulative",
+    ),
+    Publisher(
+        "Protezione Civile",
+        "totale_ospedalizzati, totale_positivi",
+        "totale_positivi=ignore, totale_casi=cases:cumulative, dimessi_guariti=recoveries:cumulative, "
+        "deceduti=deaths:cumulative, tamponi=tests:cumulative",
+    ),
+    Publisher("ECDC", "dateRep, cases, deaths", "cases=cases, deaths=deaths"),
+    Publisher("ECDC", "indicator, year_week, weekly_count", weeks=Weeks.ISO),
+    Publisher("Robert Koch-Institut", "Todesfaelle, Todesfaelle_gesamt", "Todesfaelle=deaths"),
+    # "rad" counts returns home from hospital, and "dc" deaths in hospital.
+    Publisher(
+        "Santé publique France",
+        "dep, jour, hosp, rea, dc",
+        "dep=code, rad=recoveries:cumulative, dc=deaths:cumulative",
+    ),
+    Publisher(
+        "FluSight", "date, location, location_name, value, weekly_rate", "value=admissions", Disease.INFLUENZA
+    ),
+)
+
+_JHU = "https://raw.githubusercontent.com/CSSEGISandData/COVID-19/master/csse_covid_19_data/csse_covid_19_time_series"
+_RKI = "https://raw.githubusercontent.com/robert-koch-institut"
+# None of these has been checked live. Several publishers have stopped updating.
+FEED_PRESETS = {
+    "novosibirsk": (
+        _("covid19-modeling.ru: Novosibirsk"),
+        "https://covid19-modeling.ru/data/novosibirsk-region-data.csv",
+    ),
+    "omsk": (_("covid19-modeling.ru: Omsk"), "https://covid19-modeling.ru/data/omsk-region-data.csv"),
+    "altay": (_("covid19-modeling.ru: Altai"), "https://covid19-modeling.ru/data/altay-region-data.csv"),
+    "russia": (_("Russian regions"), "https://jeetiss.github.io/covid19-russia/timeseries.json"),
+    "jhu-cases": (_("JHU CSSE: cases (to March 2023)"), f"{_JHU}/time_series_covid19_confirmed_global.csv"),
+    "jhu-deaths": (_("JHU CSSE: deaths (to March 2023)"), f"{_JHU}/time_series_covid19_deaths_global.csv"),
+    "owid": (
+        _("Our World in Data"),
+        "https://catalog.ourworldindata.org/garden/covid/latest/compact/compact.csv",
+    ),
+    "who": (
+        _("WHO, daily"),
+        "https://srhdpeuwpubsa.blob.core.windows.net/whdh/COVID/WHO-COVID-19-global-daily-data.csv",
+    ),
+    "nyt": (
+        _("The New York Times: US states (non-commercial use)"),
+        "https://raw.githubusercontent.com/nytimes/covid-19-data/master/us-states.csv",
+    ),
+    "italy": (
+        _("Protezione Civile: Italian regions"),
+        "https://raw.githubusercontent.com/pcm-dpc/COVID-19/master/dati-regioni/dpc-covid19-ita-regioni.csv",
+    ),
+    "ecdc": (
+        _("ECDC, daily (to December 2020)"),
+        "https://opendata.ecdc.europa.eu/covid19/casedistribution/csv",
+    ),
+    "rki-cases": (
+        _("Robert Koch-Institut: cases by state"),
+        f"{_RKI}/COVID-19_7-Tage-Inzidenz_in_Deutschland/main/COVID-19-Faelle_7-Tage-Inzidenz_Bundeslaender.csv",
+    ),
+    "rki-deaths": (
+        _("Robert Koch-Institut: deaths by state"),
+        f"{_RKI}/COVID-19-Todesfaelle_in_Deutschland/main/COVID-19-Todesfaelle_Bundeslaender.csv",
+    ),
+    "france": (
+        _("Santé publique France: hospitals"),
+        "https://www.data.gouv.fr/fr/datasets/r/63352e38-d353-4b54-bfd1-f1b3ee1cabd7",
+    ),
+    "flusight": (
+        _("FluSight: influenza admissions"),
+        "https://raw.githubusercontent.com/cdcepi/FluSight-forecast-hub/main/target-data/target-hospital-admissions.csv",
+    ),
+}

@@ -1,0 +1,1 @@
+"""What the laboratory is asked and answers: fits, identifiability, chains, games and households."""

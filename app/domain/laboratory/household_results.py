@@ -1,0 +1,112 @@
+"""What a comparison of households produces. These shapes are stored, so a new field needs a default."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+
+from pydantic import BaseModel, Field
+
+from app.domain.laboratory.household import Condition
+from app.domain.laboratory.households import Area, HouseholdsRequest, Stratum
+from app.domain.regions import Region
+from app.domain.text import _
+
+NO_PANDEMIC = "no_pandemic"
+OUTCOME_COLUMNS = ("scenario", "stratum", "outcome", "value")
+CURVE_COLUMNS = ("scenario", "area", "quantity", "week", "value")
+
+
+class Quantity(StrEnum):
+    INCOME = "income"
+    SPENDING = "spending"
+    LOANS = "loans"
+    DEPOSITS = "deposits"
+    DEFAULTS = "defaults"
+    BANK_MARGIN = "bank_margin"
+
+    @property
+    def label(self) -> str:
+        labels = (_("Income"), _("Spending"), _("Loans"), _("Deposits"), _("Defaults"), _("Banks' margin"))
+        return dict(zip(Quantity, labels, strict=True))[self]
+
+    @property
+    def unit(self) -> str:
+        """Of its chart."""
+        flow, stock = _("roubles per head a month"), _("roubles per head")
+        units = (flow, flow, stock, stock, _("per 100 households, so far"), _("roubles per head, so far"))
+        return dict(zip(Quantity, units, strict=True))[self]
+
+
+class Zone(StrEnum):
+    BORROW = "borrow"
+    ABSTAIN = "abstain"
+    SAVE = "save"
+
+    @property
+    def label(self) -> str:
+        return dict(zip(Zone, (_("Borrow"), _("Abstain"), _("Save")), strict=True))[self]
+
+
+class HouseholdOutcomes(BaseModel):
+    loans: float = Field(description="At the horizon, in years of the income then")
+    deposits: float = Field(description="At the horizon, in years of the income then")
+    defaults: float = Field(description="Per household, over the horizon")
+    spending: float = Field(description="At the horizon, as a share of the income then")
+    income: float = Field(description="At the horizon; 1 is the income before the loss")
+    bank_margin: float = Field(description="Over the horizon, in years of the income before the loss")
+
+
+class Zones(BaseModel):
+    """At the horizon. Net wealth is in years of income."""
+
+    borrow_below: float
+    save_above: float
+    shares: dict[Zone, float] = Field(description="Of the stratum's households")
+    quartiles: tuple[float, float, float] = Field(description="Of their net wealth")
+
+
+class HouseholdScenario(BaseModel):
+    name: str
+    outcomes: dict[Stratum | Area, HouseholdOutcomes]
+    zones: dict[Stratum, Zones]
+    foresight: dict[Stratum, Condition] = Field(
+        description="Strata given foresight because passing rates would break this condition if they lasted"
+    )
+    crowded: list[Stratum] = Field(description="Over 1% of them reach the top tenth of the grid")
+
+    @property
+    def label(self) -> str:
+        return _("No pandemic") if self.name == NO_PANDEMIC else self.name
+
+    def rows(self) -> Iterator[tuple[str, str, float]]:
+        for group, outcomes in self.outcomes.items():
+            yield from ((group, outcome, value) for outcome, value in outcomes)
+
+
+class Restriction(BaseModel):
+    """Of the plan that the income loss was taken from."""
+
+    region: Region
+    days: float = Field(description="The median over its runs")
+
+
+class HouseholdsSummary(BaseModel):
+    request: HouseholdsRequest
+    restriction: Restriction | None
+    scenarios: list[HouseholdScenario] = Field(description="No pandemic comes first, then each path")
+
+    def rows(self) -> Iterator[tuple[object, ...]]:
+        for scenario in self.scenarios:
+            yield from ((scenario.name, *row) for row in scenario.rows())
+
+
+class Households(HouseholdsSummary):
+    curves: dict[str, dict[Area, dict[Quantity, list[float]]]] = Field(
+        description="By scenario, then by week; week 0 is just before the loss. Income and spending are per "
+        "head and month, the other money per head. Defaults (per household) and the margin are running totals"
+    )
+
+    def curve_rows(self) -> Iterator[tuple[object, ...]]:
+        for name, areas in self.curves.items():
+            for area, curves in areas.items():
+                for quantity, values in curves.items():
+                    yield from ((name, area, quantity, week, value) for week, value in enumerate(values))

@@ -1,0 +1,223 @@
+"""Whether a fit can be believed: which of its parameters the data determine."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from enum import StrEnum
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from app.domain.calendar import Day
+from app.domain.laboratory.fits import DEFAULT_DAYS, FitRequest
+from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
+from app.domain.notes import Note
+from app.domain.regions import Name, Region
+from app.domain.series import Series
+from app.domain.text import _
+
+# A parameter is determined if its 95% interval is inside its bounds, with ends at most this factor apart.
+WIDEST_RATIO = 3
+# The 95% point of chi-squared with one degree of freedom.
+THRESHOLD = 3.841458820694124
+REFITS, FEWEST_REFITS, MOST_REFITS = 200, 40, 1_000
+# A further series is imagined as one report a week, with this relative error on top of Poisson's.
+FURTHER_ERROR = 0.1
+
+
+class IdentifyRequest(BaseModel):
+    """A fit of the workbench under our loss, and how closely to examine it."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        json_schema_extra={
+            "examples": [{"region": "RU-NVS"}, {"region": "RU-NVS", "free": ["t_inc"], "thorough": True}]
+        },
+    )
+
+    region: Name = Field(description="Its code or its name")
+    model: str = Field(PLAN_MODEL, description=f"One of {', '.join(COMPARTMENT_MODELS)}")
+    as_of: Day | None = None
+    days: int = DEFAULT_DAYS
+    series: tuple[Series, ...] = ()
+    fixed: dict[str, float] = {}
+    bounds: dict[str, tuple[float, float]] = {}
+    free: tuple[str, ...] = ()
+    seed: int = 0
+    thorough: bool = Field(False, description="Add profile likelihoods and refits, which take longer")
+    refits: int = Field(REFITS, ge=FEWEST_REFITS, le=MOST_REFITS, description="How many, if thorough")
+
+    @model_validator(mode="after")
+    def _is_a_fit(self) -> Self:
+        FitRequest.model_validate(self.model_dump(exclude={"thorough", "refits"}))
+        return self
+
+
+class Standing(StrEnum):
+    DETERMINED = "determined"
+    AT_BOUND = "at_bound"
+    IN_COMBINATION = "in_combination"
+    UNDETERMINED = "undetermined"
+
+    @property
+    def label(self) -> str:
+        labels = (_("Determined"), _("At a bound"), _("Only in combination"), _("Not determined"))
+        return dict(zip(Standing, labels, strict=True))[self]
+
+
+class Method(StrEnum):
+    SENSITIVITY = "sensitivity"
+    ORTHOGONAL = "orthogonal"
+    EIGENVALUE = "eigenvalue"
+    CORRELATION = "correlation"
+    PROFILE = "profile"
+    REFITS = "refits"
+
+    @property
+    def label(self) -> str:
+        labels = (
+            _("Sensitivity"),
+            _("Orthogonal"),
+            _("Eigenvalue"),
+            _("Correlation"),
+            _("Profile"),
+            _("Refits"),
+        )
+        return dict(zip(Method, labels, strict=True))[self]
+
+
+class Estimate(BaseModel):
+    value: float
+    interval: tuple[float, float] = Field(description="95%")
+
+
+class Finding(Estimate):
+    """One free parameter. Its interval is from its profile if there is one, and else from the slopes."""
+
+    name: str
+    bounds: tuple[float, float]
+    standing: Standing
+    partners: list[str] = Field(description="If it is known only in combination: those that make up for it")
+    refitted: tuple[float, float] | None = Field(None, description="Where 95% of the refits ended")
+
+
+class Profile(BaseModel):
+    values: list[float]
+    rises: list[float] = Field(description="Of twice the negative log likelihood, with the others refitted")
+
+
+class Misfit(BaseModel):
+    """How the fit misses one series."""
+
+    series: Series
+    reports: int
+    error: float = Field(description="The root mean square, on the scale of log(1 + count)")
+    memory: float = Field(description="The correlation of each error with the one before")
+    widening: float = Field(description="The factor by which the reports' own noise is widened for both")
+
+
+class Further(BaseModel):
+    """A series that was not fitted, and what it would add."""
+
+    series: Series
+    halvings: float = Field(description="How many times an interval would halve, over all parameters")
+    determines: list[str] = Field(description="Parameters that would become determined")
+
+
+class Sensitivities(BaseModel):
+    series: Series
+    fitted: list[float]
+    reported: list[float | None]
+    by_parameter: dict[str, list[float]] = Field(description="q dx/dq by day, in people")
+
+
+class Findings(BaseModel):
+    first: date
+    last: date
+    parameters: list[Finding]
+    held: dict[str, float] = Field(description="Not fitted; every finding assumes these values")
+    lacking: list[Series] = Field(description="An assumption stands in for these")
+    rt: Estimate | None = Field(description="On the last day; null if the data set it no upper limit")
+    misfits: list[Misfit]
+    further: list[Further] = Field(description="The most helpful first")
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {one.name: one.value for one in self.parameters} | self.held
+
+    def named(self, standing: Standing) -> list[str]:
+        return [one.name for one in self.parameters if one.standing is standing]
+
+
+class Analysis(Findings):
+    dates: list[date]
+    sensitivities: list[Sensitivities]
+    rankings: dict[Method, list[tuple[str, float]]] = Field(description="The best determined first")
+    correlations: list[list[float]] = Field(description="In the order of `parameters`")
+    profiles: dict[str, Profile]
+    refits: dict[str, list[float]]
+
+    def ranking_rows(self) -> Iterator[tuple[str, Method, int, float]]:
+        for method, ranking in self.rankings.items():
+            for rank, (name, value) in enumerate(ranking, 1):
+                yield name, method, rank, value
+
+    def parameter_rows(self) -> Iterator[tuple[str, Standing, float, float, float, str]]:
+        for one in self.parameters:
+            yield one.name, one.standing, one.value, *one.interval, " ".join(one.partners)
+
+    def correlation_rows(self) -> Iterator[tuple[str, str, float]]:
+        for one, row in zip(self.parameters, self.correlations, strict=True):
+            for other, value in zip(self.parameters, row, strict=True):
+                yield one.name, other.name, value
+
+    def sensitivity_rows(self) -> Iterator[tuple[Series, str, date, float]]:
+        for one in self.sensitivities:
+            for name, values in one.by_parameter.items():
+                for day, value in zip(self.dates, values, strict=True):
+                    yield one.series, name, day, value
+
+    def profile_rows(self) -> Iterator[tuple[str, float, float]]:
+        for name, profile in self.profiles.items():
+            for value, rise in zip(profile.values, profile.rises, strict=True):
+                yield name, value, rise
+
+    def refit_rows(self) -> Iterator[tuple[str, int, float]]:
+        for name, values in self.refits.items():
+            for number, value in enumerate(values, 1):
+                yield name, number, value
+
+
+class Table(StrEnum):
+    RANKINGS = "rankings"
+    PARAMETERS = "parameters"
+    CORRELATIONS = "correlations"
+    SENSITIVITIES = "sensitivities"
+    PROFILES = "profiles"
+    REFITS = "refits"
+
+
+TABLES: dict[Table, tuple[tuple[str, ...], Callable[[Analysis], Iterator[tuple[object, ...]]]]] = {
+    Table.RANKINGS: (("parameter", "method", "rank", "value"), Analysis.ranking_rows),
+    Table.PARAMETERS: (
+        ("parameter", "standing", "value", "low", "high", "partners"),
+        Analysis.parameter_rows,
+    ),
+    Table.CORRELATIONS: (("parameter", "other", "correlation"), Analysis.correlation_rows),
+    Table.SENSITIVITIES: (("series", "parameter", "date", "value"), Analysis.sensitivity_rows),
+    Table.PROFILES: (("parameter", "value", "rise"), Analysis.profile_rows),
+    Table.REFITS: (("parameter", "refit", "value"), Analysis.refit_rows),
+}
+
+
+class IdentifySummary(Findings):
+    request: IdentifyRequest
+    region: Region = Field(description="Its settings and data version")
+    notes: list[Note]
+    unused: list[Series] = Field(
+        description="The model describes them and the region has them, but they were not fitted"
+    )
+
+
+class Identifiability(Analysis, IdentifySummary):
+    pass

@@ -1,0 +1,1 @@
+"""Measures, the plans that are made of them, and what comparing plans gives."""

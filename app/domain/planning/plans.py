@@ -1,0 +1,166 @@
+"""A plan is a named list of measures. Plans state changes from today: what is in force is part of the fit."""
+
+from collections.abc import Callable, Iterator
+from datetime import date, timedelta
+from enum import StrEnum
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from app.domain.amounts import PERCENT, Amount, Within, amounts_in_words, ends
+from app.domain.calendar import LATEST_DAY, Day
+from app.domain.errors import Place
+from app.domain.models import MODELS, PLAN_MODEL
+from app.domain.planning.measures import AnyMeasure, Measure, Setting, Strict
+from app.domain.regions import Name, Region
+from app.domain.requests import DEFAULT_HORIZON, DEFAULT_RUNS, FEWEST_RUNS, LONGEST_HORIZON, ForecastRequest
+from app.domain.series import Series
+from app.domain.text import _
+
+BASELINE = "baseline"
+MOST_PLANS = 8
+MOST_MEASURES = 20
+MOST_RUNS = 20_000
+TIMING_RUNS = 2_000  # at most, for each cell of a timing map
+
+
+class Plan(Strict):
+    name: Name = Field(max_length=80)
+    measures: tuple[AnyMeasure, ...] = Field((), max_length=MOST_MEASURES)
+
+    @property
+    def priced(self) -> bool:
+        """A sum that left out some of what officials do would pass for the whole cost."""
+        unpriced = [measure for measure in self.measures if measure.price_per_day is None]
+        return len(unpriced) < len(self.measures) and not any(measure.strength for measure in unpriced)
+
+    def suits(self, model: str) -> bool:
+        return all(measure.kind in MODELS[model].measures for measure in self.measures)
+
+    def changed(self, change: Callable[[Measure], Measure | None]) -> Self:
+        """With `change` applied to each measure; None drops one."""
+        return self.model_copy(update={"measures": tuple(filter(None, map(change, self.measures)))})
+
+
+class Shares(Strict):
+    """How much of today's transmission happens in each setting; scaled to add up to 1. An assumption."""
+
+    household: Annotated[Amount, Within(0, 1, Setting.HOUSEHOLD.label, PERCENT)] = 0.30
+    school: Annotated[Amount, Within(0, 1, Setting.SCHOOL.label, PERCENT)] = 0.12
+    work: Annotated[Amount, Within(0, 1, Setting.WORK.label, PERCENT)] = 0.20
+    community: Annotated[Amount, Within(0, 1, Setting.COMMUNITY.label, PERCENT)] = 0.38
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if not any(ends(share)[0] for _name, share in self):
+            raise ValueError(_("at least one share must be above 0"))
+        return self
+
+    @property
+    def in_words(self) -> str:
+        return amounts_in_words(self)
+
+
+class PlanSet(Strict):
+    """What a file of plans holds."""
+
+    horizon: int = Field(DEFAULT_HORIZON, ge=1, le=LONGEST_HORIZON, description="Days after the origin")
+    written_for: Day | None = Field(None, description="The origin that the dates were chosen for")
+    shares: Shares = Shares()
+    plans: tuple[Plan, ...] = Field(min_length=1, max_length=MOST_PLANS)
+
+    @property
+    def priced(self) -> bool:
+        return any(plan.priced for plan in self.plans)
+
+    def measures(self) -> Iterator[tuple[Place, Measure]]:
+        for plan_index, plan in enumerate(self.plans):
+            for index, measure in enumerate(plan.measures):
+                yield ("plans", plan_index, "measures", index), measure
+
+
+class Dates(StrEnum):
+    KEEP = "keep"
+    SHIFT = "shift"
+    CLIP = "clip"
+
+
+def moved(measure: Measure, days: int) -> Measure:
+    update = {
+        name: min(day + timedelta(days), LATEST_DAY)
+        for name in ("start", "end")
+        if (day := getattr(measure, name))
+    }
+    return measure.model_copy(update=update)
+
+
+def redated(plans: PlanSet, origin: date, how: Dates) -> tuple[Plan, ...]:
+    """Shifting keeps each date as far from the origin as it was; clipping drops the days that have passed."""
+    first = origin + timedelta(1)
+    dated = [day for _place, one in plans.measures() if (day := one.start or one.end)]
+    days = max((origin - (plans.written_for or origin)).days, (first - min(dated, default=first)).days)
+
+    def clipped(measure: Measure) -> Measure | None:
+        if measure.end and measure.end < first:
+            return None
+        return measure.model_copy(update={"start": measure.start and max(measure.start, first)})
+
+    changes: dict[Dates, Callable[[Measure], Measure | None]] = {
+        Dates.KEEP: lambda measure: measure,
+        Dates.SHIFT: lambda measure: moved(measure, days),
+        Dates.CLIP: clipped,
+    }
+    return tuple(plan.changed(changes[how]) for plan in plans.plans)
+
+
+_EXAMPLE: dict[str, Any] = {
+    "region": "RU-NVS",
+    "as_of": "2021-10-16",
+    "plans": [
+        {
+            "name": "schools closed",
+            "measures": [
+                {"kind": "contacts", "setting": "school", "reduction": [0.8, 1], "start": "2021-10-30",
+                 "end": "2021-11-14", "price_per_day": 20},
+            ],
+        }
+    ],
+}  # fmt: skip
+
+
+class ComparisonRequest(PlanSet, ForecastRequest):
+    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+
+    model: str = PLAN_MODEL
+    covariates: None = Field(None, description="Plans hold them, or set the isolation index themselves")
+    runs: int = Field(DEFAULT_RUNS, ge=FEWEST_RUNS, le=MOST_RUNS)
+    dates: Dates = Field(Dates.KEEP, description="What to do with dates that were chosen for another origin")
+
+    @property
+    def plan_set(self) -> PlanSet:
+        return PlanSet(**{name: getattr(self, name) for name in PlanSet.model_fields})
+
+
+class TimingRequest(ComparisonRequest):
+    """The one plan is tried earlier and later, weaker and stronger."""
+
+    plans: tuple[Plan] = Field()
+
+
+class Limit(Strict):
+    series: Literal[Series.HOSPITALISED, Series.ICU, Series.VENTILATED] = Series.ICU
+    chance: float = Field(0.1, ge=0, le=1, description="The highest acceptable chance of passing capacity")
+
+
+class SearchRequest(ComparisonRequest):
+    """The one plan lists what may be used, each measure at its greatest strength and with its price."""
+
+    plans: tuple[Plan] = Field()
+    limit: Limit | None = None
+
+
+class SavedComparison(BaseModel):
+    id: int = Field(description="That of the comparison")
+    name: Name
+    region: Region
+    origin: date

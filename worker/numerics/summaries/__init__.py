@@ -1,0 +1,1 @@
+"""All that is computed from trajectories and reports once, outside the models."""
