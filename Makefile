@@ -22,6 +22,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.games
 	$(BIN)/python -m benchmarks.households
+	$(BIN)/python -m benchmarks.identifiability
 
 skill: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.skill $(ARGS)

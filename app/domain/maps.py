@@ -10,6 +10,7 @@ MOST_POINTS = 30_000
 
 class Shape(BaseModel, frozen=True):
     names: tuple[str, ...] = Field(description="The codes and names that no other shape has")
+    kinds: tuple[str, ...] = Field((), description="Words like “Oblast”, from a property of their own")
     path: str = Field(description="For SVG")
 
 

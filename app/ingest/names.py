@@ -37,7 +37,7 @@ IR: Iran (Islamic Republic of) | VN: Viet Nam | CD: Congo (Kinshasa), Democratic
 CG: Congo (Brazzaville), Congo | MM: Burma, Myanmar | CI: Ivory Coast | CV: Cabo Verde
 LA: Lao People's Democratic Republic | SY: Syrian Arab Republic | BN: Brunei Darussalam
 MD: Republic of Moldova | TZ: United Republic of Tanzania | VA: Holy See | SZ: Swaziland | TL: Timor
-Москва: Moscow, Moskva | Московская область: Moscow Oblast
+Москва: Moscow, Moskva | Московская область: Moscow Oblast, Moskva Oblast
 Санкт-Петербург: Saint Petersburg, St Petersburg, СПб
 Еврейская автономная область: Jewish Autonomous Oblast, Jewish Autonomous Okrug
 Орловская область: Orel Oblast, Oryol Oblast | Калужская область: Kaluga Oblast
@@ -76,6 +76,12 @@ def key_of(name: str) -> Key:
     implied = "oblast" if rest and rest[-1].endswith("kaia") else ""
     stem = " ".join(_ENDING.sub("", word).rstrip("ieo") or word for word in rest)
     return Key(spelling, stem or spelling, next(iter(kinds.values()), implied))
+
+
+def is_kind(text: str) -> bool:
+    """Whether it only says what sort of region something is, as “Oblast” does."""
+    key = key_of(f"x {text}")
+    return bool(key.kind) and key.stem == "x"
 
 
 def _folded(word: str) -> str:

@@ -11,6 +11,7 @@ from app.domain.errors import TooLargeError, UnreadableFileError
 from app.domain.intake.imports import Upload
 from app.domain.maps import MOST_MAP_MEGABYTES, MOST_POINTS, MOST_SHAPES, Outlines, Shape
 from app.domain.text import _, count
+from app.ingest.names import is_kind
 
 Point = tuple[float, float]
 Ring = list[Point]
@@ -46,7 +47,11 @@ def read_outlines(upload: Upload) -> Outlines:
     ]
     uses = Counter(name for names, _rings in areas for name in names)
     shapes = (
-        Shape(names=tuple(name for name in names if uses[name] == 1), path=path)
+        Shape(
+            names=tuple(name for name in names if uses[name] == 1),
+            kinds=tuple(filter(is_kind, names)),
+            path=path,
+        )
         for (names, _rings), path in zip(areas, _paths(placed), strict=True)
     )
     width, height = round((right - left) * scale), round((bottom - top) * scale)
@@ -71,6 +76,10 @@ def _rings(geometry: dict[str, Any]) -> list[Ring]:
 
 def _projection(points: list[Point]) -> Callable[[Point], Point]:
     """Lambert's azimuthal equal-area one about the centre, so that the 180th meridian cuts nothing."""
+    # Of the cells that are touched, or a detailed coast would pull the centre towards itself.
+    points = (
+        list({(round(east, 1), round(north, 1)) for east, north in points}) if len(points) > SIZE else points
+    )
     x, y = (sum(cos(north) * turn(east) for east, north in points) for turn in (cos, sin))
     middle, height = atan2(y, x), atan2(sum(sin(north) for _east, north in points), hypot(x, y))
 

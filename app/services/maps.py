@@ -1,11 +1,12 @@
 """The one map of an installation, and which region each of its shapes is."""
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 
 from app.domain.audit import Action
 from app.domain.intake.imports import Upload
-from app.domain.maps import Outlines
+from app.domain.maps import Outlines, Shape
 from app.domain.regions import Region
 from app.ingest.names import Names
 from app.ingest.outlines import read_outlines
@@ -34,7 +35,7 @@ def stored_map(context: Context) -> Outlines | None:
 
 
 def codes_of_shapes(outlines: Outlines, regions: Iterable[Region]) -> list[str | None]:
-    """None where no region, or more than one, is surely meant."""
+    """None unless one region, and only this shape, is surely meant."""
     return _matched(outlines, tuple(sorted((one.code, one.name) for one in regions)))
 
 
@@ -42,11 +43,16 @@ def codes_of_shapes(outlines: Outlines, regions: Iterable[Region]) -> list[str |
 def _matched(outlines: Outlines, regions: tuple[tuple[str, str], ...]) -> list[str | None]:
     codes, names = {code for code, _name in regions}, Names((name, code) for code, name in regions)
 
-    def match(texts: tuple[str, ...]) -> str | None:
+    def sure(texts: Iterable[str]) -> set[str]:
+        return {code for text in texts for code in names.sure(text)}
+
+    def match(shape: Shape) -> str | None:
         # A short text is a code, and as a name would pass for a country's.
-        named = {code for text in texts if len(text) > 3 for code in names.sure(text)}
-        found = named or codes.intersection(texts)
-        found = found.intersection(texts) or found
+        words = [text for text in shape.names if len(text) > 3]
+        found = sure(f"{word} {kind}" for word in words for kind in shape.kinds) or sure(words)
+        found = found.intersection(shape.names) or found or codes.intersection(shape.names)
         return found.pop() if len(found) == 1 else None
 
-    return [match(shape.names) for shape in outlines.shapes]
+    matched = list(map(match, outlines.shapes))
+    uses = Counter(matched)
+    return [code if uses[code] == 1 else None for code in matched]

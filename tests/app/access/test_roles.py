@@ -1,6 +1,7 @@
 """Every route against every role, and what holds before any route is reached."""
 
 import re
+from types import SimpleNamespace
 
 import pytest
 from fastapi.routing import iter_route_contexts
@@ -118,7 +119,9 @@ def test_without_accounts_only_loopback_names_are_answered(context, headers, sta
     )
 
 
-def test_limits_say_what_to_do(site_with):
+def test_limits_say_what_to_do(site_with, monkeypatch):
+    # The allowance refills as time passes, which a slow machine must not notice.
+    monkeypatch.setattr("app.http.throttle.time", SimpleNamespace(monotonic=lambda: 0))
     site = site_with(queued_jobs=2, upload_megabytes=1, requests_per_minute=9)
     store(site.context)
     ann, bob = site.program("ann"), site.program("bob")

@@ -82,7 +82,7 @@ def test_the_heat_map_lines_weeks_up_by_date_and_shows_one_disease(client):
 def test_shapes_find_their_regions_by_code_or_by_any_spelling_and_a_bad_file_keeps_the_map(client):
     shapes = geojson(
         box(75, 53, 85, 57, iso="NVS", country=OMSK),
-        box(75, 57, 89, 61, name="Tomsk Oblast", country=OMSK),
+        box(75, 57, 89, 61, name="Tomsk", type="Oblast", country=OMSK),
         box(70, 53, 75, 58, name="Nowhere", country=OMSK),
     )
     assert "shows 2 of your 4 regions" in client.post("/map", files={"file": ("a.json", shapes)}).text
