@@ -75,6 +75,7 @@ def _digest(region: Region, vintages: list[Vintage], origin: date) -> str:
         region.population,
         region.disease,
         [one for one in region.overrides if one.date <= origin],
+        *(one for one in region.adopted if one.last <= origin),
     )
     return hashlib.sha256(repr((settings, seen_as_of(vintages, origin))).encode()).hexdigest()[:16]
 

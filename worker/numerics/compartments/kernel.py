@@ -5,6 +5,7 @@ several runs in one instruction; a loop over the declared flows is several times
 """
 
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from typing import Any, cast
@@ -86,6 +87,8 @@ def compile_kernel(model: CompartmentModel) -> Kernel:
 
 def _source(model: CompartmentModel, name: str) -> str:
     rows = work_rows(model)
+    if taken := set(rows) & set(re.findall(r"(?<!{)\b\w+", _TEMPLATE)):
+        raise ValueError(f"The solver uses these names itself; declare others: {', '.join(sorted(taken))}")
     cell = {row: f"work[{index * LANES} + lane]" for index, row in enumerate(rows)}
     totals = [flow.name for flow in model.flows if flow.name]
     read = [f"{row} = {cell[row]}" for row in rows if not row.startswith("out_")]
