@@ -59,9 +59,13 @@ def test_an_installed_copy_imports_forecasts_and_serves(tmp_path, settings, pack
     settings = settings.model_copy(update={"cache": tmp_path / "cache"})
     there = {"executable": epihorizon, "cwd": tmp_path}
     assert command(settings, "import", "north.csv", "--population", 1_000_000, **there).returncode == 0
+    if package is as_git_url:
+        # It builds the same wheel, and a second solver would take as long to compile.
+        return
     assert "likely rising" in command(settings, "forecast", "north", **there).stdout
     with serving(settings, **there) as (_server, client):
         assert "likely rising" in client.get("/regions/north").text
+        assert "вероятен рост" in client.get("/regions/north", headers={"Accept-Language": "ru"}).text
         assert all(
             client.get(f"/static/any/{name}").is_success for name in ("style.css", "plotly.js", "swagger.js")
         )

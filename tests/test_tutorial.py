@@ -47,6 +47,6 @@ def test_every_command_works(page, tmp_path):
     assert done.returncode == 0, done.stderr
     assert "Cases are likely rising" in done.stdout
     for line in (line for line in lines if " serve" in line):
-        assert "One-day dumps" in done.stdout
+        assert re.search(r"dump +2025-10-23", done.stdout)
         with serving(Settings(home=clone / "tutorial"), *shlex.split(line)[1:]) as (_server, client):
             assert "Cases are likely rising" in client.get("/regions/north").text

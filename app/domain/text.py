@@ -45,6 +45,8 @@ def fixed(value: float, places: int = 2) -> str:
 
 def significant(value: float, digits: int = 12) -> str:
     """Without trailing zeros; by default with every digit that a user can have typed."""
+    if 0 < abs(value) < 1e-9:
+        return number(value, f".{digits}g")
     return format_decimal(float(f"{value:.{digits}g}"), locale=locale(), decimal_quantization=False)
 
 

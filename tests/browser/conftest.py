@@ -1,10 +1,17 @@
+import logging
 import re
+import threading
 from contextlib import contextmanager
+from logging.handlers import BufferingHandler
 
 import pytest
+import uvicorn
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import program, serving
+from app.domain.jobs import Queue
+from app.services.work import Shift
+from app.web import create_app
+from tests.support import eventually, free_port, program, work
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 expect.set_options(timeout=45_000)
@@ -38,11 +45,40 @@ def visit(browser, address, **options):
     ] == []
 
 
+@contextmanager
+def served(application):
+    """In this process, which saves the seconds that a server of its own takes to start."""
+    server = uvicorn.Server(uvicorn.Config(application, port=free_port(), log_config=None, lifespan="off"))
+    thread = threading.Thread(target=server.run)
+    thread.start()
+    try:
+        eventually(lambda: server.started)
+        yield f"http://127.0.0.1:{server.config.port}"
+    finally:
+        server.should_exit = True
+        thread.join()
+
+
 @pytest.fixture
-def site(settings):
-    """The address of a server of the test's own, with workers."""
-    with serving(settings) as (_server, client):
-        yield str(client.base_url)
+def site(context):
+    """The address of a server with a worker. A fault in either fails the test."""
+    shift, done, faults = Shift(context, "test", list(Queue)), threading.Event(), BufferingHandler(1_000)
+    faults.setLevel(logging.ERROR)
+
+    def keep_working():
+        while not done.wait(0.05):
+            shift.sweep()
+            work(context)
+
+    worker = threading.Thread(target=keep_working)
+    with served(create_app(context, single_user=True)) as address:
+        logging.root.addHandler(faults)
+        worker.start()
+        yield address
+        done.set()
+        worker.join()
+        logging.root.removeHandler(faults)
+    assert faults.buffer == []
 
 
 @pytest.fixture

@@ -1,13 +1,11 @@
 """Each page of the tour in Chromium: for a screen reader, for the keyboard, and on a phone."""
 
-import threading
 from importlib.resources import files
 
 import pytest
-import uvicorn
 
-from tests.browser.conftest import visit
-from tests.support import eventually, free_port
+from tests.browser.conftest import served, visit
+from tests.support import eventually
 from tests.tour import NORTH
 
 AXE = (files("axe_playwright_python") / "axe.min.js").read_text()
@@ -30,15 +28,8 @@ PARTS = 4
 
 @pytest.fixture(scope="module")
 def address(tour):
-    server = uvicorn.Server(
-        uvicorn.Config(tour.application, port=free_port(), log_config=None, lifespan="off")
-    )
-    thread = threading.Thread(target=server.run)
-    thread.start()
-    eventually(lambda: server.started)
-    yield f"http://127.0.0.1:{server.config.port}"
-    server.should_exit = True
-    thread.join()
+    with served(tour.application) as found:
+        yield found
 
 
 def signed_in(page, tour, address):

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from app.domain.regions import RegionChanges
 from app.services.regions import change_region
 from tests.browser.conftest import visit
-from tests.support import csv_of, day, store, wave, work
+from tests.support import csv_of, day, store, wave
 
 WORDS = {
     "en-GB": (
@@ -40,7 +40,6 @@ def test_from_a_link_to_a_printed_briefing(browser, site, context, locale):
     store(context, csv_of(cases=wave(), icu=wave(seed=1) // 6))
     places = {"series": "icu", "start": day(0), "places": 130}
     change_region(context, "north", RegionChanges(capacities=[places]))
-    work(context)
     with visit(browser, site, locale=locale, viewport={"width": 390, "height": 660}) as page:
         page.goto("/regions/north")
         expect(page.get_by_text(re.compile(risk))).to_be_in_viewport(ratio=1)
@@ -55,7 +54,7 @@ def test_from_a_link_to_a_printed_briefing(browser, site, context, locale):
 
         page.get_by_role("link", name=briefing, exact=True).click()
         expect(page.locator(".chart .scatterlayer")).to_have_count(4)
-        page.evaluate("addEventListener('beforeprint', () => (window.printed = true))")
+        page.evaluate("() => { window.print = () => (window.printed = true) }")
         page.get_by_role("button", name=printing).click()
         page.wait_for_function("() => window.printed")
         assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) <= 2

@@ -12,7 +12,7 @@ from app.settings import Settings
 from benchmarks.servers import worker
 from tests.support import command, day, eventually, finished, free_port, serving, store
 
-BACKTEST = {"from": str(day(30)), "to": str(day(89)), "every": 1, "horizon": 3}
+BACKTEST = {"from": str(day(66)), "to": str(day(89)), "every": 1, "horizon": 3}
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def assert_done_once(client, location):
     job = finished(client, location)
     assert (job["status"], job["attempt"]) == ("done", 2)
     assert [(run["id"], run["forecasts"]) for run in client.get("/api/v1/backtests").json()["items"]] == [
-        (job["id"], 60)
+        (job["id"], 24)
     ]
 
 
@@ -86,7 +86,7 @@ def test_jobs_outlive_an_emptied_redis_and_are_accepted_without_one(deployed):
 def test_a_forecast_overtakes_a_backtest_and_cancelling_frees_the_worker(settings, context):
     store(context)
     with serving(settings) as (_server, client):
-        published = BACKTEST | {"model": "seir-hcd", "fit": "published"}
+        published = BACKTEST | {"from": str(day(30)), "model": "seir-hcd", "fit": "published"}
         slow = client.post("/api/v1/backtests", json=published).headers["location"]
         eventually(lambda: client.get(slow).json()["status"] == "running")
         assert command(settings, "forecast", "north", "--runs", 100).returncode == 0

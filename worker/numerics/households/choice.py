@@ -73,7 +73,7 @@ def _best_spending(household: Household, wealth: Floats, slopes: Floats) -> Floa
     level = np.minimum(*((1 + (rate + dilution) * wealth) / (1 + cash * rate) for rate in rates))
     free = np.maximum(slopes, TINY) ** (-1 / aversion)
     borrowing, saving = (free * (1 + cash * rate) ** (-1 / aversion) for rate in rates)
-    unbanked = wealth / cash if cash else wealth
+    unbanked = wealth / max(cash, 1e-12) if cash else wealth
     rising = np.minimum(np.clip(unbanked, borrowing[1:], saving[1:]), level)
     falling = np.maximum(np.clip(unbanked, borrowing[:-1], saving[:-1]), level)
     candidates = np.clip([rising, falling], TINY, MOST_SPENDING)

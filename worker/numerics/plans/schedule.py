@@ -96,7 +96,8 @@ class _Unfolding:
         # Row 0 is the day before the first, on which nothing is in force.
         self.tripped = np.zeros((1 + setup.horizon, setup.runs), dtype=bool) if measure.trigger else None
         self._days_on: Value = 0.0
-        self._kind = kind = module_of(measure.kind)
+        kind = module_of(measure.kind)
+        self._apply = kind.apply
         self._delay: Value = kind.delay(self.values) if hasattr(kind, "delay") else 0
         self.restricts: Switch = hasattr(kind, "restricts") and kind.restricts(
             self.values, setup.isolation_index
@@ -123,4 +124,4 @@ class _Unfolding:
         on: Value = np.asarray(self._on(day - self._delay), dtype=float)
         self._days_on = (self._days_on + 1) * on
         if np.any(on):
-            self._kind.apply(effects, Acting(self.measure, self.values, on, self._days_on))
+            self._apply(effects, Acting(self.measure, self.values, on, self._days_on))
