@@ -13,10 +13,11 @@ from starlette.middleware.gzip import GZipMiddleware
 from starlette.routing import Route
 
 from app import __version__, api, pages
-from app.api import health, latest
+from app.api import health
 from app.api.conventions import PREFIX, refuse_unknown_parameters
 from app.domain.errors import EpihorizonError, UnauthorisedError
 from app.http.guard import Guard
+from app.http.keeping import KeptForecasts
 from app.http.observer import Observer, root_path
 from app.http.problems import DOCUMENTED, headers_of, problem_of
 from app.http.rules import Access, open_to
@@ -46,7 +47,6 @@ def create_app(context: Context, single_user: bool = False) -> FastAPI:
     registry.register(health.ServiceMetrics(context))
     ProcessCollector(registry=registry)
     application.state.context, application.state.metrics = context, registry
-    application.state.latest = latest.LatestReader(context)
     application.state.password_throttles = sign_in.password_throttles()
     for route in application.routes:  # so far, only the OpenAPI document
         open_to(Access.READERS)(cast(Route, route).endpoint)
@@ -57,6 +57,7 @@ def create_app(context: Context, single_user: bool = False) -> FastAPI:
     for kind in (EpihorizonError, HTTPException, RequestValidationError, ValidationError, Exception):
         application.add_exception_handler(kind, _explain)
     application.add_middleware(GZipMiddleware, compresslevel=3)
+    application.add_middleware(KeptForecasts, context=context)
     application.add_middleware(
         Guard, context=context, routes=application.routes, single_user=single_user, explain=_explain
     )

@@ -1,32 +1,23 @@
-"""The latest forecasts. Programs ask for these far more than for anything else, so their bytes are kept."""
+"""The latest forecasts. `app.http.keeping` repeats the first route's answers while they hold."""
 
-import gzip
-from collections import OrderedDict
-from dataclasses import dataclass
-from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
-from starlette.concurrency import run_in_threadpool
 
-from app.api.conventions import ALSO_TABLES, WantsTable, as_json, as_table, linked, tagged
+from app.api.conventions import ALSO_TABLES, WantsTable, as_json, as_table, linked
 from app.api.forecasts import ForecastView, ListedForecast, forecast_response
 from app.api.runs import run_fields
 from app.domain.jobs import Run
 from app.domain.paging import Page, Paging
 from app.domain.results import ROW_COLUMNS, Bands
 from app.domain.series import Series
-from app.http.batching import Batcher
 from app.http.parameters import Offset, Services
 from app.http.rules import Access, open_to
 from app.services import forecasts, regions
-from app.services.context import Context
 from app.services.forecasts import Standing
 
 router = APIRouter(tags=["Forecasts"])
-
-KEPT_BYTES = 200_000_000
 
 
 class Freshness(BaseModel):
@@ -43,58 +34,20 @@ class LatestBands(Freshness, ListedForecast):
     assumed: list[Series] = Field(description="Not observed: they rest on the preset's assumptions")
 
 
-@dataclass(frozen=True)
-class _Kept:
-    headers: dict[str, str]
-    plain: bytes
-    zipped: bytes
-
-
-class LatestReader:
-    """Each request asks the database which run is the latest, so what is kept is never out of date."""
-
-    def __init__(self, context: Context) -> None:
-        self.marks = Batcher(partial(forecasts.latest_marks, context))
-        self._kept: OrderedDict[object, _Kept] = OrderedDict()
-        self._bytes = 0
-
-    def get(self, key: object) -> _Kept | None:
-        if found := self._kept.get(key):
-            self._kept.move_to_end(key)
-        return found
-
-    def keep(self, key: object, kept: _Kept) -> None:
-        if key not in self._kept:
-            self._kept[key], self._bytes = kept, self._bytes + len(kept.plain) + len(kept.zipped)
-        while self._bytes > KEPT_BYTES:
-            dropped = self._kept.popitem(last=False)[1]
-            self._bytes -= len(dropped.plain) + len(dropped.zipped)
-
-
 @router.get("/regions/{code:path}/forecasts/latest", response_model=LatestForecast, responses=ALSO_TABLES)
 @open_to(Access.READERS)
-async def get_latest_forecast(
+def get_latest_forecast(
     request: Request, context: Services, code: str, format: WantsTable, series: Series | None = None
 ) -> Response:
     """The forecast from the newest data, with the default settings if there is one. Replays never count.
 
     The headers `X-Data-End` and `X-Stale` repeat those two fields, for readers of the CSV.
     """
-    reader: LatestReader = request.app.state.latest
-    mark = None if format or "\0" in code else await reader.marks.get(code)
-    if mark is None:
-        return await run_in_threadpool(_latest, request, context, code, format, series)
-    if (kept := reader.get((mark, series))) is None:
-        # It may be of a run that is newer still. Then no later request has this mark.
-        kept = await run_in_threadpool(_to_keep, request, context, code, series)
-        reader.keep((mark, series), kept)
-    zipped = "gzip" in request.headers.get("accept-encoding", "")
-    headers = kept.headers | ({"content-encoding": "gzip"} if zipped else {})
-    return tagged(
-        request,
-        kept.headers["etag"].strip('"'),
-        lambda: Response(kept.zipped if zipped else kept.plain, headers=headers),
-    )
+    standing = forecasts.standing_of(context, regions.find_region(context, code))
+    run = forecasts.latest_run(standing)
+    response = forecast_response(request, context, run, format, series, LatestForecast, _flags(standing))
+    response.headers.update({"X-Data-End": run.summary["data_end"], "X-Stale": str(standing.stale).lower()})
+    return response
 
 
 @router.get("/forecasts/latest", response_model=Page[LatestBands], responses=ALSO_TABLES)
@@ -139,20 +92,3 @@ def list_latest_forecasts(
 
 def _flags(standing: Standing) -> dict[str, bool]:
     return {"stale": standing.stale, "outdated": standing.outdated}
-
-
-def _latest(
-    request: Request, context: Context, code: str, format: WantsTable, series: Series | None
-) -> Response:
-    standing = forecasts.standing_of(context, regions.find_region(context, code))
-    run = forecasts.latest_run(standing)
-    response = forecast_response(request, context, run, format, series, LatestForecast, _flags(standing))
-    response.headers.update({"X-Data-End": run.summary["data_end"], "X-Stale": str(standing.stale).lower()})
-    return response
-
-
-def _to_keep(request: Request, context: Context, code: str, series: Series | None) -> _Kept:
-    # Without the request's conditions, which could make it an empty 304.
-    response = _latest(Request({**request.scope, "headers": []}), context, code, None, series)
-    headers = {name: value for name, value in response.headers.items() if name != "content-length"}
-    return _Kept(headers, bytes(response.body), gzip.compress(response.body, 6))

@@ -38,9 +38,17 @@ def add_values(connection: Connection, region: Region, values: Iterable[tuple[ob
     """
     shared = (connection.scalar(select(id_of(region.code))), region.data_version)
     into = "observations (region_id, data_version, series, date, known_on, value)"
-    marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * 6)
-    if rows := [shared + row for row in values]:
-        connection.exec_driver_sql(f"INSERT INTO {into} VALUES ({marks})", rows)
+    if not (rows := list(values)):
+        return
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(
+            f"INSERT INTO {into} VALUES (?, ?, ?, ?, ?, ?)", [shared + row for row in rows]
+        )
+    else:
+        # One statement of whole columns, since each statement is a round trip.
+        columns = "unnest(%s::text[], %s::date[], %s::date[], %s::float8[])"
+        arrays = tuple(map(list, zip(*rows, strict=True)))
+        connection.exec_driver_sql(f"INSERT INTO {into} SELECT %s, %s, * FROM {columns}", shared + arrays)
 
 
 def vintages(connection: Connection, region: Region) -> list[Vintage]:

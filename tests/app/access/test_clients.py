@@ -114,6 +114,10 @@ def test_one_call_gives_many_latest_forecasts_and_what_is_kept_never_lags(each_c
     assert (
         "Job 3 is working" in client.get("/api/v1/forecasts/latest?region=north&region=west").json()["detail"]
     )
+    again = client.get(address)
+    assert (again.content, again.headers["etag"]) == (first.content, first.headers["etag"])
+    tables = [client.get(address, headers={"Accept": "text/csv"}).text for _ in range(2)]
+    assert tables[0] == tables[1] != first.text
     assert client.get(address, headers={"Accept-Encoding": "identity"}).content == first.content
     assert client.get(address, headers={"If-None-Match": first.headers["etag"]}).status_code == 304
     client.post("/api/v1/jobs/3/cancel")

@@ -9,7 +9,7 @@ from fastapi.testclient import TestClient
 
 from app.http.rules import Access, access_of
 from app.web import create_app
-from tests.support import store
+from tests.support import store, work
 
 RANKS = ("stranger", "viewer", "analyst", "admin")
 
@@ -78,6 +78,9 @@ def test_a_token_acts_with_its_role_but_cannot_make_credentials(site):
     store(site.context)
     analyst, viewer, admin = site.program("ann"), site.program("vic", "viewer"), site.program("root", "admin")
     assert analyst.post("/api/v1/forecasts", json={"region": "north"}).status_code == 202
+    work(site.context)
+    latest = "/api/v1/regions/north/forecasts/latest"
+    assert [one.get(latest).status_code for one in (viewer, viewer, site.stranger())] == [200, 200, 401]
     assert viewer.post("/api/v1/forecasts", json={"region": "north"}).status_code == 403
     assert admin.post("/account/tokens", data={"label": "more"}).status_code == 403
     assert admin.post("/accounts", data={"name": "friend", "role": "admin"}).status_code == 403

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from scipy.signal import lfilter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, ratio
@@ -120,6 +120,7 @@ def _bridged(levels: Floats) -> Floats:
 def _mean(values: Floats, weeks: int) -> Floats:
     """Of each week and those before it."""
     total, known = (
-        lfilter(np.ones(weeks), [1], one, axis=1) for one in (np.nan_to_num(values), np.isfinite(values))
+        sliding_window_view(np.pad(one, ((0, 0), (weeks - 1, 0))), weeks, axis=1).sum(axis=2, dtype=float)
+        for one in (np.nan_to_num(values), np.isfinite(values))
     )
     return ratio(total.clip(min=0), known.round())
