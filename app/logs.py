@@ -35,5 +35,8 @@ def start_logging(verbose: bool) -> None:
     handler.setFormatter(JsonLines())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    # Every request is logged, and no line shows these. The logging manual gives this way to skip them.
+    logging._srcfile = None
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     for package in ("app", "worker"):
         logging.getLogger(package).setLevel(logging.INFO if verbose else logging.WARNING)

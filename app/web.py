@@ -41,6 +41,7 @@ def create_app(context: Context, single_user: bool = False) -> FastAPI:
         description=DESCRIPTION,
         docs_url=None,
         redoc_url=None,
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         generate_unique_id_function=lambda route: route.name,
     )
     registry = CollectorRegistry()

@@ -8,6 +8,7 @@ import psycopg
 import pytest
 from filelock import FileLock
 from hypothesis import settings as hypothesis_settings
+from hypothesis.internal.conjecture import providers
 
 from app.http.guard import COOKIE
 from app.services.context import Context
@@ -20,6 +21,8 @@ from tests.tour import build
 
 hypothesis_settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 hypothesis_settings.load_profile("quick")
+# Else it draws on the constants of whichever modules are loaded, and examples vary with the tests' order.
+providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture(scope="session")

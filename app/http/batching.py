@@ -9,6 +9,9 @@ from starlette.concurrency import run_in_threadpool
 
 Value = TypeVar("Value")
 
+# In a crowd, a short wait makes for fewer and larger queries. A lone request never waits.
+GATHERING_SECONDS = 0.008
+
 
 class Batcher(Generic[Value]):
     def __init__(self, load: Callable[[Collection[str]], Mapping[str, Value]]) -> None:
@@ -43,5 +46,7 @@ class Batcher(Generic[Value]):
                 for key, answer in batch:
                     if not answer.done():
                         answer.set_exception(failure) if failure else answer.set_result(found.get(key))
+                if len(batch) > 1:
+                    await asyncio.sleep(GATHERING_SECONDS)
         finally:
             del self._waiting[loop]

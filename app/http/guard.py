@@ -1,7 +1,7 @@
 """What holds for every request, before its body is read: who may send it, how often, and how large it is."""
 
 from collections.abc import Awaitable, Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from http import HTTPStatus
 
 from fastapi.routing import iter_route_contexts
@@ -30,9 +30,9 @@ POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 )
-HEADERS = {
+DATA_HEADERS = {b"x-content-type-options": b"nosniff"}
+PAGE_HEADERS = DATA_HEADERS | {
     b"content-security-policy": POLICY.encode(),
-    b"x-content-type-options": b"nosniff",
     b"referrer-policy": b"same-origin",
 }
 
@@ -58,6 +58,7 @@ class Guard:
             for route in iter_route_contexts(routes)
             for method in route.methods or ()
         ]
+        self._rule_of = lru_cache(maxsize=1_024)(self._find_rule)
         self._actors = Batcher(partial(actors_of, context))
         message = _("The limit is {most} requests a minute; try again in {seconds} s.")
         self._rate = Throttle(0 if single_user else context.settings.requests_per_minute, 60, message)
@@ -70,9 +71,10 @@ class Guard:
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 own = dict(message["headers"])
+                added = DATA_HEADERS if own.get(b"content-type") == b"application/json" else PAGE_HEADERS
                 message["headers"] = [
                     *message["headers"],
-                    *(one for one in HEADERS.items() if one[0] not in own),
+                    *(one for one in added.items() if one[0] not in own),
                 ]
             await send(message)
 
@@ -90,10 +92,7 @@ class Guard:
             scope["method"],
             self._settings,
         )
-        # Without a route the router will say so, but strangers need not learn even that.
-        unknown = ("unknown", Access.READERS if method in READING else Access.ANALYSTS)
-        found = (named for matches, verb, named in self._routes if verb == method and matches(path))
-        scope["rule"], access = next(found, unknown)
+        scope["rule"], access = self._rule_of(method, path)
         scope["actor"], purpose = None, None
         if self._single_user:
             if not origins.names_loopback(headers) or origins.has_foreign_origin(headers, None):
@@ -110,6 +109,11 @@ class Guard:
         if method not in READING and origins.is_forged(headers, settings.public_url, by_cookie):
             raise ForbiddenError(_("Pages of other sites cannot make changes here; programs need a token."))
         return access
+
+    def _find_rule(self, method: str, path: str) -> tuple[str, Access]:
+        found = (named for matches, verb, named in self._routes if verb == method and matches(path))
+        # Without a route the router will say so, but strangers need not learn even that.
+        return next(found, ("unknown", Access.READERS if method in READING else Access.ANALYSTS))
 
     def _check_role(self, access: Access, actor: Actor | None, purpose: Purpose | None) -> None:
         if access in (Access.MACHINERY, Access.ANYONE) or (

@@ -5,6 +5,7 @@ import re
 import secrets
 import time
 from contextvars import ContextVar
+from functools import cache
 
 from prometheus_client import CollectorRegistry, Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -24,13 +25,14 @@ logger = logging.getLogger(__name__)
 class Observer:
     def __init__(self, app: ASGIApp, root: str, registry: CollectorRegistry) -> None:
         self.app, self._root = app, root
-        self._seconds = Histogram(
+        seconds = Histogram(
             "epihorizon_request_seconds",
             "Time to answer",
             ("route", "status"),
             buckets=BUCKETS,
             registry=registry,
         )
+        self._seconds = cache(seconds.labels)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -58,7 +60,7 @@ class Observer:
         finally:
             # The route's pattern and never its path, which may hold a secret.
             route, seconds = scope.get("rule", "unknown"), time.perf_counter() - start
-            self._seconds.labels(route, status).observe(seconds)
+            self._seconds(route, status).observe(seconds)
             if logger.isEnabledFor(logging.INFO):
                 fields = {"route": route, "status": status, "milliseconds": round(1000 * seconds, 1)}
                 logger.info(

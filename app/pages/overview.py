@@ -45,9 +45,9 @@ def overview(
 ) -> Response:
     stored = standings(context, None)
     everything = [one for one in stored if one.region.archived == archived]
-    wanted = q.strip().casefold()
-    found = [one for one in everything if wanted in f"{one.region.name} {one.region.code}".casefold()]
-    found = [one for one in found if alert is None or alert in one.alerts]
+    found = [one for one in everything if alert is None or alert in one.alerts]
+    if wanted := q.strip().casefold():
+        found = [one for one in found if wanted in f"{one.region.name} {one.region.code}".casefold()]
     found.sort(key=lambda one: one.region.name.casefold(), reverse=reverse and sort == "name")
     if sort != "name":
         found.sort(key=lambda one: _rank(one, sort, reverse))
@@ -83,7 +83,9 @@ def reference(request: Request) -> Response:
 
 def _rank(standing: Standing, sort: Sort, reverse: bool) -> tuple[bool, bool, float]:
     """The largest first. Figures from old data follow current ones, and missing ones come last."""
-    value: float | None = standing.data_age_days
-    if sort != "age":
-        value = _MEASURES[sort](standing.summary.outlook) if standing.summary else None
+    value: float | None = None
+    if sort == "age":
+        value = standing.data_age_days
+    elif standing.summary:
+        value = _MEASURES[sort](standing.summary.outlook)
     return value is None, standing.stale and sort != "age", (value or 0) * (1 if reverse else -1)

@@ -24,7 +24,10 @@ from app.store.database import Database, snapshot
 
 @dataclass(frozen=True)
 class Standing:
-    """A region with its latest forecast, and the job that should have replaced that forecast."""
+    """A region with its latest forecast, and the job that should have replaced that forecast.
+
+    It holds for the day on which it was read.
+    """
 
     region: Region
     run: Run | None
@@ -34,34 +37,34 @@ class Standing:
     def summary(self) -> ForecastSummary | None:
         return ForecastSummary.model_validate(self.run.summary) if self.run else None
 
-    @property
+    @cached_property
     def outdated(self) -> bool:
         """The data or settings have changed since the forecast."""
         return self.summary is None or self.summary.region.revision != self.region.revision
 
-    @property
+    @cached_property
     def pending(self) -> Job | None:
         job = self.automatic
         return job if job and self.outdated and job.status is not Status.DONE else None
 
-    @property
+    @cached_property
     def alerts(self) -> list[Alert]:
         """None from old data or an old forecast, which no longer call for anything."""
         return self.summary.alerts if self.summary and not self.stale and not self.outdated else []
 
-    @property
+    @cached_property
     def data_age_days(self) -> int | None:
         end = self.summary.data_end if self.summary else self.region.data_end
         return max((date.today() - end).days, 0) if end else None
 
-    @property
+    @cached_property
     def stale(self) -> bool:
         return self.summary.is_stale if self.summary else (self.data_age_days or 0) > OVERDUE_DAYS
 
 
 # Up to this many changed regions are asked for by name.
 FEW_CHANGES = 500
-_standings: WeakKeyDictionary[Database, dict[tuple[Any, ...], Standing]] = WeakKeyDictionary()
+_standings: WeakKeyDictionary[Database, tuple[date, dict[tuple[Any, ...], Standing]]] = WeakKeyDictionary()
 
 
 def request_forecast(context: Context, request: ForecastRequest, idempotency_key: str | None = None) -> Job:
@@ -96,7 +99,8 @@ def standing_of(context: Context, region: Region) -> Standing:
 
 def standings(context: Context, archived: bool | None = False) -> list[Standing]:
     """By code. Only those that have changed since the last call are read, so thousands stay quick."""
-    kept = _standings.get(context.database, {})
+    day, kept = _standings.get(context.database, (None, {}))
+    kept = kept if day == (today := date.today()) else {}
     with snapshot(context.database) as connection:
         marks = runs.standing_marks(connection)
         if changed := [mark[0] for mark in marks if mark not in kept]:
@@ -106,7 +110,8 @@ def standings(context: Context, archived: bool | None = False) -> list[Standing]
                 one.code: Standing(one, latest.get(one.code), automatic.get(one.code))
                 for one in regions.all_regions(connection, codes)
             }
-            kept = _standings[context.database] = {mark: kept.get(mark) or fresh[mark[0]] for mark in marks}
+            kept = {mark: kept.get(mark) or fresh[mark[0]] for mark in marks}
+            _standings[context.database] = today, kept
     found = (kept[mark] for mark in sorted(marks))
     return [one for one in found if archived in (None, one.region.archived)]
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, bindparam, delete, func, insert, select, union
+from sqlalchemy import Connection, Select, bindparam, case, delete, func, insert, select, union
 
 from app import __version__
 from app.domain.jobs import Job, Kind, Product, Run
@@ -81,7 +81,10 @@ def standing_marks(connection: Connection) -> list[tuple[Any, ...]]:
     query = (
         select(*own, runs.c.id, runs.c.digest, jobs.c.id, jobs.c.status)
         .outerjoin_from(regions, runs, runs.c.id == _LATEST)
-        .outerjoin(jobs, jobs.c.id == NEWEST_AUTOMATIC)
+        # The job matters only while the forecast is behind.
+        .outerjoin(
+            jobs, jobs.c.id == case((runs.c.revision == regions.c.revision, None), else_=NEWEST_AUTOMATIC)
+        )
     )
     return list(map(tuple, connection.execute(query)))
 
