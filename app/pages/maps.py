@@ -22,7 +22,7 @@ from app.services.regions import list_regions
 
 router = APIRouter()
 
-Picture = Literal["", "weeks", "all"]
+Picture = Literal["", "map", "weeks", "all"]
 FEW_ROWS, MANY_ROWS = 10, 250
 
 
@@ -78,12 +78,13 @@ def picture_of(
         return None
     outlines, shapes = maps.stored_map(context), []
     codes = list(incidence.summaries)[: MANY_ROWS if wanted == "all" else FEW_ROWS]
-    if outlines and not wanted:
+    if outlines and wanted in ("", "map"):
         matched = maps.codes_of_shapes(
             outlines, (one.region for one in every if one.region.disease is incidence.disease)
         )
         drawn = [code if code in incidence.summaries else None for code in matched]
-        if any(drawn):
+        # Unasked, a map that misses most of these regions would hide them.
+        if sum(map(bool, drawn)) >= (1 if wanted else len(incidence.summaries) / 2):
             shapes, codes = list(zip(outlines.shapes, drawn, strict=True)), list(filter(None, drawn))
     rows = {code: incidence.row(code) for code in codes}
     return {

@@ -19,7 +19,7 @@ from app.services.jobs import wait_for
 from app.services.maps import set_map
 from app.services.records import latest_record
 from app.services.regions import change_region, find_region, list_regions, queue_record, vintages_of
-from app.services.synthetic import HISTORY_DAYS, REGIONS, island, synthetic_file
+from app.services.synthetic import HISTORY_DAYS, ON_THE_ISLAND, REGIONS, island, synthetic_file
 
 
 def prepare_demo(context: Context) -> list[Job]:
@@ -65,7 +65,7 @@ def _queue_records(context: Context) -> None:
 def add_examples(context: Context) -> None:
     """A map, a group and a saved comparison, for a database that held nothing before. Needs a worker."""
     set_map(context, Upload("synthetic-island.geojson", island()))
-    codes = [one.code for one in REGIONS[:3]]
+    codes = [one.code for one in ON_THE_ISLAND]
     plans = tuple(lockdown_now_or_later(date.today()))
     asked = ComparisonRequest(region=codes[0], plans=plans, shares=SHARES, horizon=TIMING_HORIZON)
     job = wait_for(context, request_comparison(context, asked), lambda _job: None)

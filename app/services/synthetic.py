@@ -44,6 +44,7 @@ class Synthetic:
 
 _IN_HOSPITAL = (Series.CASES, Series.DEATHS, Series.HOSPITALISED, Series.ICU)
 _EARLY = (Series.CASES, Series.DEATHS, Series.RECOVERIES)
+_FLU = Disease.INFLUENZA
 REGIONS = (
     Synthetic(
         "demo-rising", "Rising wave", 2_400_000, 90, ((-230, 520, 26), (26, 900, 24)),
@@ -60,28 +61,30 @@ REGIONS = (
     ),
     Synthetic(
         "demo-weekly", "Weekly influenza", 5_000_000, 25, ((-330, 800, 25), (12, 700, 27)),
-        (Series.ADMISSIONS,), noise=0.15, disease=Disease.INFLUENZA, period=Period.WEEK,
+        (Series.ADMISSIONS,), noise=0.15, disease=_FLU, period=Period.WEEK,
     ),
-    Synthetic("demo-leading", "First wave, leading", 30_000_000, 0, (), _EARLY, since=110),
-    Synthetic("demo-following", "First wave, following", 20_000_000, 0, (), _EARLY, since=48),
+    # Of another disease, or a chain would take the start of the others' records for that of their waves.
+    Synthetic("demo-leading", "First wave, leading", 30_000_000, 0, (), _EARLY, disease=_FLU, since=110),
+    Synthetic("demo-following", "First wave, following", 20_000_000, 0, (), _EARLY, disease=_FLU, since=48),
 )  # fmt: skip
+ON_THE_ISLAND = REGIONS[:3]
 
 
 def island() -> bytes:
-    """A made-up island with a slice for each region."""
+    """A made-up island with a slice for each region on it."""
 
     def coast(degrees: int) -> list[float]:
         angle = math.radians(degrees)
         reach = 1 + 0.18 * math.sin(3 * angle) + 0.08 * math.sin(7 * angle + 1) + 0.03 * math.sin(19 * angle)
         return [2 * reach * math.cos(angle), reach * math.sin(angle)]
 
-    width, centre = 360 // len(REGIONS), [0.3, 0.1]
+    width, centre = 360 // len(ON_THE_ISLAND), [0.3, 0.1]
     slices = (
         [centre, *map(coast, range(first, first + width + 1)), centre] for first in range(0, 360, width)
     )
     features = [
         {"type": "Feature", "id": one.code, "geometry": {"type": "Polygon", "coordinates": [ring]}}
-        for one, ring in zip(REGIONS, slices, strict=True)
+        for one, ring in zip(ON_THE_ISLAND, slices, strict=True)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}).encode()
 

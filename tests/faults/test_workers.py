@@ -111,7 +111,7 @@ def test_the_demo_opens_on_forecasts_and_ctrl_c_leaves_no_process(settings):
     with serving(settings, "demo", "--no-browser") as (server, client):
         page = client.get("/").text
         assert page.count(">Synthetic<") == page.count("<polyline") == page.count("Today") == 6
-        assert page.count("data-address") == 5
+        assert page.count("data-address") == 3
         assert "Lockdown now or in two weeks" in client.get("/comparisons").text
         chain = client.post("/api/v1/chains", json={"region": "demo-following"})
         assert finished(client, chain.headers["location"])["error"] is None
