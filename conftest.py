@@ -1,5 +1,6 @@
 """Runs before anything imports NumPy or numba: tests never see the user's own settings or data."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -7,3 +8,9 @@ for name in [name for name in os.environ if name.startswith("EPIHORIZON_")]:
     del os.environ[name]
 os.environ["EPIHORIZON_CACHE"] = os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parent / ".numba_cache")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# A test process holds millions of objects, and would spend much of its time looking through them.
+gc.set_threshold(50_000, 20, 20)
+
+
+def pytest_sessionfinish():
+    gc.freeze()

@@ -66,9 +66,9 @@ def site(context):
     faults.setLevel(logging.ERROR)
 
     def keep_working():
-        while not done.wait(0.05):
-            shift.sweep()
-            work(context)
+        while not done.wait(0.1):
+            if shift.sweep():
+                work(context)
 
     worker = threading.Thread(target=keep_working)
     with served(create_app(context, single_user=True)) as address:
