@@ -12,5 +12,13 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 gc.set_threshold(50_000, 20, 20)
 
 
+def pytest_collection_modifyitems(items):
+    """The slow files start first, so that no process is left working alone at the end."""
+    slow = ("tests/browser", "tests/faults", "tests/test_", "tests/app/api")
+    items.sort(
+        key=lambda item: next((rank for rank, one in enumerate(slow) if item.nodeid.startswith(one)), 9)
+    )
+
+
 def pytest_sessionfinish():
     gc.freeze()
