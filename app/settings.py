@@ -10,7 +10,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.domain.accounts import Role
 from app.domain.errors import UnavailableError, explain
-from app.domain.intake.limits import MOST_MEGABYTES
+from app.domain.intake.limits import MAX_MEGABYTES
 from app.domain.text import _
 
 
@@ -32,7 +32,7 @@ class Settings(BaseSettings):
     trusted_proxies: str = Field("127.0.0.1", description="Whose X-Forwarded headers are believed")
     requests_per_minute: int = Field(1_200, ge=0, description="For an account, or else an address; 0 for any")
     queued_jobs: int = Field(20, ge=1, description="That one account can have waiting or running")
-    upload_megabytes: int = Field(MOST_MEGABYTES, ge=1, le=MOST_MEGABYTES)
+    upload_megabytes: int = Field(MAX_MEGABYTES, ge=1, le=MAX_MEGABYTES)
     job_seconds: int = Field(4 * 3_600, ge=1)
     job_megabytes: int = Field(6_000, ge=1, description="Of the worker, while it has a job")
     keep_days: int | None = Field(None, ge=1, le=36_500, description="For forecasts that were replaced")

@@ -17,10 +17,10 @@ from app.api import health
 from app.api.conventions import PREFIX, refuse_unknown_parameters
 from app.domain.errors import EpihorizonError, UnauthorisedError
 from app.http.guard import Guard
-from app.http.keeping import KeptForecasts
-from app.http.observer import Observer, root_path
+from app.http.permissions import Access, open_to
 from app.http.problems import DOCUMENTED, headers_of, problem_of
-from app.http.rules import Access, open_to
+from app.http.request_logging import Observer, root_path
+from app.http.response_cache import LatestForecastCache
 from app.modules import modules_with
 from app.pages import sign_in
 from app.pages.rendering import here, render, see
@@ -58,7 +58,7 @@ def create_app(context: Context, single_user: bool = False) -> FastAPI:
     for kind in (EpihorizonError, HTTPException, RequestValidationError, ValidationError, Exception):
         application.add_exception_handler(kind, _explain)
     application.add_middleware(GZipMiddleware, compresslevel=3)
-    application.add_middleware(KeptForecasts, context=context)
+    application.add_middleware(LatestForecastCache, context=context)
     application.add_middleware(
         Guard, context=context, routes=application.routes, single_user=single_user, explain=_explain
     )

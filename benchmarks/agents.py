@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
-from worker.numerics.agents import layout as at
-from worker.numerics.agents.disease import tables_of
-from worker.numerics.agents.population import population_of
-from worker.numerics.agents.world import World, controls_of
+from worker.numerics.models.agents import layout as at
+from worker.numerics.models.agents.disease import tables_of
+from worker.numerics.models.agents.population import population_of
+from worker.numerics.models.agents.world import World, controls_of
 
 # Agents, transmission, people infected at the start, days, and Covasim's seeds.
 AGREEMENT = (20_000, 0.016, 100, 150, 40)

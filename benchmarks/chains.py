@@ -23,8 +23,8 @@ from app.services.imports import import_files
 from app.services.regions import list_regions
 from app.settings import Settings
 from benchmarks.skill import SHARED
-from worker.numerics.chains.checkpoints import Course
-from worker.numerics.chains.prediction import ahead_of, middle, predict
+from worker.numerics.models.cir.checkpoints import Course
+from worker.numerics.models.cir.prediction import ahead_of, middle, predict
 from worker.numerics.summaries.scores import scores_side_by_side
 from worker.tasks.backtest import Replayer
 from worker.tasks.chain_timeline import SUGGESTED
@@ -32,7 +32,7 @@ from worker.tasks.chain_timeline import SUGGESTED
 # Saturdays, so that every week scored lies wholly after its origin.
 ORIGINS = days_between(date(2020, 3, 21), date(2020, 5, 30), 7)
 HORIZON, LAST_DAY = 28, "2020-06-27"
-FEWEST_CASES = 1_000
+MIN_CASES = 1_000
 
 
 def jhu_totals(data, name):
@@ -46,7 +46,7 @@ def store_countries(context, data, most=None):
     """Those with 1,000 cases by the last origin, or the `most` that had most."""
     totals = jhu_totals(data, "confirmed")[:LAST_DAY]
     sizes = totals.loc[str(ORIGINS[-1])].sort_values(ascending=False)[:most]
-    totals = totals[sizes.index[sizes >= FEWEST_CASES]]
+    totals = totals[sizes.index[sizes >= MIN_CASES]]
     cases = totals.diff().fillna(totals).stack().rename_axis(["date", "region"]).rename("cases")
     places = data / "jhu" / "UID_ISO_FIPS_LookUp_Table.csv"
     files = [Upload("cases.csv", cases.to_csv().encode())]
@@ -100,7 +100,7 @@ def by_country(replays, truths):
 def date_errors(data):
     """Days by which each country's 5% checkpoint is missed, once it can be scaled from the 10% one."""
     totals = jhu_totals(data, "confirmed")[:LAST_DAY]
-    daily = totals.diff().fillna(totals).loc[:, totals.loc[str(ORIGINS[-1])] >= FEWEST_CASES]
+    daily = totals.diff().fillna(totals).loc[:, totals.loc[str(ORIGINS[-1])] >= MIN_CASES]
 
     def courses(day):
         return {name: Course.of(name, cases[: str(day)].to_numpy(), day) for name, cases in daily.items()}

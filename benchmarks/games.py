@@ -14,9 +14,9 @@ import time
 import numpy as np
 
 from app.domain.laboratory.games import GameRequest
-from worker.numerics.games.outbreaks import Outbreak, game_of
-from worker.numerics.games.play import Play, Response
-from worker.numerics.games.solutions import MOST_ITERATIONS, PLAIN_ITERATIONS, Solver
+from worker.numerics.laboratory.games.outbreaks import Outbreak, game_of
+from worker.numerics.laboratory.games.play import Play, Response
+from worker.numerics.laboratory.games.solutions import MAX_ITERATIONS, PLAIN_ITERATIONS, Solver
 
 LEAST_RATIO = 20
 SLOW_CASES = (
@@ -123,7 +123,7 @@ def main():
         ratios.append(theirs / ours)
         print(f"{form}: {ours:.2f} s, NumPy {theirs:.1f} s: {ratios[-1]:.0f}x (at least {LEAST_RATIO}x)")
     for settings in SLOW_CASES:
-        for name, plain in (("plain", MOST_ITERATIONS), ("Anderson", PLAIN_ITERATIONS)):
+        for name, plain in (("plain", MAX_ITERATIONS), ("Anderson", PLAIN_ITERATIONS)):
             seconds, *found = solved(Play, example(**settings), Solver(plain=plain))
             ends = ", ".join(f"{one.iterations} iterations to {one.measure:.0e}" for one in found)
             print(f"{settings}, {name}: {seconds:.2f} s; {ends}")

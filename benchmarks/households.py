@@ -8,13 +8,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from app.domain.laboratory.households import EXAMPLE, MOST_PATHS, HouseholdsRequest, RatePath, Stratum
-from worker.numerics.households.chain import Chain, Grid
-from worker.numerics.households.choice import lasting_choice
-from worker.numerics.households.compare import compare
-from worker.numerics.households.course import WEEK
+from app.domain.laboratory.households import EXAMPLE, MAX_PATHS, HouseholdsRequest, RatePath, Stratum
+from worker.numerics.laboratory.households.chain import Chain, Grid
+from worker.numerics.laboratory.households.choice import lasting_choice
+from worker.numerics.laboratory.households.compare import compare
+from worker.numerics.laboratory.households.course import WEEK
 
-MOST_SECONDS = 3
+MAX_SECONDS = 3
 
 
 def seconds(work, number=1):
@@ -34,7 +34,7 @@ def against_sparse_solver():
 
 
 def main():
-    rates = np.random.default_rng(0).uniform(0.045, 0.115, (MOST_PATHS, 8))
+    rates = np.random.default_rng(0).uniform(0.045, 0.115, (MAX_PATHS, 8))
     drawn = [RatePath(name=str(index), rates=one.tolist()) for index, one in enumerate(rates)]
     cases = {
         "The command's defaults": HouseholdsRequest(),
@@ -46,7 +46,7 @@ def main():
     for name, taken in times.items():
         print(f"{name}: {taken:.2f} s")
     print(f"A week's step: {against_sparse_solver():.1f} times as fast as SciPy's spsolve")
-    return max(times.values()) > MOST_SECONDS
+    return max(times.values()) > MAX_SECONDS
 
 
 if __name__ == "__main__":

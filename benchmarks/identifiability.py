@@ -19,10 +19,10 @@ from app.domain.laboratory.identifiability import REFITS, Standing
 from app.domain.models import COMPARTMENT_MODELS
 from benchmarks.reproduce.survey import history_of
 from benchmarks.skill import SHARED
-from worker.numerics.compartments.posing import pose
-from worker.numerics.identifiability.analysis import analyse
-from worker.numerics.identifiability.refits import refit, simulated
-from worker.numerics.identifiability.study import Study
+from worker.numerics.inference.identifiability.analysis import analyse
+from worker.numerics.inference.identifiability.refits import refit, simulated
+from worker.numerics.inference.identifiability.study import Study
+from worker.numerics.models.compartments.build_problem import build_fit_problem
 
 ORIGIN = date(2021, 10, 16)
 QUICK_SECONDS, THOROUGH_SECONDS = 2, 30
@@ -91,7 +91,7 @@ def main():
     parser.add_argument("--trials", type=int, default=0, help="simulated data sets for each kind of noise")
     options = parser.parse_args()
     history, slow = history_of(options.data, ORIGIN), False
-    problems = {name: pose(model, history) for name, model in COMPARTMENT_MODELS.items()}
+    problems = {name: build_fit_problem(model, history) for name, model in COMPARTMENT_MODELS.items()}
     for name, problem in problems.items():
         problem.predict(problem.guess[None])  # compiles
         quick, thorough = timed(analyse, problem)[0], timed(analyse, problem, True, REFITS)[0]

@@ -13,13 +13,13 @@ from app.domain.diseases import Disease
 from app.domain.laboratory.fits import DEFAULT_EVALUATIONS, Optimiser, Polish
 from app.domain.models import COMPARTMENT_MODELS
 from app.domain.series import Observation, Series
-from worker.numerics.compartments.posing import pose
-from worker.numerics.compartments.problem import FitProblem, best_fit
-from worker.numerics.compartments.reproduction import steady_state
-from worker.numerics.compartments.solver import solve
-from worker.numerics.history import History
-from worker.numerics.optimisers.objective import Objective
-from worker.numerics.optimisers.searches import optimise
+from worker.numerics.data.history import History
+from worker.numerics.inference.optimisers.objective import Objective
+from worker.numerics.inference.optimisers.searches import optimise
+from worker.numerics.models.compartments.build_problem import build_fit_problem
+from worker.numerics.models.compartments.problem import FitProblem, best_fit
+from worker.numerics.models.compartments.reproduction import steady_state
+from worker.numerics.models.compartments.solver import solve
 
 DAYS, POPULATION, NOISE, R0 = 60, 5_000_000, 0.05, 1.5
 
@@ -47,7 +47,7 @@ def simulated(model: CompartmentModel, seed: int) -> tuple[History, dict[str, fl
 def problem_of(model: CompartmentModel, history: History) -> FitProblem:
     """With all free that the model's paper fits."""
     free = [one.name for one in model.parameters if one.fitted == "in_paper"]
-    return pose(model, history, DAYS, fixed={"detected": 1, "immune0": 0}, free=free)
+    return build_fit_problem(model, history, DAYS, fixed={"detected": 1, "immune0": 0}, free=free)
 
 
 def raced(

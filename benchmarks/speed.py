@@ -19,15 +19,15 @@ from app.domain.results import LEVELS
 from app.domain.series import Observation, Series
 from benchmarks import peers
 from benchmarks.service import waiting_times
-from worker.numerics.compartments.epidemic import Epidemic
-from worker.numerics.compartments.kernel import STEPS_PER_DAY
-from worker.numerics.compartments.solver import solve
-from worker.numerics.compartments.transmission import WindowProblems, best_parameters
-from worker.numerics.history import History
-from worker.numerics.models.seir_hcd import preset_parameters
+from worker.numerics.data.fit_data import clean_history
+from worker.numerics.data.history import History
+from worker.numerics.models.compartments.epidemic import Epidemic
+from worker.numerics.models.compartments.kernel import STEPS_PER_DAY
+from worker.numerics.models.compartments.rt_fit import WindowProblems, best_parameters
+from worker.numerics.models.compartments.seir_hcd import preset_parameters
+from worker.numerics.models.compartments.solver import solve
 from worker.numerics.summaries.bands import quantiles
 from worker.numerics.threads import THREADS
-from worker.numerics.usable import usable_series
 
 RUNS, DAYS = 10_000, 120
 RATES = preset_parameters(Disease.COVID.preset)
@@ -81,7 +81,7 @@ def window_fit():
     observations = [Observation(Series.CASES, day, count) for day, count in zip(days, counts, strict=True)]
     history = History.of(observations, days[-1], 2_800_000, Disease.COVID)
     window = WindowProblems(
-        Epidemic.of(SEIR_HCD, RATES, history, usable_series(history)), np.array([history.days - 1])
+        Epidemic.of(SEIR_HCD, RATES, history, clean_history(history)), np.array([history.days - 1])
     )
     problems, only = window.problems(), np.array([0])
 

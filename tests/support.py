@@ -18,11 +18,11 @@ from app.domain.intake.imports import ImportOptions, Upload
 from app.domain.jobs import Queue
 from app.domain.series import Observation, Series
 from app.services.imports import import_files, preview
-from app.services.work import Shift
+from app.services.job_queue import WorkerSession
 from app.web import create_app
 from benchmarks.servers import EPIHORIZON, eventually, free_port, running
 from benchmarks.skill import SHARED
-from worker.numerics.history import History
+from worker.numerics.data.history import History
 from worker.runner import Runner
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -114,7 +114,7 @@ def client_of(context):
 
 def work(context):
     """Run every waiting job in this process, through the worker's own loop."""
-    Runner(Shift(context, "test", list(Queue))).drain()
+    Runner(WorkerSession(context, "test", list(Queue))).drain()
 
 
 def command(settings, *arguments, executable=EPIHORIZON, cwd=None):

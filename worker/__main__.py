@@ -9,7 +9,7 @@ from app.domain.errors import EpihorizonError
 from app.domain.jobs import Queue
 from app.logs import start_logging
 from app.services.context import Context
-from app.services.work import Shift, new_worker_name
+from app.services.job_queue import WorkerSession, new_worker_name
 from worker.runner import Runner
 
 
@@ -29,7 +29,7 @@ def main() -> None:
     # the matrices here are so small that threads inside BLAS only get in the way of our own.
     os.environ.setdefault("NUMBA_CACHE_DIR", str(context.settings.cache))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    runner = Runner(Shift(context, options.name, [] if options.job else options.queue or list(Queue)))
+    runner = Runner(WorkerSession(context, options.name, [] if options.job else options.queue or list(Queue)))
     runner.start(options.leave_with_parent)
     if options.job:
         runner.serve_one(options.job)

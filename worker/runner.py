@@ -16,9 +16,9 @@ from app.domain.jobs import Job
 from app.domain.text import _
 from app.services.broker import WAKE_TASK
 from app.services.feeds import claim_due
+from app.services.job_queue import SWEEP_SECONDS, WorkerSession
 from app.services.retention import remove_old_runs
 from app.services.webhooks import deliver_next
-from app.services.work import SWEEP_SECONDS, Shift
 from worker.tasks import find_task, warm_up
 from worker.watchdog import excess
 
@@ -52,7 +52,7 @@ def _die(failure: threading.ExceptHookArgs) -> None:
 
 
 class Runner:
-    def __init__(self, shift: Shift) -> None:
+    def __init__(self, shift: WorkerSession) -> None:
         self._shift = shift
         self._attempt: Attempt | None = None
         self._stopping = False

@@ -12,7 +12,7 @@ from app.domain.paging import Page
 from app.domain.regions import Name
 from app.domain.webhooks import Webhook, WebhookRequest
 from app.http.parameters import Number, Services, public_address
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services import accounts, credentials, webhooks
 
 router = APIRouter(tags=["Access"])

@@ -19,7 +19,7 @@ from app.domain.paging import Page
 from app.domain.requests import BacktestRequest
 from app.domain.results import ROW_COLUMNS, BacktestSummary
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services import backtests, runs
 
 router = APIRouter(prefix="/backtests", tags=["Backtests"])

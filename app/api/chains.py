@@ -20,7 +20,7 @@ from app.domain.laboratory.chains import (
 )
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services.chains import request_chain, request_timeline
 from app.services.runs import list_runs
 

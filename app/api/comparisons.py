@@ -38,7 +38,7 @@ from app.domain.planning.plans import (
 )
 from app.domain.regions import Name
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services import comparisons, regions, runs
 
 router = APIRouter(prefix="/comparisons", tags=["Comparisons"])

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from app.domain.errors import InvalidError
 from app.domain.paging import Page, Paging
 from app.domain.text import _, quoted
-from app.http.observer import root_path
+from app.http.request_logging import root_path
 from app.services.exports import Rows, csv_text, excel_file
 
 PREFIX = "/api/v1"

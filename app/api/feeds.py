@@ -6,7 +6,7 @@ from app.api.conventions import PageWanted, api_address, linked
 from app.domain.intake.feeds import Feed, FeedRequest
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services import feeds
 from app.services.refresh import refresh
 

@@ -13,7 +13,7 @@ from app.domain.laboratory.fits import FitRequest, RaceRequest
 from app.domain.paging import Page
 from app.domain.regions import Region
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services.fits import adopt, request_fit, withdraw
 from app.services.regions import find_region
 from app.services.runs import list_runs

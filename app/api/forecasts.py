@@ -24,7 +24,7 @@ from app.domain.results import ROW_COLUMNS, Forecast, ForecastSummary
 from app.domain.series import Series
 from app.domain.text import _
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services import forecasts, regions, runs
 from app.services.context import Context
 

@@ -21,7 +21,7 @@ from app.domain.laboratory.games import GameRequest
 from app.domain.paging import Page
 from app.domain.planning.plans import PlanSet
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services import games
 from app.services.runs import list_runs
 

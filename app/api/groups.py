@@ -10,7 +10,7 @@ from app.domain.jobs import Kind
 from app.domain.paging import Page
 from app.domain.results import ROW_COLUMNS
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services.groups import request_group
 from app.services.runs import list_runs
 

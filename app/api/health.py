@@ -13,8 +13,8 @@ from app import __version__
 from app.domain.errors import UnavailableError
 from app.domain.text import _
 from app.http.parameters import Services
+from app.http.permissions import Access, open_to
 from app.http.problems import DOCUMENTED
-from app.http.rules import Access, open_to
 from app.services.context import Context
 from app.services.monitoring import readiness, workload
 

@@ -15,7 +15,7 @@ from app.domain.laboratory.household_results import (
 from app.domain.laboratory.households import HouseholdsRequest
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services.households import request_households
 from app.services.runs import list_runs
 

@@ -7,7 +7,6 @@ from app.api.conventions import ALSO_TABLES, IdempotencyKey, PageWanted, WantsTa
 from app.api.jobs import JobView, accepted
 from app.api.runs import RunView, run_fields, stored_run
 from app.domain.jobs import Kind
-from app.domain.laboratory import identifiability_sentences as words
 from app.domain.laboratory.identifiability import (
     TABLES,
     Identifiability,
@@ -16,8 +15,9 @@ from app.domain.laboratory.identifiability import (
     Table,
 )
 from app.domain.paging import Page
+from app.domain.wording import identifiability as words
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services.identifiability import request_identifiability
 from app.services.runs import list_runs
 

@@ -10,7 +10,7 @@ from app.api.jobs import JobView
 from app.domain.intake.imports import DataVersion, ImportRecord
 from app.domain.paging import Page
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.http.uploads import ImportForm
 from app.services import imports
 from app.services.exports import DATA_COLUMNS, VALUE_COLUMNS, data_rows

@@ -8,9 +8,9 @@ from pydantic import Field
 from app.api.conventions import PREFIX, PageWanted, api_address, linked
 from app.domain.jobs import Job, Status
 from app.domain.paging import Page
-from app.domain.retelling import retold
+from app.domain.wording.legacy_messages import retold
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services import jobs
 
 router = APIRouter(prefix="/jobs", tags=["Jobs"])

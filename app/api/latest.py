@@ -1,4 +1,4 @@
-"""The latest forecasts. `app.http.keeping` repeats the first route's answers while they hold."""
+"""The latest forecasts. `app.http.response_cache` repeats the first route's answers while they hold."""
 
 from typing import Annotated
 
@@ -13,7 +13,7 @@ from app.domain.paging import Page, Paging
 from app.domain.results import ROW_COLUMNS, Bands
 from app.domain.series import Series
 from app.http.parameters import Offset, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services import forecasts, regions
 from app.services.forecasts import Standing
 

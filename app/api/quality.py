@@ -12,7 +12,7 @@ from app.domain.jobs import Kind, Status
 from app.domain.regions import OverrideChange, Region
 from app.domain.text import _
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services import quality
 from app.services.jobs import wait_briefly
 from app.services.regions import find_region

@@ -14,7 +14,7 @@ from app.domain.paging import Page
 from app.domain.records import SCORE_COLUMNS, Contest, Rank, RecordRequest, TrackRecord
 from app.domain.text import _
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.http.uploads import upload_of
 from app.services import forecasts, records
 from app.services.hubverse import hubverse_file, request_contest

@@ -11,7 +11,7 @@ from app.domain.paging import Page
 from app.domain.regions import Region, RegionChanges
 from app.domain.series import Series
 from app.http.parameters import Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.services import regions
 from app.services.exports import VALUE_COLUMNS
 

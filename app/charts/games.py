@@ -8,9 +8,9 @@ from app.charts import style
 from app.charts.fan import Figure, Trace, figure, mark_origin
 from app.domain.laboratory.game_fits import Contender, GameFit
 from app.domain.laboratory.game_results import GameResult, Group, Solution, Sweep
-from app.domain.laboratory.game_sentences import people
 from app.domain.series import Series
 from app.domain.text import _, significant
+from app.domain.wording.games import people
 
 Values = Sequence[float | None]
 # Most of the range is near 0, so that a thin tail stays visible beside a sharp peak.

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 from app.charts import style
 from app.charts.fan import RECENT_DAYS, Figure, Trace, band, figure, line_of, mark_origin, points
-from app.domain.insights import STEP_WORDS
-from app.domain.planning.verdicts import signed
 from app.domain.records import TrackRecord
 from app.domain.results import Bands, Change, Curve, Forecast
 from app.domain.series import Series
 from app.domain.text import _
+from app.domain.wording.comparisons import signed
+from app.domain.wording.insights import STEP_WORDS
 
 
 def record_chart(record: TrackRecord, model: str, series: Series, weeks_ahead: int) -> Figure:

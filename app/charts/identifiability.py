@@ -11,7 +11,7 @@ from app.domain.results import Curve
 from app.domain.text import _
 
 COLOUR = style.plan_colour(1)
-COLOURS, MOST_LINES, PAIRS = 8, 5, 2
+COLOURS, MAX_LINES, PAIRS = 8, 5, 2
 HIGHEST_RISE = 8
 
 
@@ -37,7 +37,7 @@ def fit_chart(found: Analysis, one: Sensitivities) -> Figure:
 def sensitivity_chart(found: Analysis, one: Sensitivities) -> Figure:
     """The parameters that move this series most, each in the same colour on every chart."""
     names = list(one.by_parameter)
-    strongest, traces = sorted(names, key=lambda name: -hypot(*one.by_parameter[name]))[:MOST_LINES], []
+    strongest, traces = sorted(names, key=lambda name: -hypot(*one.by_parameter[name]))[:MAX_LINES], []
     for index, name in enumerate(names):
         if name in strongest and any(one.by_parameter[name]):
             line = {

@@ -6,10 +6,10 @@ from html import escape
 from app.charts import style
 from app.charts.fan import Figure, Trace, band, capacity_traces, figure, mark_origin, points, reference_line
 from app.domain.planning.comparisons import Comparison, Outcome, Search
-from app.domain.planning.verdicts import plan_label
-from app.domain.retelling import retold
 from app.domain.series import Series
 from app.domain.text import _, shortened
+from app.domain.wording.comparisons import plan_label
+from app.domain.wording.legacy_messages import retold
 
 CHARTED = (Series.CASES, Series.DEATHS, Series.HOSPITALISED, Series.ICU, Series.RT)
 PAST_DAYS = 21

@@ -7,7 +7,6 @@ import typer
 from app.cli.computing import AsOf, RegionName, Seed, say_caveats
 from app.cli.output import Format, FormatOption, follow, print_rows, say
 from app.domain.jobs import Kind
-from app.domain.laboratory import chain_sentences as words
 from app.domain.laboratory.chains import (
     CHECKPOINT_COLUMNS,
     GROWTH_LEVELS,
@@ -21,6 +20,7 @@ from app.domain.laboratory.chains import (
     TimelineRequest,
 )
 from app.domain.text import _, rough
+from app.domain.wording import chains as words
 from app.services.chains import request_chain, request_timeline
 from app.services.context import Context
 from app.services.runs import get_run, read_run

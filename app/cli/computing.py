@@ -8,15 +8,15 @@ import typer
 
 from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
 from app.domain.calendar import Period
-from app.domain.insights import change_sentence
 from app.domain.jobs import Kind
 from app.domain.models import DEFAULT_FIT, DEFAULT_MODEL, MODELS
 from app.domain.notes import Note
 from app.domain.requests import BACKTEST_RUNS, DEFAULT_HORIZON, DEFAULT_RUNS, BacktestRequest, ForecastRequest
 from app.domain.results import ROW_COLUMNS, BacktestSummary, Bands, Forecast, Score
-from app.domain.sentences import headline, overflow_sentences
 from app.domain.series import Series
 from app.domain.text import _, count, full_date, rough
+from app.domain.wording.forecasts import headline, overflow_sentences
+from app.domain.wording.insights import change_sentence
 from app.services.backtests import backtest_rows, request_backtest
 from app.services.context import Context
 from app.services.forecasts import read_forecast, request_forecast

@@ -9,7 +9,6 @@ import typer
 from app.cli.computing import RegionName, Seed, say_caveats
 from app.cli.output import Format, FormatOption, follow, print_rows, say
 from app.domain.jobs import Kind
-from app.domain.laboratory import fit_sentences as words
 from app.domain.laboratory.fit_results import RACE_COLUMNS, TABLES, Race
 from app.domain.laboratory.fits import (
     DEFAULT_DAYS,
@@ -21,6 +20,7 @@ from app.domain.laboratory.fits import (
 )
 from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
 from app.domain.text import _, quoted
+from app.domain.wording import fits as words
 from app.services import fits as service
 from app.services.context import Context
 from app.services.runs import get_run, read_run

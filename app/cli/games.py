@@ -8,7 +8,6 @@ import typer
 from app.cli.computing import AsOf, RegionName
 from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
 from app.domain.jobs import Kind
-from app.domain.laboratory import game_sentences as words
 from app.domain.laboratory.game_fits import FIT_COLUMNS, GameFit, GameFitRequest, error_in_words
 from app.domain.laboratory.game_results import (
     GAME_COLUMNS,
@@ -21,6 +20,7 @@ from app.domain.laboratory.game_results import (
 )
 from app.domain.laboratory.games import SETTINGS, Form, GameModel, GameRequest
 from app.domain.text import _, count, full_date, percent, rough, significant
+from app.domain.wording import games as words
 from app.services import games
 from app.services.context import Context
 from app.services.runs import get_run, read_run

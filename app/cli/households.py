@@ -9,10 +9,10 @@ import typer
 from app.cli.output import Format, FormatOption, follow, print_rows, say
 from app.domain.errors import InvalidError
 from app.domain.jobs import Kind
-from app.domain.laboratory import household_sentences as sentences
 from app.domain.laboratory.household_results import OUTCOME_COLUMNS, HouseholdOutcomes, HouseholdsSummary
 from app.domain.laboratory.households import KEY_RATES, Area, HouseholdsRequest, RatePath
 from app.domain.text import _, fixed
+from app.domain.wording import households as sentences
 from app.services.context import Context
 from app.services.households import request_households
 from app.services.runs import get_run

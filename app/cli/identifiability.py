@@ -8,7 +8,6 @@ from app.cli.computing import RegionName, Seed
 from app.cli.fits import Bound, Days, Fitted, Fix, Free, LastDay, Model, _limits
 from app.cli.output import Format, FormatOption, follow, print_rows, say
 from app.domain.jobs import Kind
-from app.domain.laboratory import identifiability_sentences as words
 from app.domain.laboratory.fits import DEFAULT_DAYS
 from app.domain.laboratory.identifiability import (
     REFITS,
@@ -20,6 +19,7 @@ from app.domain.laboratory.identifiability import (
 )
 from app.domain.models import PLAN_MODEL
 from app.domain.text import _, money
+from app.domain.wording import identifiability as words
 from app.services.context import Context
 from app.services.identifiability import request_identifiability
 from app.services.runs import get_run, read_run

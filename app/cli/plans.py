@@ -10,7 +10,6 @@ from app.cli.output import Format, FormatOption, follow, print_rows, say, write_
 from app.domain.agents import AGENT_MODEL
 from app.domain.errors import FieldError, InvalidError
 from app.domain.models import PLAN_MODEL
-from app.domain.planning import verdicts
 from app.domain.planning.comparisons import (
     CURVE_COLUMNS,
     OUTCOME_COLUMNS,
@@ -22,7 +21,7 @@ from app.domain.planning.comparisons import (
     Timing,
 )
 from app.domain.planning.plans import (
-    MOST_PLANS,
+    MAX_PLANS,
     ComparisonRequest,
     Dates,
     PlanSet,
@@ -30,8 +29,9 @@ from app.domain.planning.plans import (
     Shares,
     TimingRequest,
 )
-from app.domain.requests import DEFAULT_RUNS, FEWEST_RUNS, ForecastRequest
+from app.domain.requests import DEFAULT_RUNS, MIN_RUNS, ForecastRequest
 from app.domain.text import _, quoted, rough
+from app.domain.wording import comparisons as verdicts
 from app.services import comparisons
 from app.services.context import Context
 from app.services.drafts import read_upload
@@ -123,14 +123,14 @@ def presets(
     known = {plan.name.casefold(): plan for plan in comparisons.presets_for(context, found, day, model)}
     if any(name.casefold() not in known for name in names or ()):
         raise InvalidError(_("The presets are: {names}.").format(names=", ".join(known)))
-    chosen = tuple(known[name.casefold()] for name in names or list(known)[:MOST_PLANS])
+    chosen = tuple(known[name.casefold()] for name in names or list(known)[:MAX_PLANS])
     plans = PlanSet(written_for=comparisons.origin_of(found, day), plans=chosen)
     print(plans.model_dump_json(indent=2, exclude_none=True))
 
 
 def _agent_shares(context: Context, plans: ComparisonRequest) -> Shares:
     asked = ForecastRequest(
-        region=plans.region, as_of=plans.as_of, model=AGENT_MODEL, horizon=1, runs=FEWEST_RUNS
+        region=plans.region, as_of=plans.as_of, model=AGENT_MODEL, horizon=1, runs=MIN_RUNS
     )
     job = follow(context, request_forecast(context, asked))
     report = read_forecast(context, get_run(context, job.kind, job.id)).agents

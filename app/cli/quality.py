@@ -6,11 +6,11 @@ import typer
 
 from app.cli.computing import RegionName
 from app.cli.output import Format, FormatOption, follow, print_rows, say
-from app.domain.intake import flaws
 from app.domain.intake.quality import DAY_COLUMNS, FINDING_COLUMNS, QualityReport
 from app.domain.regions import OverrideChange
 from app.domain.series import Series
 from app.domain.text import _
+from app.domain.wording import quality as flaws
 from app.services.context import Context
 from app.services.quality import change_overrides, quality_job, read_report
 from app.services.regions import find_region

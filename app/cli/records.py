@@ -7,7 +7,7 @@ import typer
 
 from app.cli.computing import AsOf, Horizon, Model, RegionName, Runs, Seed, print_bands, say_caveats
 from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
-from app.domain import hubverse, insights
+from app.domain import hubverse
 from app.domain.errors import InvalidError
 from app.domain.groups import GroupForecast, GroupRequest
 from app.domain.jobs import Kind
@@ -16,6 +16,7 @@ from app.domain.records import SCORE_COLUMNS, Contest, Rank, RecordRequest
 from app.domain.requests import DEFAULT_HORIZON, ForecastRequest
 from app.domain.results import ROW_COLUMNS
 from app.domain.text import _
+from app.domain.wording import insights
 from app.services import records
 from app.services.context import Context
 from app.services.drafts import read_uploads

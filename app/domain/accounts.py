@@ -12,7 +12,7 @@ from app.domain.text import _
 SHORTEST_PASSWORD = 12
 Password = Annotated[str, StringConstraints(min_length=SHORTEST_PASSWORD, max_length=1_000)]
 # Of one kind, for one account. The oldest sign-in gives way to a new one.
-MOST_CREDENTIALS = 50
+MAX_CREDENTIALS = 50
 
 
 class Role(StrEnum):

@@ -8,11 +8,11 @@ from app.domain.errors import CannotForecastError
 from app.domain.text import _, count, rough
 
 AGENT_MODEL = "agents"
-MOST_AGENTS = 16_000_000
+MAX_AGENTS = 16_000_000
 # Novosibirsk's people in bands of ten years (Krivorotko and Kabanikhin 2021).
 DEFAULT_AGES = (357_814, 279_706, 316_949, 493_491, 391_877, 343_950, 353_261, 157_762, 103_360)
 STAGE_DAYS = 30
-FEWEST_DAYS, FEWEST_CASES, MOST_DAYS = 42, 200, 3_900
+MIN_DAYS, MIN_CASES, MAX_DAYS = 42, 200, 3_900
 # A page asks for fewer runs of a comparison, since every edit is one.
 PAGE_RUNS = 500
 # What a timing map comes to: about seven starts by six strengths.
@@ -24,7 +24,7 @@ RUNS_PER_STAGE = 100
 
 
 def agents_for(population: int) -> int:
-    return min(population, MOST_AGENTS)
+    return min(population, MAX_AGENTS)
 
 
 def check_memory(population: int, limit_megabytes: int) -> None:
@@ -40,16 +40,16 @@ def check_memory(population: int, limit_megabytes: int) -> None:
 def check_history(disease: Disease, days_of_cases: int, cases: float, days: int) -> None:
     if disease is not Disease.COVID:
         raise CannotForecastError(_("The agent-based model knows only the course of COVID-19."))
-    if days_of_cases < FEWEST_DAYS or cases < FEWEST_CASES:
+    if days_of_cases < MIN_DAYS or cases < MIN_CASES:
         message = _(
             "The agent-based model needs {fewest} cases over {days} days; there are {cases} over {found}."
         )
         raise CannotForecastError(
-            message.format(fewest=FEWEST_CASES, days=FEWEST_DAYS, cases=count(cases), found=days_of_cases)
+            message.format(fewest=MIN_CASES, days=MIN_DAYS, cases=count(cases), found=days_of_cases)
         )
-    if days > MOST_DAYS:
+    if days > MAX_DAYS:
         message = _("The agent-based model can follow {most} days, and this history has {days}.")
-        raise CannotForecastError(message.format(most=count(MOST_DAYS), days=count(days)))
+        raise CannotForecastError(message.format(most=count(MAX_DAYS), days=count(days)))
 
 
 @dataclass(frozen=True)

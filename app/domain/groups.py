@@ -8,11 +8,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from app.domain.calendar import Day
 from app.domain.notes import Note
 from app.domain.regions import Name, Region
-from app.domain.requests import FEWEST_RUNS, ModelRequest
+from app.domain.requests import MIN_RUNS, ModelRequest
 from app.domain.results import Row, SeriesForecast
 from app.domain.series import Series
 
-MOST_MEMBERS = 100
+MAX_MEMBERS = 100
 
 
 class GroupRequest(ModelRequest):
@@ -22,10 +22,10 @@ class GroupRequest(ModelRequest):
 
     name: Name
     regions: tuple[Name, ...] = Field(
-        min_length=2, max_length=MOST_MEMBERS, description="They must not overlap"
+        min_length=2, max_length=MAX_MEMBERS, description="They must not overlap"
     )
     as_of: Day | None = Field(None, description="Replay this day; else the last day that all have reached")
-    runs: int = Field(2_000, ge=FEWEST_RUNS, le=4_000)
+    runs: int = Field(2_000, ge=MIN_RUNS, le=4_000)
 
 
 class Share(BaseModel):

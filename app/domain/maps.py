@@ -2,10 +2,10 @@
 
 from pydantic import BaseModel, Field
 
-MOST_MAP_MEGABYTES = 50
-MOST_SHAPES = 10_000
+MAX_MAP_MEGABYTES = 50
+MAX_SHAPES = 10_000
 # Every visit to the overview carries them all.
-MOST_POINTS = 30_000
+MAX_POINTS = 30_000
 
 
 class Shape(BaseModel, frozen=True):

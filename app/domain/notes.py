@@ -4,9 +4,9 @@ from enum import StrEnum
 
 from pydantic import BaseModel, computed_field
 
-from app.domain.retelling import retold
 from app.domain.series import Series
 from app.domain.text import _
+from app.domain.wording.legacy_messages import retold
 
 
 class Caveat(StrEnum):

@@ -12,7 +12,7 @@ from app.domain.notes import Note
 from app.domain.regions import Name, Region
 from app.domain.requests import known_model
 from app.domain.results import Curve, Failure, Replay, Score
-from app.domain.series import COURSE, Series
+from app.domain.series import FORECAST_SERIES, Series
 
 RECORD_WEEKS, RECORD_HORIZON = 52, 28
 SCORE_COLUMNS = ("model", *Score.model_fields, "against_baseline")
@@ -54,7 +54,11 @@ class Scored(BaseModel):
 
     @property
     def scored_series(self) -> list[Series]:
-        return [one for one in COURSE if any(score.series is one for score in self.scores[REFERENCE_MODEL])]
+        return [
+            one
+            for one in FORECAST_SERIES
+            if any(score.series is one for score in self.scores[REFERENCE_MODEL])
+        ]
 
     def standing(self, model: str, series: Series, weeks_ahead: int | None = None) -> Standing:
         own, reference = (
@@ -119,7 +123,7 @@ def leaderboard(records: Iterable[RecordSummary]) -> list[Rank]:
         )
         for (series, model), standings in found.items()
     ]
-    return sorted(ranks, key=lambda one: (COURSE.index(one.series), one.against_baseline))
+    return sorted(ranks, key=lambda one: (FORECAST_SERIES.index(one.series), one.against_baseline))
 
 
 class ContestRequest(BaseModel):

@@ -21,7 +21,7 @@ from app.domain.text import _
 
 LARGEST_POPULATION = 10_000_000_000
 # Every job carries its region's overrides.
-MOST_OVERRIDES = 1_000
+MAX_OVERRIDES = 1_000
 
 
 def _printable(text: str) -> str:

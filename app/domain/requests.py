@@ -14,8 +14,8 @@ DEFAULT_HORIZON = 45
 LONGEST_HORIZON = 120
 DEFAULT_RUNS = 10_000
 BACKTEST_RUNS = 1_000
-FEWEST_RUNS = 10
-MOST_RUNS = 50_000
+MIN_RUNS = 10
+MAX_RUNS = 50_000
 
 
 def known_model(name: str) -> str:
@@ -31,7 +31,7 @@ class ModelRequest(BaseModel):
     model: str = Field(DEFAULT_MODEL, description=f"One of {', '.join(MODELS)}")
     fit: str = Field(DEFAULT_FIT, description="`default`, or `published` where the model has it")
     horizon: int = Field(DEFAULT_HORIZON, ge=1, le=LONGEST_HORIZON, description="Days after the origin")
-    runs: int = Field(DEFAULT_RUNS, ge=FEWEST_RUNS, le=MOST_RUNS)
+    runs: int = Field(DEFAULT_RUNS, ge=MIN_RUNS, le=MAX_RUNS)
     seed: int = Field(0, ge=0, lt=2**53)
     covariates: str | None = Field(
         None,
@@ -85,7 +85,7 @@ class BacktestRequest(ModelRequest):
     last: Day = Field(alias="to")
     every: int = Field(7, ge=1, le=3650, description="Days between origins")
     period: Period = Period.DAY
-    runs: int = Field(BACKTEST_RUNS, ge=FEWEST_RUNS, le=MOST_RUNS)
+    runs: int = Field(BACKTEST_RUNS, ge=MIN_RUNS, le=MAX_RUNS)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

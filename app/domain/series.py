@@ -44,7 +44,7 @@ STOCKS = (Series.HOSPITALISED, Series.ICU, Series.VENTILATED)
 COVARIATE_MAXIMA = {Series.ISOLATION_INDEX: 5, Series.ASYMPTOMATIC_SHARE: 1, Series.ANTIBODY_SHARE: 1}
 OBSERVABLE = tuple(series for series in Series if series is not Series.RT)
 # The series that are forecast, in the order in which a patient would pass through them.
-COURSE = (Series.CASES, Series.ADMISSIONS, *STOCKS, Series.DEATHS)
+FORECAST_SERIES = (Series.CASES, Series.ADMISSIONS, *STOCKS, Series.DEATHS)
 
 _LABELS = {
     Series.CASES: _("Cases"),

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.domain.regions import Name
 
-MOST_WEBHOOKS = 20  # for one account
+MAX_WEBHOOKS = 20  # for one account
 SECRET_PREFIX = "whsec_"
 # After each failure; then a message is given up.
 RETRY_SECONDS = (10, 60, 300, 1_800, 7_200, 21_600, 43_200)

@@ -17,13 +17,13 @@ from app.domain.errors import EpihorizonError, ForbiddenError, UnauthorisedError
 from app.domain.text import _
 from app.http import origins
 from app.http.batching import Batcher
-from app.http.rules import Access, access_of
+from app.http.permissions import Access, access_of
 from app.http.throttle import Throttle
 from app.services.context import Context
 from app.services.credentials import actors_of, digest_of
 
 COOKIE = "epihorizon_sign_in"
-MOST_OTHER_BYTES = 1_000_000
+MAX_OTHER_BYTES = 1_000_000
 READING = ("GET", "HEAD", "OPTIONS")
 LOCAL_USER = Actor(name=_("local user"))
 POLICY = (
@@ -83,7 +83,7 @@ class Guard:
         except EpihorizonError as error:
             return await (await self._explain(Request(scope), error))(scope, receive, with_headers)
         uploads = access is Access.ANALYSTS and headers.get("content-type", "").startswith("multipart/")
-        most = self._settings.upload_megabytes * 1_000_000 if uploads else MOST_OTHER_BYTES
+        most = self._settings.upload_megabytes * 1_000_000 if uploads else MAX_OTHER_BYTES
         return await self.app(scope, _limited(receive, headers, most), with_headers)
 
     async def _admit(self, scope: Scope, headers: Headers) -> Access:

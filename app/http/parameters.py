@@ -9,7 +9,7 @@ from starlette.datastructures import FormData
 from app.domain.accounts import Actor, Role
 from app.services.context import Context
 
-MOST_PASTED_BYTES = 10_000_000
+MAX_PASTED_BYTES = 10_000_000
 ANONYMOUS = Actor(name="anonymous", role=Role.VIEWER)
 
 
@@ -25,7 +25,7 @@ def public_address(request: Request, path: str) -> str:
 
 
 async def _form(request: Request) -> AsyncIterator[FormData]:
-    async with request.form(max_fields=5_000, max_part_size=MOST_PASTED_BYTES) as form:
+    async with request.form(max_fields=5_000, max_part_size=MAX_PASTED_BYTES) as form:
         yield form
 
 

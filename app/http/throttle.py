@@ -7,7 +7,7 @@ from collections.abc import Hashable
 
 from app.domain.errors import TooManyError
 
-MOST_BUCKETS = 100_000
+MAX_BUCKETS = 100_000
 
 
 class Throttle:
@@ -28,7 +28,7 @@ class Throttle:
                 raise TooManyError(self._message.format(most=self._most, seconds=wait), wait)
             self._full_at.pop(key, None)
             self._full_at[key] = full_at
-            if len(self._full_at) > MOST_BUCKETS:
+            if len(self._full_at) > MAX_BUCKETS:
                 del self._full_at[next(iter(self._full_at))]
 
     def give_back(self, key: Hashable) -> None:

@@ -12,7 +12,7 @@ from typing import IO
 
 from app.domain.errors import TooLargeError, UnreadableFileError
 from app.domain.intake.imports import Upload
-from app.domain.intake.limits import MOST_ARCHIVE_NESTING, MOST_FILES, check_count, check_size
+from app.domain.intake.limits import MAX_ARCHIVE_NESTING, MAX_FILES, check_count, check_size
 from app.domain.text import _, listed
 
 ZIP, GZIP, OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
@@ -39,7 +39,7 @@ class Unpacker:
 
     def _members(self, upload: Upload, depth: int) -> Iterator[Upload]:
         self._files += 1
-        check_count(upload.name, self._files, MOST_FILES, _("files"))
+        check_count(upload.name, self._files, MAX_FILES, _("files"))
         if not depth and not upload.content.startswith((ZIP, GZIP)):
             self._count(upload.name, len(upload.content))
         try:
@@ -51,9 +51,9 @@ class Unpacker:
             raise UnreadableFileError(upload.name, cause) from None
         if inner is None:
             yield upload
-        elif depth >= MOST_ARCHIVE_NESTING:
+        elif depth >= MAX_ARCHIVE_NESTING:
             message = _("{name}: archives can be nested {most} deep; unpack it.")
-            raise TooLargeError(message.format(name=upload.name, most=MOST_ARCHIVE_NESTING))
+            raise TooLargeError(message.format(name=upload.name, most=MAX_ARCHIVE_NESTING))
         for member in inner or ():
             yield from self._members(member, depth + 1)
 
@@ -65,7 +65,7 @@ class Unpacker:
         if not upload.content.startswith(ZIP):
             return None
         # The library would build its whole list of entries before they could be counted.
-        check_count(upload.name, upload.content.count(b"PK\x01\x02"), MOST_FILES, _("files"))
+        check_count(upload.name, upload.content.count(b"PK\x01\x02"), MAX_FILES, _("files"))
         archive = zipfile.ZipFile(io.BytesIO(upload.content))
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
         check_size(upload.name, self._size + sum(entry.file_size for entry in entries))

@@ -7,7 +7,7 @@ from datetime import date
 
 import polars as pl
 
-from app.domain.series import COURSE, Series, Source, Vintage
+from app.domain.series import FORECAST_SERIES, Series, Source, Vintage
 
 _KEY = ["series", "date"]
 _STORED = {"series": pl.String, "date": pl.Date, "known_on": pl.Date, "value": pl.Float64}
@@ -27,7 +27,8 @@ class Changes:
     @property
     def data_end(self) -> date | None:
         return max(
-            self.news.filter(pl.col("series").cast(pl.String).is_in(COURSE))["date"].sort()[-1:], default=None
+            self.news.filter(pl.col("series").cast(pl.String).is_in(FORECAST_SERIES))["date"].sort()[-1:],
+            default=None,
         )
 
     def rows(self) -> Iterator[tuple[object, ...]]:

@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from app.domain.errors import EpihorizonError, TooLargeError, UnreadableFileError
-from app.domain.intake.limits import MOST_CONVERSION_MEGABYTES, MOST_CONVERSION_SECONDS, check_size
+from app.domain.intake.limits import MAX_CONVERSION_MEGABYTES, MAX_CONVERSION_SECONDS, check_size
 from app.domain.text import _, count
 from app.ingest.documents import json_rows
 
@@ -29,13 +29,13 @@ def converted(name: str, content: bytes, workbook: bool) -> list[Sheet]:
     line = [sys.executable, "-P", "-m", __name__]
     try:
         given = pickle.dumps((name, content, workbook))
-        result = subprocess.run(line, input=given, capture_output=True, timeout=MOST_CONVERSION_SECONDS)
+        result = subprocess.run(line, input=given, capture_output=True, timeout=MAX_CONVERSION_SECONDS)
     except subprocess.TimeoutExpired:
         result = None
     if result is None or result.returncode:
         message = _("{name}: reading it takes more than {size} MB or {seconds} s; save it as CSV.")
-        size = count(MOST_CONVERSION_MEGABYTES)
-        raise TooLargeError(message.format(name=name, size=size, seconds=MOST_CONVERSION_SECONDS))
+        size = count(MAX_CONVERSION_MEGABYTES)
+        raise TooLargeError(message.format(name=name, size=size, seconds=MAX_CONVERSION_SECONDS))
     outcome = pickle.loads(result.stdout)
     if isinstance(outcome, tuple):
         kind, arguments = outcome
@@ -92,7 +92,7 @@ def _convert(name: str, content: bytes, workbook: bool) -> list[Sheet]:
 def _main() -> None:
     # This fails where a lower cap is already set.
     with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_AS, (MOST_CONVERSION_MEGABYTES * 1_000_000,) * 2)
+        resource.setrlimit(resource.RLIMIT_AS, (MAX_CONVERSION_MEGABYTES * 1_000_000,) * 2)
     outcome: object
     try:
         outcome = [tuple(sheet) for sheet in _convert(*pickle.load(sys.stdin.buffer))]

@@ -16,7 +16,7 @@ from app.ingest.table import Table
 from app.ingest.words import tags_of
 
 # As many dates must agree before a column in one spelling is taken to have days and months swapped.
-FEWEST_WITNESSES = 5
+MIN_WITNESSES = 5
 
 
 @dataclass
@@ -95,7 +95,7 @@ class Calendar:
         """No number is above 12. Dates in other spellings may still show which reading falls in line."""
         other = _swapped(days, undecided)
         unbroken = [reading for reading in (days, other) if not _breaks(reading)]
-        if len(days) - len(undecided) >= FEWEST_WITNESSES and len(unbroken) == 1:
+        if len(days) - len(undecided) >= MIN_WITNESSES and len(unbroken) == 1:
             return unbroken[0]
         text = undecided[0]
         if self.usual:
@@ -126,7 +126,7 @@ class Calendar:
                 raise self._refuse(cause, movable[0])
         else:
             smoother = 4 * _travel(other) < _travel(days) and other_breaks <= breaks
-            swapped = min(fixed, len(movable)) >= FEWEST_WITNESSES and (
+            swapped = min(fixed, len(movable)) >= MIN_WITNESSES and (
                 smoother or breaks > 4 * other_breaks + 4
             )
         if swapped:

@@ -11,7 +11,7 @@ from itertools import chain, islice
 import polars as pl
 
 from app.domain.errors import UnreadableFileError
-from app.domain.intake.limits import MOST_COLUMNS, MOST_ROWS, check_count
+from app.domain.intake.limits import MAX_COLUMNS, MAX_ROWS, check_count
 from app.domain.text import _
 from app.ingest.encodings import open_text
 
@@ -27,7 +27,7 @@ class Delimited:
     def __init__(self, name: str, content: bytes, separator: str | None = None) -> None:
         self.name, self._content = name, content
         self.lines = max(content.count(b"\n"), content.count(b"\r"))
-        check_count(name, self.lines - 1, MOST_ROWS, _("rows"))
+        check_count(name, self.lines - 1, MAX_ROWS, _("rows"))
         stream = open_text(name, content)
         lines = list(islice(iter(lambda: self._line(stream), ""), 4 * HEAD_ROWS))
         self.separator = separator or _separator(lines[:HEAD_ROWS])
@@ -36,7 +36,7 @@ class Delimited:
         self.head: list[tuple[int, list[str]]] = []
         with suppress(csv.Error):
             for row in reader:
-                check_count(name, len(row), MOST_COLUMNS, _("columns"))
+                check_count(name, len(row), MAX_COLUMNS, _("columns"))
                 if any(cells := [cell.strip() for cell in row]) and len(self.head) < HEAD_ROWS:
                     self.head.append((reader.line_num, cells))
 

@@ -19,7 +19,7 @@ from app.ingest.rows import UNREVISED
 from app.ingest.running_totals import steps_of
 from app.ingest.series import Values, without_repeats
 
-MOST_CAPACITIES = 60  # of each kind; a file's latest changes are kept
+MAX_CAPACITIES = 60  # of each kind; a file's latest changes are kept
 _SERIES = pl.Enum(sorted(series.value for series in Series))
 _COLUMNS: dict[str, pl.DataType | type[pl.DataType]] = {
     "series": _SERIES,
@@ -141,7 +141,7 @@ def _give_capacities(places: dict[int, Settled], values: Values) -> None:
     )
     changes = changes.unique(["place", "date"], keep="last", maintain_order=True)
     for place, day, number in (
-        changes.group_by("place").tail(MOST_CAPACITIES).select("place", "date", "value").iter_rows()
+        changes.group_by("place").tail(MAX_CAPACITIES).select("place", "date", "value").iter_rows()
     ):
         entry = {"series": values.meaning.series, "start": day, "places": round(number)}
         places[place][0].capacities += (Capacity.model_validate(entry),)

@@ -8,7 +8,7 @@ import polars as pl
 
 from app.domain.calendar import EARLIEST_DAY
 from app.domain.intake.imports import DecimalMark
-from app.domain.intake.limits import MOST_REGIONS
+from app.domain.intake.limits import MAX_REGIONS
 from app.domain.intake.targets import Role
 from app.domain.regions import LARGEST_POPULATION, AgeBand, Capacity
 from app.domain.text import _, listed, quoted
@@ -40,7 +40,7 @@ def read_locations(
 ) -> list[Place]:
     if not having(columns, Role.NAME, Role.CODE):
         raise table.refusal(_("a table of locations needs the columns code, name, population."))
-    rows, places = read_places(table, columns, "", 10 * MOST_REGIONS)
+    rows, places = read_places(table, columns, "", 10 * MAX_REGIONS)
     by_age = having(columns, Role.AGE, Role.SEX)
     read_people(table, columns, rows, places, decimal, warnings, once=not by_age)
     for column in columns:

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from app.domain.errors import TooLargeError, UnreadableFileError
-from app.domain.intake.limits import MOST_JSON_NESTING
+from app.domain.intake.limits import MAX_JSON_NESTING
 from app.domain.text import _, quoted
 from app.ingest.encodings import open_text
 
@@ -42,13 +42,13 @@ def json_rows(name: str, content: bytes) -> list[list[Any]]:
         raise UnreadableFileError(name, cause.format(detail=error.msg), error.lineno) from None
     except RecursionError:
         message = _("{name}: JSON can be nested {most} deep.")
-        raise TooLargeError(message.format(name=name, most=MOST_JSON_NESTING)) from None
+        raise TooLargeError(message.format(name=name, most=MAX_JSON_NESTING)) from None
     header = list(dict.fromkeys(key for record in records for key in record))
     return [header, *([record.get(key) for key in header] for record in records)]
 
 
 def _records(node: Any, name: str, depth: int) -> list[Record]:
-    if depth > MOST_JSON_NESTING:
+    if depth > MAX_JSON_NESTING:
         raise RecursionError
     if isinstance(node, list):
         if node and all(isinstance(row, list) for row in node):

@@ -9,9 +9,9 @@ from app.ingest.meanings import Basis
 from app.ingest.running_totals import LONGEST_OUTBREAK_RISE, evidence_of
 from app.ingest.streams import Stream
 
-FEWEST_REPORTS = 28
+MIN_REPORTS = 28
 # Corrections are rare, while a net change is below zero about half of the time.
-MOST_NEGATIVE = 0.25
+MAX_NEGATIVE = 0.25
 # Most patients stay overnight, so their number moves by less than the noise of a count, which is this large.
 COUNTING_NOISE, RESTLESS = 0.7, 0.06
 
@@ -19,10 +19,10 @@ COUNTING_NOISE, RESTLESS = 0.7, 0.06
 def check_values(stream: Stream, beside: list[Stream], warnings: list[str]) -> None:
     """For a stream that is about to be used. `beside` are all of its table."""
     meaning = stream.meaning
-    if meaning.basis is not Basis.HEADER or meaning.capacity or stream.frame.height < FEWEST_REPORTS:
+    if meaning.basis is not Basis.HEADER or meaning.capacity or stream.frame.height < MIN_REPORTS:
         return
     values = stream.frame["value"]
-    if (values < 0).sum() > max(MOST_NEGATIVE * int((values != 0).sum()), FEWEST_REPORTS / 4):
+    if (values < 0).sum() > max(MAX_NEGATIVE * int((values != 0).sum()), MIN_REPORTS / 4):
         text = _("many values are below zero, as in the change of a level; what is it?")
         raise _question(stream, text, meaning.target, Role.IGNORE)
     if meaning.series in STOCKS and "current" not in meaning.tags:
@@ -44,7 +44,7 @@ def _check_patients(stream: Stream, warnings: list[str]) -> None:
     days = stream.frame.with_columns(step=level.diff().abs()).filter(
         pl.col("date").diff().dt.total_days() == 1, level >= 10
     )
-    if series is Series.HOSPITALISED and days.height >= FEWEST_REPORTS:
+    if series is Series.HOSPITALISED and days.height >= MIN_REPORTS:
         noise = pl.max_horizontal(COUNTING_NOISE * level.sqrt(), RESTLESS * level)
         if days.select((pl.col("step") > noise).mean()).item() > 0.5:
             cause = _(

@@ -16,9 +16,9 @@ from app.domain.intake.limits import check_size
 from app.domain.text import _, quoted
 from app.ingest.addresses import check_address, checked_url
 
-MOST_SECONDS = 120.0
+MAX_SECONDS = 120.0
 CONNECT_SECONDS = 15
-MOST_REDIRECTS = 5
+MAX_REDIRECTS = 5
 POST_SECONDS = 10
 _BROKEN = (OSError, http.client.HTTPException, UnicodeError, ValueError)
 
@@ -38,12 +38,12 @@ class Download:
 
 def fetch(url: str, etag: str | None, last_modified: str | None, allowed: str) -> Download | None:
     """None if the server says that nothing has changed."""
-    deadline, parts = time.monotonic() + MOST_SECONDS, checked_url(url)
+    deadline, parts = time.monotonic() + MAX_SECONDS, checked_url(url)
     conditions = {"If-None-Match": etag, "If-Modified-Since": last_modified}
     # The reader unpacks gzip, within its own limits.
     headers = {"User-Agent": f"Epihorizon/{__version__}", "Accept-Encoding": "gzip"}
     headers |= {name: value for name, value in conditions.items() if value}
-    for _redirect in range(MOST_REDIRECTS + 1):
+    for _redirect in range(MAX_REDIRECTS + 1):
         try:
             with ExitStack() as stack:
                 response = _request(parts, headers, allowed, deadline, stack)
@@ -56,7 +56,7 @@ def fetch(url: str, etag: str | None, last_modified: str | None, allowed: str) -
         if (parts.scheme, following.scheme) == ("https", "http"):
             raise FetchError(_("The address redirects from https to http."))
         parts = following
-    raise FetchError(_("The address redirects more than {most} times.").format(most=MOST_REDIRECTS))
+    raise FetchError(_("The address redirects more than {most} times.").format(most=MAX_REDIRECTS))
 
 
 def post(url: str, body: bytes, headers: dict[str, str], allowed: str) -> None:
@@ -99,7 +99,7 @@ def _request(
     watchdog.daemon = True
     watchdog.start()
     stack.callback(watchdog.cancel)
-    stream.settimeout(MOST_SECONDS)
+    stream.settimeout(MAX_SECONDS)
     if secure:
         stream = stack.enter_context(ssl.create_default_context().wrap_socket(stream, server_hostname=host))
     connection = http.client.HTTPConnection(host, port)
@@ -123,7 +123,7 @@ def _cut(stream: socket.socket) -> None:
 
 def _check_time(deadline: float) -> None:
     if time.monotonic() >= deadline:
-        raise FetchError(_("The download took more than {most} s.").format(most=MOST_SECONDS))
+        raise FetchError(_("The download took more than {most} s.").format(most=MAX_SECONDS))
 
 
 def _download(response: http.client.HTTPResponse, parts: SplitResult, deadline: float) -> Download | None:

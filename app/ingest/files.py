@@ -9,7 +9,7 @@ import polars as pl
 from app.domain.diseases import Disease
 from app.domain.errors import InvalidError, QuestionError
 from app.domain.intake.imports import ImportOptions, Shape, TableReading, Upload
-from app.domain.intake.limits import MOST_ROWS, MOST_VALUES, check_count
+from app.domain.intake.limits import MAX_ROWS, MAX_VALUES, check_count
 from app.domain.intake.targets import Role
 from app.domain.text import _, quoted
 from app.ingest.archives import Unpacker
@@ -126,7 +126,7 @@ class Reader:
             return
         layout = Layout(table, columns)
         self._layouts.append((key, table.frame.height, layout))
-        check_count(table.name, sum(rows for _key, rows, _layout in self._layouts), MOST_ROWS, _("rows"))
+        check_count(table.name, sum(rows for _key, rows, _layout in self._layouts), MAX_ROWS, _("rows"))
         arrange(layout, mapping)
         for column, _label in layout.measures if publisher and publisher.totals else ():
             if (
@@ -156,7 +156,7 @@ class Reader:
         # The text is the larger part of a file, and is no longer needed.
         layout.table = table.where(pl.lit(False))
         values = sum(one.frame.height for each in self._batches.values() for one in each.streams)
-        check_count(table.name, values, MOST_VALUES, _("values"))
+        check_count(table.name, values, MAX_VALUES, _("values"))
         names = {plain(column.name) for column in columns}
         entries = {plain(entry.rpartition("=")[0]): entry for entry in (*habit.map, *told)}
         habit.map = [

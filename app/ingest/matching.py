@@ -9,7 +9,7 @@ from app.domain.text import _, quoted
 from app.ingest.names import Names, alike, key_of
 from app.ingest.places import Place
 
-MOST_CHOICES = 4
+MAX_CHOICES = 4
 MOSTLY = 0.8
 
 
@@ -36,7 +36,7 @@ class Answers:
 def same_question(name: str, text: str, candidates: dict[str, Place]) -> Question:
     choices = {
         f"{name}={code}": _("Yes: {name}").format(name=", ".join(filter(None, [one.label, one.parent])))
-        for code, one in list(candidates.items())[:MOST_CHOICES]
+        for code, one in list(candidates.items())[:MAX_CHOICES]
     }
     other = quoted(next(iter(candidates.values())).label)
     return Question(text.format(name=quoted(name), other=other), "same", choices | {f"{name}=": _("No")})

@@ -14,7 +14,7 @@ from babel import Locale
 Item = TypeVar("Item")
 
 SIMILAR = 0.85
-MOST_COMPARED = 40  # of the names that begin alike, so that time does not grow with the square
+MAX_COMPARED = 40  # of the names that begin alike, so that time does not grow with the square
 _LOOKALIKES = str.maketrans("aceopxyABCEHKMOPTX", "асеорхуАВСЕНКМОРТХ")
 _KINDS = {
     "oblast": "oblast|obl|region|province|prefecture",
@@ -143,7 +143,7 @@ class Names(Generic[Item]):
         key = key_of(name)
         found = [
             item
-            for other, item in self._by["stem", key.stem] + self._by[_block(key)][:MOST_COMPARED]
+            for other, item in self._by["stem", key.stem] + self._by[_block(key)][:MAX_COMPARED]
             if not (
                 _identity(key)
                 and _identity(other)

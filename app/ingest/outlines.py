@@ -9,7 +9,7 @@ from typing import Any
 
 from app.domain.errors import TooLargeError, UnreadableFileError
 from app.domain.intake.imports import Upload
-from app.domain.maps import MOST_MAP_MEGABYTES, MOST_POINTS, MOST_SHAPES, Outlines, Shape
+from app.domain.maps import MAX_MAP_MEGABYTES, MAX_POINTS, MAX_SHAPES, Outlines, Shape
 from app.domain.text import _, count
 from app.ingest.names import is_kind
 
@@ -22,15 +22,15 @@ FURTHEST = 0.26
 
 
 def read_outlines(upload: Upload) -> Outlines:
-    if len(upload.content) > MOST_MAP_MEGABYTES * 1_000_000:
-        raise TooLargeError(_("A map can be at most {most} MB; simplify it.").format(most=MOST_MAP_MEGABYTES))
+    if len(upload.content) > MAX_MAP_MEGABYTES * 1_000_000:
+        raise TooLargeError(_("A map can be at most {most} MB; simplify it.").format(most=MAX_MAP_MEGABYTES))
     try:
         features = [one for one in json.loads(upload.content)["features"] if one["geometry"]]
         areas = [(_names(one), rings) for one in features if (rings := _rings(one["geometry"]))]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
         raise UnreadableFileError(upload.name, _("it is not a GeoJSON FeatureCollection.")) from None
-    if not 0 < len(areas) <= MOST_SHAPES:
-        cause = _("a map needs from 1 to {most} polygons.").format(most=count(MOST_SHAPES))
+    if not 0 < len(areas) <= MAX_SHAPES:
+        cause = _("a map needs from 1 to {most} polygons.").format(most=count(MAX_SHAPES))
         raise UnreadableFileError(upload.name, cause)
     points = [point for _names, rings in areas for ring in rings for point in ring]
     if not all(abs(east) <= radians(360) and abs(north) <= radians(90) for east, north in points):
@@ -100,7 +100,7 @@ def _paths(areas: list[list[Ring]]) -> list[str]:
         snapped = [[_snapped(ring, step) for ring in rings] for rings in areas]
         # An area smaller than the grid keeps a dot.
         kept = [[ring for ring in rings if len(ring) > 3] or [_dot(rings[0][0])] for rings in snapped]
-        if sum(len(ring) for rings in kept for ring in rings) <= MOST_POINTS:
+        if sum(len(ring) for rings in kept for ring in rings) <= MAX_POINTS:
             break
     return ["".join(map(_path, rings)) for rings in kept]
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from app.domain.intake.limits import MOST_VALUES, check_count
+from app.domain.intake.limits import MAX_VALUES, check_count
 from app.domain.intake.targets import Role
 from app.domain.series import Series
 from app.domain.text import _, count, listed, quoted
@@ -32,7 +32,7 @@ def count_people(layout: Layout, calendar: Calendar, warnings: list[str]) -> lis
         counts = table.frame.select("place", date=days).drop_nulls().group_by("place", "date").len("value")
         every = pl.concat([listed_days, counts["date"]]).sort()
         span = pl.date_range(every[0], every[-1], eager=True).to_frame("date")
-        check_count(table.name, places.height * span.height, MOST_VALUES, _("values"))
+        check_count(table.name, places.height * span.height, MAX_VALUES, _("values"))
         frame = places.join(span, how="cross").join(counts, on=["place", "date"], how="left")
         frame = frame.with_columns(
             pl.col("value").fill_null(0).cast(pl.Float64), part=pl.lit(0, pl.UInt64), as_of=UNREVISED

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from app.domain.diseases import Disease
 from app.domain.errors import explain
-from app.domain.intake.limits import MOST_REGIONS, check_count
+from app.domain.intake.limits import MAX_REGIONS, check_count
 from app.domain.intake.targets import Role
 from app.domain.regions import AgeBand, Capacity, Code
 from app.domain.text import _, quoted
@@ -54,7 +54,7 @@ def tidy(text: str) -> str:
 
 
 def read_places(
-    table: Table, columns: list[Column], otherwise: str, most: int = MOST_REGIONS
+    table: Table, columns: list[Column], otherwise: str, most: int = MAX_REGIONS
 ) -> tuple[pl.Series, list[Place]]:
     """Each row's place as an index, null where the row names none, and the places."""
     names, codes = _name_columns(table, columns), having(columns, Role.CODE)

@@ -6,7 +6,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from app.domain.errors import InvalidError
 from app.domain.intake.imports import ImportOptions
-from app.domain.intake.limits import MOST_REGIONS, check_count
+from app.domain.intake.limits import MAX_REGIONS, check_count
 from app.domain.regions import Population
 from app.domain.text import _, listed, quoted
 from app.ingest.habits import Known
@@ -49,7 +49,7 @@ class Roster:
                     file=file, code=quoted(twice)
                 )
             )
-        check_count(file, len(self._wanted), MOST_REGIONS, _("regions"))
+        check_count(file, len(self._wanted), MAX_REGIONS, _("regions"))
         self._seen += [place.label for place in places]
         return numbers
 

@@ -19,7 +19,7 @@ from app.ingest.words import is_summary, plain, tags_of
 # Stands for a missing `as_of`, so that such rows sort last and join.
 UNREVISED = date.max
 # More rows than this without a date are a fault of the file, not cases of unknown date.
-MOST_UNDATED = 0.05
+MAX_UNDATED = 0.05
 # From this many on, rows that end early are the writer's habit and not an accident.
 HABITUAL_SHORT_ROWS = 3
 
@@ -93,7 +93,7 @@ def _check_undated(layout: Layout, table: Table, column: Column, warnings: list[
             raise not_a_date(rest, row, column)
         else:
             unknown.append(row)
-        if len(unknown) > MOST_UNDATED * table.frame.height and layout.shape is not Shape.ROW_PER_CASE:
+        if len(unknown) > MAX_UNDATED * table.frame.height and layout.shape is not Shape.ROW_PER_CASE:
             raise not_a_date(rest, unknown[0], column)
     if rest.frame.height == table.frame.height:
         raise not_a_date(rest, 0, column)

@@ -13,8 +13,8 @@ from app.ingest.meanings import Basis
 from app.ingest.streams import KEY, Stream
 
 # New counts fall in a third to a half of their changes; running totals only when they are corrected.
-MOST_CORRECTIONS = 0.08
-FEWEST_RISES = 7
+MAX_CORRECTIONS = 0.08
+MIN_RISES = 7
 LONGEST_OUTBREAK_RISE = 60  # reports
 # New counts cannot rise this slowly and never fall, since their noise is larger.
 CREEPING = 0.015
@@ -52,10 +52,10 @@ def _evidence(frame: pl.DataFrame) -> Evidence:
     newest = frame.filter(~_continues([*_SERIES, "date"]).shift(-1).fill_null(False))
     steps = newest.with_columns(step=pl.when(_continues(_SERIES)).then(pl.col("value").diff()))
     rises, falls = int((steps["step"] > 0).sum()), int((steps["step"] < 0).sum())
-    if falls > MOST_CORRECTIONS * (rises + falls):
+    if falls > MAX_CORRECTIONS * (rises + falls):
         # One correction in a short running total looks like this too.
         return Evidence(
-            rises, falls, False if falls > 1 else None, suspicious=falls == 1 and rises >= FEWEST_RISES
+            rises, falls, False if falls > 1 else None, suspicious=falls == 1 and rises >= MIN_RISES
         )
     if rises < 2:
         return Evidence(rises, falls, None, suspicious=False)
@@ -70,9 +70,9 @@ def _evidence(frame: pl.DataFrame) -> Evidence:
     slowing = late < max(median(growth[:third]), median(growth[:3])) / 2
     # As often as this, counting noise alone would have made new counts fall.
     chance_falls = sum(NormalDist().cdf(-step / sqrt(2 * level)) for level, step in pairs if step > 0)
-    certain = (late < CREEPING and rises >= FEWEST_RISES) or (slowing and rises >= 2 * FEWEST_RISES)
-    certain = certain or chance_falls > FEWEST_RISES + falls or min(len(pairs), rises) > LONGEST_OUTBREAK_RISE
-    suspicious = rises >= 2 * FEWEST_RISES or (
+    certain = (late < CREEPING and rises >= MIN_RISES) or (slowing and rises >= 2 * MIN_RISES)
+    certain = certain or chance_falls > MIN_RISES + falls or min(len(pairs), rises) > LONGEST_OUTBREAK_RISE
+    suspicious = rises >= 2 * MIN_RISES or (
         late < CREEPING and not falls and (len(values) > 4 or values[0] >= 1_000)
     )
     return Evidence(rises, falls, True if certain else None, suspicious)
@@ -119,9 +119,7 @@ def _decided(
     elif meaning.basis is Basis.MEMORY and (column.name in habits or evidence.verdict in (None, said)):
         why = _("As you said of an earlier file.")
     elif (
-        said is True
-        and meaning.basis is Basis.HEADER
-        and evidence.falls > max(evidence.rises / 2, FEWEST_RISES)
+        said is True and meaning.basis is Basis.HEADER and evidence.falls > max(evidence.rises / 2, MIN_RISES)
     ):
         raise _question(
             stream, _("its header says that it is a running total, but it often falls. Which is it?")
@@ -146,7 +144,7 @@ def _decided(
             )
         else:
             said, why = False, _("Nothing suggests a running total.")
-    if not said and meaning.basis is Basis.HEADER and evidence.rises >= FEWEST_RISES and not evidence.falls:
+    if not said and meaning.basis is Basis.HEADER and evidence.rises >= MIN_RISES and not evidence.falls:
         cause = _("it never falls, but was read as new counts; if it is a running total, map it to {target}.")
         warnings.append(
             stream.table.remark(cause.format(target=f"{meaning.series}:cumulative"), column=column.index)

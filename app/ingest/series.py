@@ -9,7 +9,7 @@ from app.domain.errors import UnreadableFileError
 from app.domain.intake.targets import Role
 from app.domain.series import COVARIATE_MAXIMA, Series
 from app.domain.text import _, count, quoted, significant
-from app.ingest.doubts import FEWEST_REPORTS, check_values
+from app.ingest.doubts import MIN_REPORTS, check_values
 from app.ingest.meanings import Basis, Meaning
 from app.ingest.parts import added_up
 from app.ingest.running_totals import decide, evidence_of, steps_of, without_dropouts
@@ -139,7 +139,7 @@ def _compare(winner: Stream, values: Values, loser: Stream, frame: pl.DataFrame)
     differing = both.filter((pl.col("value") - pl.col("value_other")).abs() > 1e-6)
     # Beside a running total, a column that does not say “new” may count those who are ill now.
     ours, theirs = both.select(pl.sum("value", "value_other")).row(0)
-    unrelated = both.height >= FEWEST_REPORTS and ours > 2 * theirs > 0 and not _rank(winner)[2]
+    unrelated = both.height >= MIN_REPORTS and ours > 2 * theirs > 0 and not _rank(winner)[2]
     if unrelated or (_rank(winner) == _rank(loser) and differing.height):
         names = (winner.column.name, loser.column.name)
         text = _("the columns {first} and {second} both give {series}; which is meant?").format(

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from app.domain.intake.imports import Shape
-from app.domain.intake.limits import MOST_VALUES, check_count
+from app.domain.intake.limits import MAX_VALUES, check_count
 from app.domain.intake.targets import TARGETS, Role
-from app.domain.series import COURSE, OBSERVABLE, Series
+from app.domain.series import FORECAST_SERIES, OBSERVABLE, Series
 from app.domain.text import _, listed, quoted
 from app.ingest.columns import Column, choose_time, having, label_meaning, undated
 from app.ingest.header import dated_columns
@@ -74,7 +74,7 @@ def _sure(columns: list[Column]) -> list[Column]:
 def _unfold(layout: Layout, indices: list[int], labels: dict[str, tuple[Role, list[str]]]) -> Column:
     """Stack these columns into one; each of `labels` becomes a column with a text for each of them."""
     table, names = layout.table, list(map(str, indices))
-    check_count(table.name, table.frame.height * len(indices), MOST_VALUES, _("values"))
+    check_count(table.name, table.frame.height * len(indices), MAX_VALUES, _("values"))
     frame = table.frame.unpivot(
         names, index=table.frame.drop(names).columns, variable_name="origin", value_name="cell"
     )
@@ -232,7 +232,10 @@ def _what_is_counted(layout: Layout) -> Exception:
     column = min(candidates, key=lambda one: not all(cell.isdecimal() for cell in one.filled))
     text = _("no column is a series that we know; what does {name} count? {why}")
     targets = [
-        target for series in COURSE for target in (series, f"{series}:cumulative") if target in TARGETS
+        target
+        for series in FORECAST_SERIES
+        for target in (series, f"{series}:cumulative")
+        if target in TARGETS
     ]
     choices = {f"{column.name}={target}": TARGETS[target] for target in targets}
     if layout.shape is Shape.COLUMN_PER_SERIES and not doubted:

@@ -6,11 +6,11 @@ import polars as pl
 
 from app.domain.errors import line_in_words
 from app.domain.intake.imports import DecimalMark
-from app.domain.intake.limits import MOST_VALUES, check_count
+from app.domain.intake.limits import MAX_VALUES, check_count
 from app.domain.intake.targets import TARGETS, Role
-from app.domain.retelling import retold
 from app.domain.series import COVARIATE_MAXIMA
 from app.domain.text import _, quoted, significant
+from app.domain.wording.legacy_messages import retold
 from app.ingest.columns import Column, having
 from app.ingest.meanings import Basis, Meaning
 from app.ingest.numbers import read_numbers
@@ -38,7 +38,7 @@ def read_streams(layout: Layout, decimal: DecimalMark | None, warnings: list[str
         having(layout.columns, Role.AGE, Role.SEX, Role.GROUP),
     )
     whole = sum(label is None for _column, label in layout.measures)
-    check_count(layout.table.name, layout.table.frame.height * whole, MOST_VALUES, _("values"))
+    check_count(layout.table.name, layout.table.frame.height * whole, MAX_VALUES, _("values"))
     streams = []
     for column, label in layout.measures:
         meaning, table = column.use, layout.table

@@ -25,7 +25,7 @@ from app.ingest.table import Table
 from app.ingest.tables import read_tables
 from app.ingest.words import plain
 
-MOST_FORECASTS = 30_000
+MAX_FORECASTS = 30_000
 Quantiles = dict[tuple[str, date], dict[Series, dict[date, list[float]]]]
 
 
@@ -36,7 +36,7 @@ def read_submissions(files: Sequence[Upload], regions: Mapping[str, Region], lag
     for member in Unpacker([]).unpack(files):
         for table in read_tables(member, None, COLUMNS, []):
             tasks = _tasks(table)
-            check_count(table.name, forecasts := forecasts + tasks.height, MOST_FORECASTS, _("forecasts"))
+            check_count(table.name, forecasts := forecasts + tasks.height, MAX_FORECASTS, _("forecasts"))
             for code, reference, target, day, levels, values, row in tasks.iter_rows():
                 (disease, series), origin = TARGETS[target], reference - timedelta(lag)
                 locations.add(code)

@@ -8,7 +8,7 @@ import polars as pl
 
 from app.domain.errors import Question, QuestionError, UnreadableFileError
 from app.domain.intake.imports import Upload
-from app.domain.intake.limits import MOST_VALUES, check_count
+from app.domain.intake.limits import MAX_VALUES, check_count
 from app.domain.intake.targets import Role
 from app.domain.text import _, listed, quoted
 from app.ingest.archives import OLD_EXCEL, ZIP
@@ -107,7 +107,7 @@ def _table(source: Delimited, header: Header | None, mapped: Collection[str]) ->
         # Beside a column per region, one header may happen to sound like a series.
         if len(counted) > 1:
             columns = [at for at in columns if known[at] or at in worded]
-    check_count(source.name, source.lines * len(columns), 3 * MOST_VALUES, _("cells"))
+    check_count(source.name, source.lines * len(columns), 3 * MAX_VALUES, _("cells"))
     frame = source.body(header.last_line, len(names), columns)
     # Files that were joined repeat their header. Under a heading, it starts another table.
     repeated = pl.all_horizontal(pl.col(str(at)).eq_missing(names[at] or None) for at in columns[:20])

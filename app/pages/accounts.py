@@ -10,8 +10,8 @@ from app.domain.audit import Action
 from app.domain.errors import ConflictError, InvalidError, TooLargeError, UnauthorisedError
 from app.domain.paging import Paging
 from app.http.parameters import Number, Offset, Posted, Services, public_address
+from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
-from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.pages.sign_in import checked, new_password, signed_in
 from app.services import accounts, credentials

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 
 router = APIRouter()
 

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from app.charts.chains import COLOUR, SIR_COLOUR, growth_chart, tally_chart
 from app.domain.errors import InvalidError, NotFoundError
 from app.domain.jobs import Job, Kind
-from app.domain.laboratory import chain_sentences, chains
+from app.domain.laboratory import chains
 from app.domain.laboratory.chains import (
     Chain,
     ChainRequest,
@@ -19,9 +19,10 @@ from app.domain.laboratory.chains import (
     TimelineRequest,
 )
 from app.domain.paging import Paging
+from app.domain.wording import chains as chain_sentences
 from app.http.parameters import Number, Posted, Services
+from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
-from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services.chains import request_chain, request_timeline
 from app.services.context import Context

@@ -18,14 +18,14 @@ from app.domain.models import MODELS, PLAN_MODEL
 from app.domain.paging import Paging
 from app.domain.planning.comparisons import Comparison, Grounds
 from app.domain.planning.measures import KINDS, TRIGGER_SERIES, Setting, example_measures
-from app.domain.planning.plans import MOST_MEASURES, MOST_PLANS, ComparisonRequest, PlanSet, Shares
+from app.domain.planning.plans import MAX_MEASURES, MAX_PLANS, ComparisonRequest, PlanSet, Shares
 from app.domain.planning.presets import OPENING_PLANS, SHARES, TIMING_HORIZON, lockdown_now_or_later
 from app.domain.regions import Capacity, Region, RegionChanges
 from app.domain.requests import ForecastRequest
 from app.domain.series import STOCKS
 from app.domain.text import _
 from app.http.parameters import Number, Offset, Posted, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.pages.rendering import render, see
 from app.services import comparisons
 from app.services.context import Context
@@ -189,6 +189,6 @@ def _vocabulary(comparison: Comparison) -> dict[str, Any]:
         "shares": fields(Shares),
         "settings": [(setting, setting.label) for setting in Setting],
         "triggers": [(series, series.label) for series in TRIGGER_SERIES],
-        "colours": [plan_colour(index + 1) for index in range(MOST_PLANS)],
-        "most": {"plans": MOST_PLANS, "measures": MOST_MEASURES},
+        "colours": [plan_colour(index + 1) for index in range(MAX_PLANS)],
+        "most": {"plans": MAX_PLANS, "measures": MAX_MEASURES},
     }

@@ -11,7 +11,7 @@ from app.domain.series import Series
 from app.domain.text import _
 from app.http.guard import POLICY
 from app.http.parameters import Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.pages.rendering import render
 from app.services.forecasts import latest_run, read_forecast, standing_of
 from app.services.regions import find_region

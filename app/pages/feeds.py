@@ -7,8 +7,8 @@ from app.domain.errors import InvalidError, TooLargeError
 from app.domain.intake.feeds import FeedRequest
 from app.domain.intake.publishers import FEED_PRESETS
 from app.http.parameters import Number, Posted, Services
+from app.http.permissions import Access, open_to
 from app.http.problems import Problem, problem_of
-from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services.context import Context
 from app.services.feeds import add_feed, get_feed, list_feeds, remove_feed

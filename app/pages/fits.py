@@ -9,15 +9,16 @@ from pydantic import Field, ValidationError
 from app.charts import fits as charts
 from app.domain.errors import InvalidError, NotFoundError
 from app.domain.jobs import Kind
-from app.domain.laboratory import fit_sentences, fits
+from app.domain.laboratory import fits
 from app.domain.laboratory.fit_results import FitSummary, Race
 from app.domain.laboratory.fits import FitRequest, RaceRequest, adjustable
 from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
 from app.domain.paging import Paging
 from app.domain.text import _, as_typed
+from app.domain.wording import fits as fit_sentences
 from app.http.parameters import Number, Posted, Services
+from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
-from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services.context import Context
 from app.services.fits import adopt, read_fit, request_fit, side_by_side, withdraw

@@ -9,14 +9,14 @@ from pydantic import ValidationError
 from app.charts import games as charts
 from app.domain.errors import InvalidError
 from app.domain.jobs import Kind
-from app.domain.laboratory import game_sentences
 from app.domain.laboratory.game_fits import GameFit, GameFitRequest, error_in_words
 from app.domain.laboratory.game_results import GameResult, GameSummary, Group, Solution, Sweep
 from app.domain.laboratory.games import MAIN_SETTINGS, SETTINGS, Form, GameRequest, setting_limits
 from app.domain.paging import Paging
+from app.domain.wording import games as game_sentences
 from app.http.parameters import Number, Posted, Services
+from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
-from app.http.rules import Access, open_to
 from app.pages.comparisons import open_job
 from app.pages.rendering import render, see
 from app.services import games

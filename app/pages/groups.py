@@ -10,8 +10,8 @@ from app.domain.errors import InvalidError
 from app.domain.groups import GroupForecast, GroupRequest, GroupSummary
 from app.domain.jobs import Kind
 from app.http.parameters import Number, Posted, Services
+from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
-from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services.context import Context
 from app.services.groups import is_outdated, latest_groups, request_group

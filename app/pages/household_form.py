@@ -6,8 +6,8 @@ from typing import Any
 from app.domain.amounts import PERCENT, Within, amount_fields
 from app.domain.laboratory.households import (
     KEY_RATES,
-    MOST_PATHS,
-    MOST_YEARS,
+    MAX_PATHS,
+    MAX_YEARS,
     HouseholdConstants,
     HouseholdsRequest,
     PlanLoss,
@@ -16,7 +16,7 @@ from app.domain.laboratory.households import (
 )
 from app.domain.text import as_typed
 
-QUARTERS = range(4 * MOST_YEARS)
+QUARTERS = range(4 * MAX_YEARS)
 # An assumption to start from: 50 days of restriction then cost the default loss of 10%.
 LOSS_PER_DAY = 0.002
 LIMITS = {
@@ -59,7 +59,7 @@ def closed_up(form: Mapping[str, Any]) -> dict[str, str]:
     """With the paths renumbered over any that were removed, so that a refusal names the right field."""
     typed = {name: value.strip() for name, value in form.items() if isinstance(value, str)}
     fields = {name: value for name, value in typed.items() if not name.startswith("paths.")}
-    for new, old in enumerate(index for index in range(MOST_PATHS) if f"paths.{index}.name" in typed):
+    for new, old in enumerate(index for index in range(MAX_PATHS) if f"paths.{index}.name" in typed):
         for part in ("name", *(f"rates.{quarter}" for quarter in QUARTERS)):
             fields[f"paths.{new}.{part}"] = typed.get(f"paths.{old}.{part}", "")
     return fields
@@ -81,7 +81,7 @@ def request_of(fields: Mapping[str, str]) -> HouseholdsRequest:
     )
     paths = [
         {"name": fields[f"paths.{index}.name"], "rates": _rates(fields, index)}
-        for index in range(MOST_PATHS)
+        for index in range(MAX_PATHS)
         if f"paths.{index}.name" in fields
     ]
     return HouseholdsRequest.model_validate(

@@ -8,12 +8,12 @@ from pydantic import ValidationError
 from app.charts import households as charts
 from app.domain.errors import FieldError
 from app.domain.jobs import Kind
-from app.domain.laboratory import household_sentences
 from app.domain.laboratory.household_results import Households, HouseholdsSummary, Quantity
-from app.domain.laboratory.households import EXAMPLE, MOST_PATHS, MOST_YEARS, Area, Stratum
+from app.domain.laboratory.households import EXAMPLE, MAX_PATHS, MAX_YEARS, Area, Stratum
 from app.domain.paging import Paging
+from app.domain.wording import households as household_sentences
 from app.http.parameters import Number, Posted, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.pages.comparisons import open_job
 from app.pages.household_form import LIMITS, closed_up, fields_of, request_of
 from app.pages.rendering import render
@@ -91,7 +91,7 @@ def _form(context: Context, fields: dict[str, str], wrong: dict[str, str]) -> di
         "bounds": LIMITS,
         "strata": list(Stratum),
         "areas": list(Area),
-        "most_paths": MOST_PATHS,
-        "most_years": MOST_YEARS,
+        "most_paths": MAX_PATHS,
+        "most_years": MAX_YEARS,
         "words": household_sentences,
     }

@@ -9,13 +9,14 @@ from pydantic import ValidationError
 from app.charts import identifiability as charts
 from app.domain.errors import CannotForecastError, InvalidError, NotFoundError
 from app.domain.jobs import Kind
-from app.domain.laboratory import fits, identifiability, identifiability_sentences
+from app.domain.laboratory import fits, identifiability
 from app.domain.laboratory.identifiability import Identifiability, IdentifyRequest, IdentifySummary
 from app.domain.models import COMPARTMENT_MODELS, MODELS
 from app.domain.paging import Paging
+from app.domain.wording import identifiability as identifiability_sentences
 from app.http.parameters import Number, Posted, Services
+from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
-from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services.context import Context
 from app.services.identifiability import request_identifiability

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from app.domain.jobs import Status
 from app.domain.paging import Paging
 from app.http.parameters import Number, Offset, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.pages.rendering import render, see
 from app.services.agents import effort_of_job
 from app.services.jobs import cancel_job, get_job, has_workers, list_jobs

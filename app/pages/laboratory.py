@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.pages.rendering import render
 
 router = APIRouter()

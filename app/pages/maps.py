@@ -9,10 +9,10 @@ from starlette.datastructures import UploadFile
 from app.charts.incidence import Incidence, limits
 from app.domain.diseases import Disease
 from app.domain.errors import InvalidError, TooLargeError
-from app.domain.maps import MOST_MAP_MEGABYTES
+from app.domain.maps import MAX_MAP_MEGABYTES
 from app.domain.text import _, listed
 from app.http.parameters import Posted, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.http.uploads import upload_of
 from app.pages.rendering import render, see
 from app.services import maps
@@ -66,7 +66,7 @@ def _page(request: Request, context: Context, error: str | None) -> Response:
         "absent": absent,
         "absent_in_words": listed(absent),
     }
-    return render(request, "map.html", 422 if error else 200, **values, error=error, most=MOST_MAP_MEGABYTES)
+    return render(request, "map.html", 422 if error else 200, **values, error=error, most=MAX_MAP_MEGABYTES)
 
 
 def picture_of(

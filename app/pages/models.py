@@ -6,7 +6,7 @@ from app.charts.diagram import diagram
 from app.domain.errors import NotFoundError
 from app.domain.models import COMPARTMENT_MODELS, MODELS, PLAN_MODEL
 from app.domain.text import _, quoted
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.pages.rendering import render, see
 
 router = APIRouter(prefix="/models")

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Request, Response
 from app.domain.paging import Paging
 from app.domain.results import Alert, Outlook, Trend
 from app.http.parameters import Offset, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.pages.maps import Picture, picture_of
 from app.pages.rendering import render
 from app.services.feeds import list_feeds

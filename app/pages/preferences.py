@@ -4,10 +4,10 @@ from fastapi import APIRouter, Request, Response
 
 from app.domain.glossary import TERMS
 from app.domain.language import LANGUAGES
-from app.http.observer import root_path
 from app.http.parameters import Posted
+from app.http.permissions import Access, open_to
 from app.http.preferences import LANGUAGE_COOKIE, THEME_COOKIE, THEMES
-from app.http.rules import Access, open_to
+from app.http.request_logging import root_path
 from app.pages.rendering import back_to, render
 
 router = APIRouter()

@@ -9,15 +9,15 @@ from pydantic import BaseModel, ValidationError
 from app.charts.quality import quality_chart
 from app.domain.calendar import Day
 from app.domain.errors import InvalidError, TooLargeError
-from app.domain.intake import flaws
 from app.domain.intake.quality import Flaw
 from app.domain.jobs import Kind, Status
 from app.domain.paging import Paging
 from app.domain.regions import OverrideChange
 from app.domain.series import Series
+from app.domain.wording import quality as flaws
 from app.http.parameters import Number, Offset, Posted, Services
+from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
-from app.http.rules import Access, open_to
 from app.pages.rendering import render, see
 from app.services.context import Context
 from app.services.jobs import has_workers, wait_briefly

@@ -17,8 +17,8 @@ from app.domain.requests import BacktestRequest
 from app.domain.series import Series
 from app.domain.text import _
 from app.http.parameters import Number, Offset, Posted, Services
+from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
-from app.http.rules import Access, open_to
 from app.http.uploads import upload_of
 from app.pages.rendering import render, see
 from app.services import records

@@ -11,10 +11,10 @@ from app.domain.errors import InvalidError
 from app.domain.records import RecordSummary
 from app.domain.regions import Region, RegionChanges
 from app.domain.requests import ForecastRequest
-from app.domain.series import COURSE
+from app.domain.series import FORECAST_SERIES
 from app.http.parameters import Posted, Services
+from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
-from app.http.rules import Access, open_to
 from app.pages.rendering import region_url, render, see
 from app.pages.runs import curves, forecast_view
 from app.services.agents import effort_of
@@ -39,7 +39,9 @@ def region_page(request: Request, context: Services, code: str) -> Response:
     if standing.run:
         return render(request, "region.html", **values, **forecast_view(context, standing.run, region))
     reported = curves(observations_of(context, region))
-    figures = {series: history_chart(series, reported[series]) for series in COURSE if series in reported}
+    figures = {
+        series: history_chart(series, reported[series]) for series in FORECAST_SERIES if series in reported
+    }
     return render(request, "region.html", **values, forecast=None, figures=figures)
 
 

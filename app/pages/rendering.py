@@ -11,17 +11,19 @@ from app import __version__
 from app.charts.incidence import shade
 from app.charts.sparkline import sparkline
 from app.charts.style import colour, plan_colour
-from app.domain import insights, requests, sentences, text
+from app.domain import requests, text
 from app.domain.accounts import SHORTEST_PASSWORD, Role
 from app.domain.diseases import ASSUMPTION_LABELS, Disease
 from app.domain.language import LANGUAGES, language
 from app.domain.models import MODELS
-from app.domain.planning import verdicts
-from app.domain.retelling import retold
 from app.domain.text import signed_percent
-from app.http.observer import root_path
+from app.domain.wording import comparisons as verdicts
+from app.domain.wording import forecasts as sentences
+from app.domain.wording import insights
+from app.domain.wording.legacy_messages import retold
 from app.http.parameters import public_address
 from app.http.preferences import THEME_COOKIE, THEMES
+from app.http.request_logging import root_path
 from app.pages import translating
 from app.pages.assets import asset
 

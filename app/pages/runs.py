@@ -12,9 +12,9 @@ from app.domain.jobs import Kind, Run
 from app.domain.planning.measures import Setting
 from app.domain.regions import Region
 from app.domain.results import AgentReport, BacktestSummary, Curve, Forecast
-from app.domain.series import COURSE, Observation, Series
+from app.domain.series import FORECAST_SERIES, Observation, Series
 from app.http.parameters import Number, Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.pages.rendering import render
 from app.services.context import Context
 from app.services.forecasts import read_forecast
@@ -45,7 +45,7 @@ def forecast_view(context: Context, run: Run, region: Region) -> dict[str, Any]:
     if region.data_end and region.data_end > forecast.origin:
         reported = observations_of(context, region)
         later = curves(one for one in reported if forecast.origin < one.date <= forecast.last_day)
-    order = (forecast.outlook.series, *COURSE, Series.RT, *Series)
+    order = (forecast.outlook.series, *FORECAST_SERIES, Series.RT, *Series)
     ordered = sorted(forecast.series, key=lambda one: (one.assumed, order.index(one.series)))
     lead, change = ordered[0], forecast.change
     return {

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from app.domain.accounts import Label
 from app.http.parameters import Number, Posted, Services, public_address
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.pages.comparisons import comparison_view, grounds_of
 from app.pages.rendering import render
 from app.services import credentials

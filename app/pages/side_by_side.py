@@ -6,13 +6,13 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from app.charts.side_by_side import side_by_side, weekly
-from app.domain.insights import model_title
 from app.domain.jobs import Kind
 from app.domain.results import Forecast
-from app.domain.series import COURSE, Series
+from app.domain.series import FORECAST_SERIES, Series
 from app.domain.text import full_date
+from app.domain.wording.insights import model_title
 from app.http.parameters import Services
-from app.http.rules import Access, open_to
+from app.http.permissions import Access, open_to
 from app.pages.rendering import render
 from app.services.forecasts import latest_run, read_forecast, standing_of, standings
 from app.services.regions import find_region
@@ -21,7 +21,7 @@ from app.services.runs import get_run
 router = APIRouter()
 
 # As many as there are colours.
-MOST_LINES = 8
+MAX_LINES = 8
 OPENING_LINES = 5
 
 
@@ -36,9 +36,9 @@ def side_by_side_page(
 ) -> Response:
     offered = [one.region for one in standings(context) if one.run]
     codes = region or (() if forecast else [one.code for one in offered[:OPENING_LINES]])
-    runs = [get_run(context, Kind.FORECAST, number) for number in forecast[:MOST_LINES]]
-    runs += [latest_run(standing_of(context, find_region(context, code))) for code in codes[:MOST_LINES]]
-    found = {run.id: read_forecast(context, run) for run in runs[:MOST_LINES]}
+    runs = [get_run(context, Kind.FORECAST, number) for number in forecast[:MAX_LINES]]
+    runs += [latest_run(standing_of(context, find_region(context, code))) for code in codes[:MAX_LINES]]
+    found = {run.id: read_forecast(context, run) for run in runs[:MAX_LINES]}
     shown = series or next((one.outlook.series for one in found.values()), Series.CASES)
 
     def name(number: int) -> str:
@@ -57,12 +57,12 @@ def side_by_side_page(
         chosen=codes,
         pinned=forecast,
         series=shown,
-        choices=[(one, one.label) for one in COURSE],
+        choices=[(one, one.label) for one in FORECAST_SERIES],
         lines=lines,
         forecasts=found,
         top=ranked and max(lines.values(), key=lambda line: line[1].values[-1]),
         missing=[name(number) for number in found if number not in lines],
-        too_many=len(codes) + len(forecast) > MOST_LINES and MOST_LINES,
+        too_many=len(codes) + len(forecast) > MAX_LINES and MAX_LINES,
         figure=lines and side_by_side(list(lines.values()), [found[number].origin for number in lines]),
     )
 

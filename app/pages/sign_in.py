@@ -17,10 +17,10 @@ from app.domain.errors import (
 from app.domain.text import _
 from app.http import origins
 from app.http.guard import COOKIE, address_of
-from app.http.observer import root_path
 from app.http.parameters import Posted, Services, public_address
+from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
-from app.http.rules import Access, open_to
+from app.http.request_logging import root_path
 from app.http.throttle import Throttle
 from app.pages.rendering import back_to, render, see
 from app.services import accounts, credentials
@@ -90,7 +90,7 @@ def accept(request: Request, context: Services, secret: str, form: Posted) -> Re
 @open_to(Access.ANYONE)
 def go_to_provider(request: Request, context: Services, next: str = "/") -> Response:
     # Imported late: few servers have a provider, and the library is slow to load.
-    from app.services import provider
+    from app.services import oidc as provider
 
     address, ticket = provider.begin(
         context.settings, public_address(request, "/sign-in/provider/back"), next[:1_000]
@@ -103,7 +103,7 @@ def go_to_provider(request: Request, context: Services, next: str = "/") -> Resp
 @router.get("/sign-in/provider/back")
 @open_to(Access.ANYONE)
 def back_from_provider(request: Request, context: Services, code: str = "", state: str = "") -> Response:
-    from app.services import provider
+    from app.services import oidc as provider
 
     try:
         back, ticket = (

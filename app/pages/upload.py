@@ -12,13 +12,13 @@ from app.charts.fan import Figure
 from app.charts.preview import preview_chart
 from app.domain.errors import ConflictError, InvalidError, TooLargeError
 from app.domain.intake.imports import ImportOptions, RegionContent
-from app.domain.intake.limits import MOST_MEGABYTES
+from app.domain.intake.limits import MAX_MEGABYTES
 from app.domain.intake.targets import TARGETS
 from app.domain.paging import Paging
 from app.domain.series import Observation, Series
 from app.http.parameters import Number, Offset, Posted, Services
+from app.http.permissions import Access, open_to
 from app.http.problems import Problem, problem_of
-from app.http.rules import Access, open_to
 from app.http.uploads import ImportForm
 from app.pages.rendering import render, see
 from app.pages.runs import curves
@@ -133,7 +133,7 @@ def _start(
     recent = list_imports(context, Paging(IMPORTS_PER_PAGE, offset))
     status = problem.status if problem else 200
     return render(
-        request, "upload.html", status, cells=cells, problem=problem, recent=recent, most=MOST_MEGABYTES
+        request, "upload.html", status, cells=cells, problem=problem, recent=recent, most=MAX_MEGABYTES
     )
 
 

@@ -13,7 +13,7 @@ from app.services.jobs import submit
 from app.services.regions import find_region, list_regions
 from app.services.runs import documents
 
-MOST_FORECAST_DATES = 250_000
+MAX_FORECAST_DATES = 250_000
 
 
 def request_backtest(context: Context, request: BacktestRequest, idempotency_key: str | None = None) -> Job:
@@ -22,11 +22,11 @@ def request_backtest(context: Context, request: BacktestRequest, idempotency_key
     if not regions:
         raise InvalidError(_("There are no regions to backtest; import a file first."))
     dates = len(regions) * len(request.origins) * -(-request.horizon // request.period.days)
-    if dates > MOST_FORECAST_DATES:
+    if dates > MAX_FORECAST_DATES:
         message = _(
             "Regions times origins times dates is {dates}, and the limit is {most}; split the backtest."
         )
-        raise TooLargeError(message.format(dates=count(dates), most=count(MOST_FORECAST_DATES)))
+        raise TooLargeError(message.format(dates=count(dates), most=count(MAX_FORECAST_DATES)))
     if len(regions) == 1:
         admit(context, regions[0], request, request.last)
     return submit(context, Kind.BACKTEST, Queue.LONG, request, regions, idempotency_key)

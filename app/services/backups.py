@@ -12,7 +12,7 @@ from app.domain.errors import ConflictError, InvalidError, NotFoundError, Unavai
 from app.domain.text import _
 from app.services.context import Context
 from app.settings import Settings
-from app.store import audit, copying, leases, memories
+from app.store import audit, copying, key_value, leases
 from app.store.database import Database, is_whole, snapshot
 from app.store.schema import migrate, revision_of
 
@@ -55,7 +55,7 @@ def restore(context: Context, file: Path, replace: bool = False) -> dict[str, in
             copying.clear(target)
             copying.copy_rows(source, target)
             leases.requeue_all(target)
-            memories.remember(target, "restore", {"last": uuid.uuid4().hex})
+            key_value.remember(target, "restore", {"last": uuid.uuid4().hex})
             audit.record(target, context.actor, Action.RESTORED, "backup", file.name)
             return copying.counts(target)
 

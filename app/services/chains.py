@@ -5,7 +5,7 @@ from math import log
 
 from app.domain.errors import InvalidError
 from app.domain.jobs import Job, Kind, Queue
-from app.domain.laboratory.chains import MOST_COMPARED, ChainRequest, TimelineRequest
+from app.domain.laboratory.chains import MAX_COMPARED, ChainRequest, TimelineRequest
 from app.domain.regions import Region
 from app.domain.text import _, quoted
 from app.services.context import Context
@@ -36,7 +36,7 @@ def comparable(context: Context, region: Region) -> list[Region]:
         if one.code != region.code and one.population and _kind(one) == _kind(region)
     ]
     alike.sort(key=lambda one: abs(log(population_of(one) / population_of(region))))
-    return alike[:MOST_COMPARED]
+    return alike[:MAX_COMPARED]
 
 
 def _found(context: Context, wanted: str, others: Sequence[str]) -> list[Region]:

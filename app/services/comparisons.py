@@ -23,11 +23,11 @@ from app.domain.planning.plans import (
     redated,
 )
 from app.domain.planning.presets import preset_plans
-from app.domain.planning.verdicts import plan_label
 from app.domain.regions import Region
-from app.domain.sentences import PLACES
 from app.domain.series import Series
 from app.domain.text import _, full_date, quoted
+from app.domain.wording.comparisons import plan_label
+from app.domain.wording.forecasts import PLACES
 from app.services.agents import admit
 from app.services.context import Context
 from app.services.forecasts import population_of
@@ -36,7 +36,7 @@ from app.services.regions import find_region, observations_of
 from app.services.runs import get_run
 from app.store import audit, saved
 
-MOST_FILE_BYTES = 1_000_000
+MAX_FILE_BYTES = 1_000_000
 
 
 def request_comparison(
@@ -76,7 +76,7 @@ def presets_for(context: Context, region: Region, as_of: date | None, model: str
 
 
 def read_plans(upload: Upload) -> PlanSet:
-    if len(upload.content) > MOST_FILE_BYTES:
+    if len(upload.content) > MAX_FILE_BYTES:
         raise TooLargeError(_("A file of plans can be at most 1 MB."))
     try:
         return PlanSet.model_validate(json.loads(upload.content))

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from sqlalchemy import Connection
 
-from app.domain.accounts import MOST_CREDENTIALS, Account, Actor, Credential, Label, NewAccount, Purpose, Role
+from app.domain.accounts import MAX_CREDENTIALS, Account, Actor, Credential, Label, NewAccount, Purpose, Role
 from app.domain.audit import Action
 from app.domain.errors import ConflictError, ForbiddenError, NotFoundError, TooLargeError, UnauthorisedError
 from app.domain.jobs import Kind
@@ -57,7 +57,7 @@ def sign_in(context: Context, account: Account, address: str) -> str:
     """The secret for a browser's cookie."""
     with context.database.writing(accounts.LOCK) as connection:
         for old in credentials.listed(connection, account_id=account.id, purpose=Purpose.SIGN_IN)[
-            MOST_CREDENTIALS - 1 :
+            MAX_CREDENTIALS - 1 :
         ]:
             credentials.remove(connection, id=old.id)
         audit.record(connection, Actor.of(account), Action.SIGNED_IN, f"accounts/{account.name}", address)
@@ -121,7 +121,5 @@ def revoke(context: Context, number: int | None, purpose: Purpose | None = None)
 
 
 def _check_room(connection: Connection, **wanted: object) -> None:
-    if len(credentials.listed(connection, **wanted)) >= MOST_CREDENTIALS:
-        raise TooLargeError(
-            _("There can be {most} of these; revoke one first.").format(most=MOST_CREDENTIALS)
-        )
+    if len(credentials.listed(connection, **wanted)) >= MAX_CREDENTIALS:
+        raise TooLargeError(_("There can be {most} of these; revoke one first.").format(most=MAX_CREDENTIALS))

@@ -11,19 +11,19 @@ from pathlib import Path
 
 from app.domain.errors import NotFoundError
 from app.domain.intake.imports import Upload
-from app.domain.intake.limits import MOST_BYTES, check_size
+from app.domain.intake.limits import MAX_BYTES, check_size
 from app.domain.text import _
 from app.services.context import Context
 
 DRAFT_HOURS = 24
-MOST_DRAFTS = 20
+MAX_DRAFTS = 20
 
 
 def read_upload(path: Path) -> Upload:
     check_size(path.name, path.stat().st_size)
     with path.open("rb") as file:
         # A pipe has no size. Reading in one piece would set aside the whole limit.
-        content = file.read() if path.is_file() else file.read(MOST_BYTES + 1)
+        content = file.read() if path.is_file() else file.read(MAX_BYTES + 1)
     return Upload(path.name.encode(errors="replace").decode(), content)
 
 
@@ -39,7 +39,7 @@ def start_draft(context: Context) -> str:
         for index, (changed, folder) in enumerate(
             sorted(((one.stat().st_mtime, one) for one in root.iterdir()), reverse=True)
         ):
-            if index >= MOST_DRAFTS or time.time() - changed > DRAFT_HOURS * 3_600:
+            if index >= MAX_DRAFTS or time.time() - changed > DRAFT_HOURS * 3_600:
                 shutil.rmtree(folder, ignore_errors=True)
     return token
 

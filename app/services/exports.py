@@ -18,7 +18,7 @@ Rows = Iterable[Sequence[object]]
 
 VALUE_COLUMNS = ("region", "date", "series", "value")
 DATA_COLUMNS = ("code", "name", "disease", "population", "date", "series", "value")
-MOST_EXCEL_ROWS = 1_048_575
+MAX_EXCEL_ROWS = 1_048_575
 _FORMULA = re.compile(r"'*[=+@\t\r-]")
 _ROWS_PER_PIECE = 5_000
 
@@ -67,9 +67,9 @@ def excel_file(columns: Sequence[str], rows: Rows) -> bytes:
         sheet.freeze_panes(1, 0)
         sheet.write_row(0, 0, columns, workbook.add_format({"bold": True}))
         for line, row in enumerate(rows, 1):
-            if line > MOST_EXCEL_ROWS:
+            if line > MAX_EXCEL_ROWS:
                 raise TooLargeError(
-                    _("A sheet holds {most} rows; take CSV.").format(most=count(MOST_EXCEL_ROWS))
+                    _("A sheet holds {most} rows; take CSV.").format(most=count(MAX_EXCEL_ROWS))
                 )
             for column, value in enumerate(row):
                 if isinstance(value, int | float | date):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from app.domain.audit import Action
 from app.domain.errors import InvalidError, NotFoundError, TooLargeError
-from app.domain.intake.feeds import MOST_FEEDS, Feed, FeedRequest
+from app.domain.intake.feeds import MAX_FEEDS, Feed, FeedRequest
 from app.domain.text import _, quoted
 from app.ingest.addresses import check_literal
 from app.services.context import Context
@@ -24,8 +24,8 @@ def add_feed(context: Context, request: FeedRequest, any_folder: bool = False) -
         source = str(_watchable(context, str(request.folder), any_folder))
         request = request.model_copy(update={"folder": source})
     with context.database.writing(lock="feeds") as connection:
-        if len(feeds.all_feeds(connection)) >= MOST_FEEDS:
-            raise TooLargeError(_("There can be {most} feeds; remove one.").format(most=MOST_FEEDS))
+        if len(feeds.all_feeds(connection)) >= MAX_FEEDS:
+            raise TooLargeError(_("There can be {most} feeds; remove one.").format(most=MAX_FEEDS))
         feed = feeds.add(connection, request)
         audit.record(connection, context.actor, Action.ADDED, f"feeds/{feed.id}", source)
     return feed

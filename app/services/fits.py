@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from app.domain.errors import ConflictError, InvalidError
 from app.domain.jobs import Job, Kind, Queue
 from app.domain.laboratory.fit_results import Fit, FitSummary
-from app.domain.laboratory.fit_sentences import NOTHING_TO_ADOPT
-from app.domain.laboratory.fits import MOST_SIDE_BY_SIDE, FitRequest, RaceRequest
+from app.domain.laboratory.fits import MAX_SIDE_BY_SIDE, FitRequest, RaceRequest
 from app.domain.regions import AdoptedFit, Region
 from app.domain.text import _
+from app.domain.wording.fits import NOTHING_TO_ADOPT
 from app.services.context import Context
 from app.services.forecasts import population_of
 from app.services.jobs import submit
@@ -31,8 +31,8 @@ def read_fit(context: Context, number: int) -> Fit:
 
 
 def side_by_side(context: Context, numbers: Sequence[int]) -> dict[int, Fit]:
-    if not 2 <= len(set(numbers)) <= MOST_SIDE_BY_SIDE:
-        raise InvalidError(_("Choose from 2 to {most} fits to compare.").format(most=MOST_SIDE_BY_SIDE))
+    if not 2 <= len(set(numbers)) <= MAX_SIDE_BY_SIDE:
+        raise InvalidError(_("Choose from 2 to {most} fits to compare.").format(most=MAX_SIDE_BY_SIDE))
     return {number: read_fit(context, number) for number in dict.fromkeys(numbers)}
 
 

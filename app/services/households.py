@@ -8,8 +8,8 @@ from app.domain.jobs import Job, Kind, Queue
 from app.domain.laboratory.household import SOLVENCY
 from app.domain.laboratory.household_results import NO_PANDEMIC, Restriction
 from app.domain.laboratory.households import (
-    MOST_LOSS,
-    MOST_PATHS,
+    MAX_LOSS,
+    MAX_PATHS,
     Area,
     HouseholdsRequest,
     PlanLoss,
@@ -34,7 +34,7 @@ def request_households(
     if request.plan:
         request = request.model_copy(update={"income_loss": _loss_of(context, request, request.plan)})
     usual = HouseholdsRequest()
-    quick = _work(request) <= MOST_PATHS * _work(usual)
+    quick = _work(request) <= MAX_PATHS * _work(usual)
     return submit(
         context, Kind.HOUSEHOLDS, Queue.QUICK if quick else Queue.LONG, request, [], idempotency_key
     )
@@ -77,12 +77,12 @@ def _work(request: HouseholdsRequest) -> int:
 def _loss_of(context: Context, request: HouseholdsRequest, plan: PlanLoss) -> float:
     days = restriction_of(context, plan).days
     loss = round(days * plan.loss_per_day, 9)
-    if loss > MOST_LOSS:
+    if loss > MAX_LOSS:
         cause = _("over {days} days it adds up to {loss}, and the loss can be at most {most}")
         raise FieldError(
             {
                 ("plan", "loss_per_day"): cause.format(
-                    days=significant(days, 6), loss=percent(loss), most=percent(MOST_LOSS)
+                    days=significant(days, 6), loss=percent(loss), most=percent(MAX_LOSS)
                 )
             }
         )

@@ -27,10 +27,10 @@ from app.ingest.delivery import Delivery, newest_values
 from app.ingest.files import Reader
 from app.ingest.habits import Known
 from app.services.context import Context
+from app.services.import_diff import Step, known, plan
 from app.services.jobs import wake
-from app.services.planning import Step, known, plan
 from app.services.regions import save_changed
-from app.store import audit, memories, observations, regions
+from app.store import audit, key_value, observations, regions
 
 
 @dataclass(frozen=True)
@@ -98,10 +98,10 @@ def import_files(
         approve(reading.tables, sum(bool(step.changes.leaps) for step in steps) > len(steps) / 2)
         if not steps:
             raise InvalidError(_("The table names none of the stored regions."))
-        memories.remember(
+        key_value.remember(
             connection, "layout", {key: one.model_dump(mode="json") for key, one in reading.habits.items()}
         )
-        memories.remember(connection, "name", reading.aliases)
+        key_value.remember(connection, "name", reading.aliases)
         earlier = observations.version(connection, max(step.after.data_version or 0 for step in steps))
         changed = any(one.changed or one.new or one.settings for one in contents)
         if earlier and not changed and not any(step.changes.unanchored for step in steps):
@@ -151,12 +151,12 @@ def withdraw(context: Context, number: int) -> Imported:
         audit.record(connection, context.actor, Action.WITHDREW, f"imports/{number}", ", ".join(taken.files))
         queued = [job for one in taken.regions if (job := _restate(connection, one.code, version.id))]
         # How it was read may be why it is withdrawn.
-        memories.forget(connection, "layout", {table.layout for table in taken.tables})
+        key_value.forget(connection, "layout", {table.layout for table in taken.tables})
         codes = {one.code for one in taken.regions}
-        memories.forget(
+        key_value.forget(
             connection,
             "name",
-            [key for key, code in memories.recall(connection, "name").items() if code in codes],
+            [key for key, code in key_value.recall(connection, "name").items() if code in codes],
         )
     if queued:
         wake(context, Queue.QUICK)

@@ -26,7 +26,7 @@ from app.store import audit, jobs, leases
 
 POLL_SECONDS = 0.05
 # More than a job's three crashes: a worker that dies this often is not getting as far as the job.
-MOST_WORKER_DEATHS = 5
+MAX_WORKER_DEATHS = 5
 
 logger = logging.getLogger(__name__)
 
@@ -120,7 +120,7 @@ def wait_for(context: Context, job: Job, on_progress: Callable[[Job], None]) -> 
                 with context.database.connect() as connection:
                     if not own_worker and not leases.live_workers(connection, job.id):
                         own_worker = stack.enter_context(Supervised(context, job=job.id))
-                if own_worker and own_worker.deaths >= MOST_WORKER_DEATHS:
+                if own_worker and own_worker.deaths >= MAX_WORKER_DEATHS:
                     raise UnavailableError(_("The worker does not start; its messages are above."))
                 time.sleep(POLL_SECONDS)
                 on_progress(job := get_job(context, job.id))

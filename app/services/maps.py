@@ -11,26 +11,26 @@ from app.domain.regions import Region
 from app.ingest.names import Names
 from app.ingest.outlines import read_outlines
 from app.services.context import Context
-from app.store import audit, memories
+from app.store import audit, key_value
 
 
 def set_map(context: Context, upload: Upload) -> Outlines:
     outlines = read_outlines(upload)
     with context.database.writing(lock="map") as connection:
-        memories.remember(connection, "map", {"outlines": outlines.model_dump(mode="json")})
+        key_value.remember(connection, "map", {"outlines": outlines.model_dump(mode="json")})
         audit.record(connection, context.actor, Action.ADDED, "map", upload.name)
     return outlines
 
 
 def remove_map(context: Context) -> None:
     with context.database.writing(lock="map") as connection:
-        memories.forget(connection, "map", ["outlines"])
+        key_value.forget(connection, "map", ["outlines"])
         audit.record(connection, context.actor, Action.REMOVED, "map")
 
 
 def stored_map(context: Context) -> Outlines | None:
     with context.database.connect() as connection:
-        found = memories.recall(connection, "map")
+        found = key_value.recall(connection, "map")
     return Outlines.model_validate(found["outlines"]) if found else None
 
 

@@ -4,7 +4,7 @@ from app import __version__
 from app.domain.errors import InvalidError, TooLargeError
 from app.domain.intake.quality import COUNTS, QualityReport, QualityRequest
 from app.domain.jobs import Job, Kind, Queue, Status
-from app.domain.regions import MOST_OVERRIDES, Override, OverrideChange, Region
+from app.domain.regions import MAX_OVERRIDES, Override, OverrideChange, Region
 from app.domain.text import _, count, full_date
 from app.services.context import Context
 from app.services.jobs import submit
@@ -38,9 +38,9 @@ def change_overrides(context: Context, wanted: str, change: OverrideChange) -> R
     def changed(region: Region) -> Region:
         overrides = [one for one in region.overrides if not change.covers(one.series, one.date)]
         overrides += added
-        if len(overrides) > MOST_OVERRIDES:
+        if len(overrides) > MAX_OVERRIDES:
             message = _("A region can have {most} excluded or kept reports, and this would make {number}.")
-            raise TooLargeError(message.format(most=count(MOST_OVERRIDES), number=count(len(overrides))))
+            raise TooLargeError(message.format(most=count(MAX_OVERRIDES), number=count(len(overrides))))
         overrides.sort(key=lambda one: (one.series, one.date))
         return region.model_copy(update={"overrides": tuple(overrides)})
 

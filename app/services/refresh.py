@@ -13,7 +13,7 @@ from app.domain.accounts import Actor
 from app.domain.errors import EpihorizonError, InvalidError, UnavailableError
 from app.domain.intake.feeds import Feed, FeedState, SeenFile
 from app.domain.intake.imports import TableReading, Upload
-from app.domain.intake.limits import MOST_FILES, check_count
+from app.domain.intake.limits import MAX_FILES, check_count
 from app.domain.language import ENGLISH, speaking
 from app.domain.text import _, listed, quoted
 from app.ingest.archives import holds_data
@@ -95,7 +95,7 @@ class Check:
             for path in folder.iterdir()
             if holds_data(path.name) and path.is_file() and not path.is_symlink()
         ]
-        check_count(str(folder), len(paths), MOST_FILES, _("files"))
+        check_count(str(folder), len(paths), MAX_FILES, _("files"))
         before, self.state.files, unsettled = self.state.files, {}, False
         for path, status in sorted(
             ((one, one.stat()) for one in paths), key=lambda item: (item[1].st_mtime, item[0])

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 from app.domain.errors import UnavailableError
 from app.domain.jobs import Queue
 from app.services.context import Context
-from app.services.work import Shift, new_worker_name
+from app.services.job_queue import WorkerSession, new_worker_name
 from app.store import leases
 
 # -P keeps a folder named `app` or `worker` in the user's directory from shadowing ours.
@@ -32,7 +32,7 @@ class Supervised:
 
     def __enter__(self) -> "Supervised":
         # Counted as alive from now, so that no command starts another while this one loads.
-        Shift(self._context, self._name, self._queues).sweep()
+        WorkerSession(self._context, self._name, self._queues).sweep()
         self._thread.start()
         return self
 

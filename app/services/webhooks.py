@@ -14,7 +14,7 @@ from app.domain.jobs import Job, Kind
 from app.domain.results import ForecastSummary
 from app.domain.text import _, listed
 from app.domain.webhooks import (
-    MOST_WEBHOOKS,
+    MAX_WEBHOOKS,
     RETRY_SECONDS,
     SECRET_PREFIX,
     Topic,
@@ -36,9 +36,9 @@ def add_webhook(context: Context, request: WebhookRequest) -> tuple[Webhook, str
         context.actor.account_id,
     )
     with context.database.writing(lock="webhooks") as connection:
-        if sum(one.account_id == owner for one in webhooks.listed(connection)) >= MOST_WEBHOOKS:
+        if sum(one.account_id == owner for one in webhooks.listed(connection)) >= MAX_WEBHOOKS:
             raise TooLargeError(
-                _("An account can have {most} webhooks; remove one.").format(most=MOST_WEBHOOKS)
+                _("An account can have {most} webhooks; remove one.").format(most=MAX_WEBHOOKS)
             )
         if unknown := [code for code in request.regions if not regions.by_code(connection, code)]:
             raise InvalidError(_("No region has the code {codes}.").format(codes=listed(unknown)))

@@ -12,7 +12,7 @@ from app.store.database import clock
 from app.store.queries import first
 from app.store.tables import jobs, workers
 
-MOST_CRASHES = 3
+MAX_CRASHES = 3
 _RUNNING = jobs.c.status == Status.RUNNING
 _REQUEUED = {"status": Status.QUEUED, "progress": 0, "worker": None, "lease_until": None}
 
@@ -59,8 +59,8 @@ def recover(connection: Connection, dead_worker: str | None = None) -> None:
     query = update(jobs).where(_RUNNING, lost).values(crashes=jobs.c.crashes + 1)
     error = _("The worker stopped {times} times while on this job; it may be short of memory.")
     connection.execute(
-        query.where(jobs.c.crashes + 1 >= MOST_CRASHES).values(
-            status=Status.FAILED, error=error.format(times=MOST_CRASHES), finished_at=datetime.now(UTC)
+        query.where(jobs.c.crashes + 1 >= MAX_CRASHES).values(
+            status=Status.FAILED, error=error.format(times=MAX_CRASHES), finished_at=datetime.now(UTC)
         )
     )
     connection.execute(query.values(_REQUEUED))

@@ -97,8 +97,8 @@ deliveries = Table(
     Column("body", LargeBinary, nullable=False),
 )
 
-# See `app.store.memories`.
-memories = Table(
+# See `app.store.key_value`.
+key_value = Table(
     "memories",
     metadata,
     Column("key", Text, primary_key=True),

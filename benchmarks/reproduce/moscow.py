@@ -14,9 +14,9 @@ from app.domain.diseases import Disease
 from app.domain.models import COMPARTMENT_MODELS
 from app.domain.series import Observation, Series
 from benchmarks.reproduce import Row, explained
-from worker.numerics.compartments.posing import pose
-from worker.numerics.compartments.problem import best_fit
-from worker.numerics.history import History
+from worker.numerics.data.history import History
+from worker.numerics.models.compartments.build_problem import build_fit_problem
+from worker.numerics.models.compartments.problem import best_fit
 
 TITLE = "The Moscow paper: Krivorotko et al. (2020)"
 FIRST, POPULATION, RUSSIA = date(2020, 3, 23), 11_514_330, 146_750_000
@@ -67,7 +67,7 @@ def observations(data: Path) -> list[Observation]:
 
 def refit(data: Path, model: str, days: int) -> Refit:
     history = History.of(observations(data), FIRST + timedelta(days - 1), POPULATION, Disease.COVID)
-    problem = pose(
+    problem = build_fit_problem(
         COMPARTMENT_MODELS[model], history, days, published=True, fixed=FIXED[model], bounds=BOUNDS[model]
     )
     best = best_fit(problem)[None]

@@ -9,12 +9,12 @@ import numpy as np
 from app.domain.compartments import SEIR_D, SEIR_HCD_2020
 from app.domain.diseases import Disease
 from benchmarks.reproduce import Row, explained, moscow, survey
-from worker.numerics.compartments.losses import SYMPTOMATIC
-from worker.numerics.compartments.posing import pose
-from worker.numerics.compartments.solver import solve
-from worker.numerics.history import History
-from worker.numerics.identifiability import rankings
-from worker.numerics.identifiability.sensitivities import semi_relative
+from worker.numerics.data.history import History
+from worker.numerics.inference.identifiability import rankings
+from worker.numerics.inference.identifiability.sensitivities import semi_relative
+from worker.numerics.models.compartments.build_problem import build_fit_problem
+from worker.numerics.models.compartments.losses import SYMPTOMATIC
+from worker.numerics.models.compartments.solver import solve
 
 TITLE = "The Moscow paper, at its printed parameters"
 TABLE_5 = {
@@ -44,7 +44,7 @@ def ranked(data: Path) -> Iterator[Row]:
     last = moscow.FIRST + timedelta(RANKED_DAYS - 1)
     history = History.of(moscow.observations(data), last, moscow.POPULATION, Disease.COVID)
     fixed = moscow.FIXED["seir-hcd-2020"] | {"E0": EXPOSED}
-    problem = pose(SEIR_HCD_2020, history, RANKED_DAYS, published=True, fixed=fixed)
+    problem = build_fit_problem(SEIR_HCD_2020, history, RANKED_DAYS, published=True, fixed=fixed)
     matrix = semi_relative(problem.predict, np.array([TABLE_5[name] for name in problem.names])).T
     reason = (
         "The paper does not say at which values it ranks, and ranks rho, which it fixes at 0. We use table 5"

@@ -16,10 +16,10 @@ from app.domain.series import Observation, Series
 from app.domain.text import rough
 from app.services.imports import preview
 from benchmarks.reproduce import Row, explained
-from worker.numerics.compartments.reproduction import reproduction_number
-from worker.numerics.compartments.solver import solve
-from worker.numerics.history import History
+from worker.numerics.data.history import History
 from worker.numerics.models import run_model
+from worker.numerics.models.compartments.reproduction import reproduction_number
+from worker.numerics.models.compartments.solver import solve
 
 TITLE = "The survey: Krivorotko and Kabanikhin (2021)"
 FILE, POPULATION = Path("regional/Novosibirsk.csv"), 2_798_170

@@ -11,10 +11,10 @@ from app.domain.regions import LARGEST_POPULATION
 from app.domain.series import Observation, Series
 from benchmarks.chains import jhu_totals
 from benchmarks.reproduce import Row, explained
-from worker.numerics.chains.checkpoints import Course
-from worker.numerics.chains.prediction import predict
-from worker.numerics.chains.tallies import THESIS_SIR_SLIP_DAYS, Totals, daily_cases, early_sir
-from worker.numerics.history import History
+from worker.numerics.data.history import History
+from worker.numerics.laboratory.chains.tallies import THESIS_SIR_SLIP_DAYS, Totals, daily_cases, early_sir
+from worker.numerics.models.cir.checkpoints import Course
+from worker.numerics.models.cir.prediction import predict
 
 TITLE = "The thesis: Denisova (2023)"
 ASIA = {"Afghanistan", "Azerbaijan", "Bangladesh", "Iran", "Singapore"}

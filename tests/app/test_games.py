@@ -9,12 +9,12 @@ from typer.testing import CliRunner
 
 from app.cli import games as game_commands
 from app.cli.main import cli
-from app.domain.laboratory import game_sentences
 from app.domain.laboratory.game_plans import contact_measures
-from app.domain.planning.plans import MOST_MEASURES, PlanSet
+from app.domain.planning.plans import MAX_MEASURES, PlanSet
+from app.domain.wording import games as game_sentences
 from app.services.games import read_game
 from tests.support import csv_of, day, store, wave, work
-from worker.numerics.games.solutions import Solver
+from worker.numerics.laboratory.games.solutions import Solver
 from worker.tasks import game as game_task
 
 SMALL = {"cells": 10, "days": 40}
@@ -168,6 +168,6 @@ def test_settings_that_cannot_be_used_are_refused_with_the_cause(client, wanted,
 def test_a_contact_path_fits_in_a_plan_and_keeps_its_mean(days):
     measures = contact_measures(list(np.linspace(0.9, 0.3, days + 1)), day(0))
     lengths = [(one.end - one.start).days + 1 for one in measures]
-    assert len(measures) <= MOST_MEASURES
+    assert len(measures) <= MAX_MEASURES
     assert (measures[0].start, measures[-1].end, sum(lengths)) == (day(1), day(days), days)
     assert np.average([one.reduction for one in measures], weights=lengths) == pytest.approx(0.4, abs=1e-3)

@@ -9,7 +9,7 @@ from app.domain.errors import ConflictError, InvalidError, NotFoundError, Unavai
 from app.services.backups import back_up, restore
 from app.services.context import Context
 from app.services.doctor import examine
-from app.services.work import Shift
+from app.services.job_queue import WorkerSession
 from app.settings import Settings
 from app.store import copying
 from tests.databases import contents, copy_of, revision_now
@@ -24,8 +24,8 @@ def backup(filled, tmp_path):
 
 def without_the_restore(found):
     assert found["events"][-1]["action"] == "restored"
-    memories = [row for row in found["memories"] if row["key"] != "restore:last"]
-    return found | {"events": found["events"][:-1], "memories": memories}
+    key_value = [row for row in found["memories"] if row["key"] != "restore:last"]
+    return found | {"events": found["events"][:-1], "memories": key_value}
 
 
 def test_all_is_equal_after_a_way_from_sqlite_to_either_engine_and_back(
@@ -94,12 +94,12 @@ def test_nothing_is_overwritten_unasked_or_by_a_bad_file(context, backup, tmp_pa
 def test_a_job_that_ran_during_the_backup_runs_again_and_its_first_worker_stores_nothing(context, tmp_path):
     store(context)
     back_up(context.settings, tmp_path / "queued")
-    shift = Shift(context, "first", ["quick"])
+    shift = WorkerSession(context, "first", ["quick"])
     held = shift.claim()
     back_up(context.settings, tmp_path / "running")
     for name in ("running", "queued"):
         restore(context, tmp_path / name, replace=True)
-        assert Shift(context, "second", ["quick"]).claim().id == held.id
+        assert WorkerSession(context, "second", ["quick"]).claim().id == held.id
         assert not shift.renew(held, 0.5)
 
 

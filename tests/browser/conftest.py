@@ -9,7 +9,7 @@ import uvicorn
 from playwright.sync_api import expect, sync_playwright
 
 from app.domain.jobs import Queue
-from app.services.work import Shift
+from app.services.job_queue import WorkerSession
 from app.web import create_app
 from tests.support import eventually, free_port, program, work
 
@@ -62,7 +62,11 @@ def served(application):
 @pytest.fixture
 def site(context):
     """The address of a server with a worker. A fault in either fails the test."""
-    shift, done, faults = Shift(context, "test", list(Queue)), threading.Event(), BufferingHandler(1_000)
+    shift, done, faults = (
+        WorkerSession(context, "test", list(Queue)),
+        threading.Event(),
+        BufferingHandler(1_000),
+    )
     faults.setLevel(logging.ERROR)
 
     def keep_working():

@@ -10,9 +10,9 @@ from app.domain.notes import Note
 from app.domain.results import AgentReport
 from app.domain.series import Series
 from worker.numerics.arrays import Floats
-from worker.numerics.history import History
-from worker.numerics.pool import Pool
-from worker.numerics.usable import Usable
+from worker.numerics.data.fit_data import CleanedData
+from worker.numerics.data.history import History
+from worker.numerics.data.peers import PeerPool
 
 RECORD_WEEKS, RECORD_LEADS = 40, 3
 
@@ -34,7 +34,7 @@ class Projection:
     agents: AgentReport | None = None
 
 
-class Shelf(Protocol):
+class CheckpointStore(Protocol):
     """Where a slow model keeps finished parts of its fit, each under a digest of all that it depends on."""
 
     def get(self, key: str, /) -> str | None: ...
@@ -45,15 +45,15 @@ class Shelf(Protocol):
 @dataclass(frozen=True)
 class Task:
     history: History
-    usable: Usable
+    usable: CleanedData
     horizon: int
     runs: int
     fit: str
     progress: Callable[[float], None]  # slow models report the share that is done
-    pool: Pool
+    pool: PeerPool
     code: str  # the region's, in the pool
     covariates: Mapping[Series, Floats]  # for the horizon and one day more; those not here are held
-    shelf: Shelf = field(default_factory=dict[str, str])
+    shelf: CheckpointStore = field(default_factory=dict[str, str])
 
 
 class Model(Protocol):

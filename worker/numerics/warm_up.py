@@ -4,9 +4,9 @@ from datetime import date
 
 from app.domain.calendar import days_between
 from app.domain.diseases import Disease
-from app.domain.requests import FEWEST_RUNS, ModelRequest
+from app.domain.requests import MIN_RUNS, ModelRequest
 from app.domain.series import Observation, Series
-from worker.numerics.history import History
+from worker.numerics.data.history import History
 from worker.numerics.models import run_model
 
 
@@ -14,4 +14,4 @@ def warm_up() -> None:
     days = days_between(date(2020, 1, 1), date(2020, 1, 31))
     observations = [Observation(Series.CASES, day, 100) for day in days]
     history = History.of(observations, days[-1], 1_000_000, Disease.COVID)
-    run_model(history, ModelRequest(horizon=1, runs=FEWEST_RUNS))
+    run_model(history, ModelRequest(horizon=1, runs=MIN_RUNS))

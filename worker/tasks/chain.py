@@ -17,12 +17,12 @@ from app.services.context import Context
 from app.services.regions import vintages_of
 from app.services.runs import pack
 from worker.numerics.arrays import Floats
-from worker.numerics.chains.paths import simulated_cases, thesis_totals
-from worker.numerics.chains.prediction import attempt, furthest, middle, predict, usual_level
-from worker.numerics.chains.tallies import THESIS_SIR_SLIP_DAYS, Totals, early_sir, tallies
+from worker.numerics.data.fit_data import clean_history
+from worker.numerics.laboratory.chains.tallies import THESIS_SIR_SLIP_DAYS, Totals, early_sir, tallies
 from worker.numerics.models import OUTLOOK_DAYS
+from worker.numerics.models.cir.paths import simulated_cases, thesis_totals
+from worker.numerics.models.cir.prediction import attempt, furthest, middle, predict, usual_level
 from worker.numerics.summaries.bands import DECIMALS
-from worker.numerics.usable import usable_series
 from worker.tasks import Progress
 from worker.tasks.chain_timeline import see, see_all, suggested_bases
 from worker.tasks.inputs import history_as_of
@@ -49,7 +49,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     else:
         days = min(max((schedule[level] - origin).days, OUTLOOK_DAYS), LONGEST_HORIZON)
         counted = replace(target.history, tracks={Series.CASES: target.history.tracks[Series.CASES]})
-        usable = usable_series(counted)
+        usable = clean_history(counted)
         target = replace(target, notes=[*target.notes, *usable.notes])
         paths = totals.cases[-1] + simulated_cases(
             usable.reports[Series.CASES],

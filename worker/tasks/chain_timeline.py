@@ -13,10 +13,10 @@ from app.services.chains import comparable
 from app.services.context import Context
 from app.services.regions import vintages_of
 from app.services.runs import pack
-from worker.numerics.chains.checkpoints import Course
-from worker.numerics.chains.prediction import ahead_of, usual_level
-from worker.numerics.chains.tallies import daily_cases
-from worker.numerics.history import History
+from worker.numerics.data.history import History
+from worker.numerics.laboratory.chains.tallies import daily_cases
+from worker.numerics.models.cir.checkpoints import Course
+from worker.numerics.models.cir.prediction import ahead_of, usual_level
 from worker.tasks import Progress
 from worker.tasks.inputs import history_as_of
 

@@ -31,7 +31,7 @@ def change_since(inputs: Inputs, number: int, before: Forecast, now: Forecast) -
 
     def expected(region: Region, origin: date) -> float:
         made = inputs.forecast(region, None, now.request, lambda _share: None, origin)
-        if made.task.usable.lead is not series:
+        if made.task.usable.target_series is not series:
             raise CannotForecastError
         return smooth_medians(made.task, made.projection).by_date()[until]
 

@@ -3,7 +3,7 @@
 from app.domain.jobs import Job, Product
 from app.domain.models import MODELS
 from app.domain.planning.comparisons import Comparison, ComparisonSummary, Outcome
-from app.domain.planning.opinions import Opinions
+from app.domain.planning.model_agreement import Opinions
 from app.domain.planning.plans import ComparisonRequest
 from app.services.context import Context
 from app.services.runs import pack
@@ -11,8 +11,8 @@ from worker.numerics.plans.compare import Comparer
 from worker.numerics.summaries.bands import DECIMALS, interval
 from worker.numerics.summaries.describe import curve
 from worker.tasks import Progress
+from worker.tasks.fit_cache import FIT_SHARE, ground_of
 from worker.tasks.forecast import assumptions
-from worker.tasks.grounds import FIT_SHARE, ground_of
 
 DAYS_SHOWN = 28
 SET_BESIDE = (Outcome.DEATHS, Outcome.INFECTIONS, Outcome.PEAK_ICU)

@@ -13,13 +13,13 @@ from app.domain.notes import Note
 from app.services.context import Context
 from app.services.regions import vintages_of
 from app.services.runs import pack
-from worker.numerics.compartments.posing import pose
-from worker.numerics.compartments.problem import FitProblem
-from worker.numerics.compartments.workbench import Bench, significant
-from worker.numerics.history import MARGIN_DAYS, History
-from worker.numerics.optimisers.descent import many_starts
-from worker.numerics.optimisers.objective import Objective
-from worker.numerics.optimisers.searches import optimise
+from worker.numerics.data.history import MARGIN_DAYS, History
+from worker.numerics.inference.optimisers.descent import many_starts
+from worker.numerics.inference.optimisers.objective import Objective
+from worker.numerics.inference.optimisers.searches import optimise
+from worker.numerics.laboratory.workbench import Bench, significant
+from worker.numerics.models.compartments.build_problem import build_fit_problem
+from worker.numerics.models.compartments.problem import FitProblem
 from worker.tasks import Progress
 from worker.tasks.inputs import history_as_of
 
@@ -76,7 +76,9 @@ def posed(context: Context, job: Job, scope: FitScope) -> tuple[History, FitProb
 
 def _problem(history: History, scope: FitScope) -> FitProblem:
     model, published = COMPARTMENT_MODELS[scope.model], scope.loss == "published"
-    return pose(model, history, scope.days, scope.series, published, scope.fixed, scope.bounds, scope.free)
+    return build_fit_problem(
+        model, history, scope.days, scope.series, published, scope.fixed, scope.bounds, scope.free
+    )
 
 
 def _earlier(history: History, request: FitRequest, bench: Bench, progress: Progress) -> Iterator[WindowFit]:

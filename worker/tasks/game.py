@@ -13,16 +13,16 @@ from app.domain.notes import Caveat
 from app.domain.planning.plans import ComparisonRequest, Plan
 from app.services.context import Context
 from app.services.runs import pack
-from worker.numerics.compartments.calibration import Calibration
-from worker.numerics.games.answers import Solutions, rounded
-from worker.numerics.games.matching import MATCHED_DAYS, Matched
-from worker.numerics.games.outbreaks import Outbreak, game_of
-from worker.numerics.games.scheme import SUSCEPTIBLE
-from worker.numerics.games.solutions import Solver
+from worker.numerics.laboratory.games.answers import Solutions, rounded
+from worker.numerics.laboratory.games.matching import MATCHED_DAYS, Matched
+from worker.numerics.laboratory.games.outbreaks import Outbreak, game_of
+from worker.numerics.laboratory.games.scheme import SUSCEPTIBLE
+from worker.numerics.laboratory.games.solutions import Solver
+from worker.numerics.models.compartments.calibration import Calibration
 from worker.numerics.plans.caveats import plan_caveats
 from worker.numerics.summaries.bands import interval
 from worker.tasks import Progress
-from worker.tasks.grounds import ground_of
+from worker.tasks.fit_cache import ground_of
 
 RUNS_FOR_RT = 2_000
 
@@ -53,7 +53,9 @@ class Stage:
             "rates": matched.outbreak.rates,
             # A game has no bands, and rests on the lead series alone.
             "notes": [
-                one for one in notes if one.series in (None, usable.lead) and one.code != Caveat.SHORT_HISTORY
+                one
+                for one in notes
+                if one.series in (None, usable.target_series) and one.code != Caveat.SHORT_HISTORY
             ],
         }
         return cls(history.population, matched, start)

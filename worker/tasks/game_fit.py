@@ -8,9 +8,9 @@ from app.domain.laboratory.game_fits import GameFit, GameFitRequest
 from app.services.context import Context
 from app.services.regions import vintages_of
 from app.services.runs import pack
-from worker.numerics.games.answers import with_gaps
-from worker.numerics.games.experiment import experiment
-from worker.numerics.games.window import DAYS_AFTER, Window
+from worker.numerics.laboratory.games.answers import with_gaps
+from worker.numerics.laboratory.games.experiment import experiment
+from worker.numerics.laboratory.games.window import DAYS_AFTER, Window
 from worker.tasks import Progress
 from worker.tasks.inputs import history_as_of
 

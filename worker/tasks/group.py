@@ -12,7 +12,7 @@ from app.domain.jobs import Job, Product
 from app.domain.notes import Caveat, Note
 from app.domain.regions import Region
 from app.domain.results import Curve, SeriesForecast
-from app.domain.series import COURSE, Series
+from app.domain.series import FORECAST_SERIES, Series
 from app.domain.text import _, quoted
 from app.services.context import Context
 from app.services.runs import pack
@@ -24,7 +24,7 @@ from worker.numerics.summaries.groups import correlation_of, coupled_sum
 from worker.tasks import Progress
 from worker.tasks.inputs import Forecasting, Inputs
 
-FEWEST_SHARED_WEEKS = 6
+MIN_SHARED_WEEKS = 6
 WEEKS_SHOWN = 52
 
 
@@ -44,20 +44,22 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
         progress(done / len(job.regions))
         made = _forecast(inputs, region, request, origin)
         paths = {
-            name: one.astype(np.float32) for name, one in made.projection.paths.items() if name in COURSE
+            name: one.astype(np.float32)
+            for name, one in made.projection.paths.items()
+            if name in FORECAST_SERIES
         }
         members.append(Member(made.task, paths, dict(made.projection.record)))  # type: ignore[arg-type]
         failed = [note for note in made.projection.notes if note.code is Caveat.MEMBER_FAILED]
         notes += [note for note in (*made.notes, *failed) if note not in notes]
         peers |= {one.code: one for one in made.peers if one.code not in request.regions}
-    common = [series for series in COURSE if all(series in one.paths for one in members)]
+    common = [series for series in FORECAST_SERIES if all(series in one.paths for one in members)]
     if not common:
         raise CannotForecastError(_("These regions have no series in common that this model forecasts."))
     sums = {series: _summed(members, series, request) for series in common}
     lead = next((series for series in common if not sums[series][0].assumed), common[0])
     leading, medians, correlation, weeks = sums[lead]
     reference = max(sum((day - origin).days <= OUTLOOK_DAYS for day in leading.dates) - 1, 0)
-    notes += [Note(code=Caveat.NO_JOINT_RECORD)] * (weeks < FEWEST_SHARED_WEEKS)
+    notes += [Note(code=Caveat.NO_JOINT_RECORD)] * (weeks < MIN_SHARED_WEEKS)
     summary = GroupSummary(
         request=request, members=job.regions, origin=origin, lead=lead, correlation=correlation, notes=notes
     )
@@ -95,7 +97,7 @@ def _summed(
     if not dates:
         raise CannotForecastError(_("No week ends within the horizon; weekly rows may need 7 days or more."))
     correlation, weeks = correlation_of(
-        [one.record.get(series, one.record.get(one.task.usable.lead)) for one in members]
+        [one.record.get(series, one.record.get(one.task.usable.target_series)) for one in members]
     )
     total = coupled_sum(values, correlation, 1 if weekly else 7, np.random.default_rng(request.seed))
     bands = bands_of(series, Period.WEEK if weekly else Period.DAY, dates, total)

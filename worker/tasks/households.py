@@ -6,7 +6,7 @@ from app.domain.laboratory.households import HouseholdsRequest
 from app.services.context import Context
 from app.services.households import restriction_of
 from app.services.runs import pack
-from worker.numerics.households.compare import compare
+from worker.numerics.laboratory.households.compare import compare
 from worker.tasks import Progress
 
 

@@ -7,8 +7,8 @@ from app.domain.notes import Caveat, Note
 from app.services.context import Context
 from app.services.regions import vintages_of
 from app.services.runs import pack
-from worker.numerics.compartments.posing import pose
-from worker.numerics.identifiability.analysis import analyse
+from worker.numerics.inference.identifiability.analysis import analyse
+from worker.numerics.models.compartments.build_problem import build_fit_problem
 from worker.tasks import Progress
 from worker.tasks.inputs import history_as_of
 
@@ -16,7 +16,7 @@ from worker.tasks.inputs import history_as_of
 def run(context: Context, job: Job, progress: Progress) -> Product:
     request, region = IdentifyRequest.model_validate(job.request), job.regions[0]
     history, notes = history_as_of(region, vintages_of(context, region), request.as_of)
-    problem = pose(
+    problem = build_fit_problem(
         COMPARTMENT_MODELS[request.model],
         history,
         request.days,

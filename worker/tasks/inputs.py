@@ -13,18 +13,18 @@ from app.domain.models import MODELS
 from app.domain.notes import Caveat, Note
 from app.domain.regions import Region
 from app.domain.requests import ModelRequest
-from app.domain.series import COURSE, Vintage
+from app.domain.series import FORECAST_SERIES, Vintage
 from app.domain.text import _, full_date
 from app.services.agents import StoredStages
 from app.services.context import Context
 from app.services.forecasts import population_of
 from app.services.regions import list_regions, seen_as_of, vintages_of
-from worker.numerics.cleaning.late import links_of
-from worker.numerics.history import History
+from worker.numerics.data.fit_data import MIN_DAYS
+from worker.numerics.data.history import History
+from worker.numerics.data.nowcast import development_factors
+from worker.numerics.data.peers import Peer, PeerPool
 from worker.numerics.models import run_model
-from worker.numerics.pool import Peer, Pool
 from worker.numerics.projection import Projection, Task
-from worker.numerics.usable import FEWEST_DAYS
 from worker.tasks import Progress
 
 Kept = TypeVar("Kept")
@@ -104,7 +104,7 @@ class Inputs:
         regions = self.neighbours(region, MODELS[request.model].from_largest)
         pool = _pools.keep((self._context.settings, *regions, *view), lambda: self._pool(regions, *view))
         if region.code not in pool.peers:
-            pool = Pool({**pool.peers, region.code: Peer.of(history)})
+            pool = PeerPool({**pool.peers, region.code: Peer.of(history)})
         task, projection = run_model(
             history, request, progress, (pool, region.code), StoredStages(self._context, region.code)
         )
@@ -112,7 +112,7 @@ class Inputs:
             task, projection, notes, [one for one in regions if one.code in pool.peers and one != region]
         )
 
-    def _pool(self, regions: list[Region], day: date | None, origin: date, strict: bool) -> Pool:
+    def _pool(self, regions: list[Region], day: date | None, origin: date, strict: bool) -> PeerPool:
         def peer(region: Region) -> tuple[Peer, bool] | None:
             try:
                 history, stood_in = history_as_of(region, self.vintages(region), day, origin)
@@ -124,7 +124,7 @@ class Inputs:
             one.code: _peers.keep((self._context.settings, one, day, origin), partial(peer, one))
             for one in regions
         }
-        return Pool({code: one[0] for code, one in found.items() if one and not (strict and one[1])})
+        return PeerPool({code: one[0] for code, one in found.items() if one and not (strict and one[1])})
 
 
 def history_as_of(
@@ -135,10 +135,10 @@ def history_as_of(
         raise CannotForecastError(_("There are no cases, deaths or hospital figures to forecast from."))
     observations, stood_in = seen_as_of(vintages, day)
     if day and not observations:
-        first = min(vintage.date for vintage in vintages if vintage.series in COURSE)
+        first = min(vintage.date for vintage in vintages if vintage.series in FORECAST_SERIES)
         message = _("There are no data as of {day}; they begin on {first}.")
         raise CannotForecastError(message.format(day=full_date(day), first=full_date(first)))
-    if day and len(observations) < FEWEST_DAYS < len({one[:2] for one in vintages if one.date <= day}) / 4:
+    if day and len(observations) < MIN_DAYS < len({one[:2] for one in vintages if one.date <= day}) / 4:
         message = _("Only {number} values were known by {day}; one without as_of is known from its import.")
         raise CannotForecastError(message.format(number=len(observations), day=full_date(day)))
     origin = day or origin or region.data_end
@@ -147,4 +147,4 @@ def history_as_of(
     history = replace(history, ages=region.ages, adopted=adopted)
     if stood_in:
         return history, [Note(code=Caveat.CURRENT_VALUES)]
-    return replace(history, links=links_of(vintages, origin, day or vintages[-1].known_on)), []
+    return replace(history, links=development_factors(vintages, origin, day or vintages[-1].known_on)), []

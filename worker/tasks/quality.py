@@ -6,11 +6,11 @@ from datetime import date
 
 from app.domain.intake.quality import COUNTS, Finding, Flaw, QualityReport, QualityRequest, Treatment
 from app.domain.jobs import Job, Product
-from app.domain.series import COURSE, Series, Source
+from app.domain.series import FORECAST_SERIES, Series, Source
 from app.services.context import Context
 from app.services.regions import sources_of, vintages_of
 from app.services.runs import pack
-from worker.numerics.cleaning.findings import examine
+from worker.numerics.data.cleaning.findings import examine
 from worker.tasks import Progress
 
 
@@ -25,7 +25,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     for series in (series for series in COUNTS if series in latest):
         progress(COUNTS.index(series) / len(COUNTS))
         reported, own = latest[series], [source for source in sources if source.series is series]
-        origin = max(*reported, (series in COURSE and region.data_end) or date.min)
+        origin = max(*reported, (series in FORECAST_SERIES and region.data_end) or date.min)
         one = examine(series, reported, origin, region.overrides)
         for finding in one.findings:
             if finding.flaw is Flaw.NEGATIVE and _running_total_fell(own, finding.first):

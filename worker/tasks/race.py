@@ -5,12 +5,12 @@ from app.domain.laboratory.fit_results import Race, Runner, Step
 from app.domain.laboratory.fits import Optimiser, RaceRequest
 from app.services.context import Context
 from app.services.runs import pack
-from worker.numerics.optimisers.objective import Objective
-from worker.numerics.optimisers.searches import optimise
+from worker.numerics.inference.optimisers.objective import Objective
+from worker.numerics.inference.optimisers.searches import optimise
 from worker.tasks import Progress
 from worker.tasks.fit import posed
 
-MOST_STEPS = 60
+MAX_STEPS = 60
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
@@ -28,7 +28,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
         )
         searched = optimise(objective, optimiser, request.polish, request.evaluations, request.seed)
         trace = objective.trace
-        kept = sorted({*trace[:: 1 + len(trace) // MOST_STEPS], searched, trace[-1]})
+        kept = sorted({*trace[:: 1 + len(trace) // MAX_STEPS], searched, trace[-1]})
         return Runner(
             optimiser=optimiser,
             searched=_step(searched),

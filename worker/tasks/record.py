@@ -11,14 +11,14 @@ from app.domain.records import RECORD_HORIZON, RECORD_WEEKS, RecordRequest, Reco
 from app.domain.regions import Region
 from app.domain.requests import BACKTEST_RUNS, ModelRequest
 from app.domain.results import Replay
-from app.domain.series import COURSE, Vintage
+from app.domain.series import FORECAST_SERIES, Vintage
 from app.domain.text import _
 from app.services.context import Context
 from app.services.records import latest_record, read_record
 from app.services.regions import seen_as_of
 from app.services.runs import pack
+from worker.numerics.data.fit_data import MIN_DAYS
 from worker.numerics.summaries.scores import scores_side_by_side
-from worker.numerics.usable import FEWEST_DAYS
 from worker.tasks import Progress
 from worker.tasks.backtest import Replayer
 
@@ -52,20 +52,20 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
         notes=replayer.notes,
         peers=list(replayer.peers.values()),
     )
-    reported = {series: truth.weekly(series, weeks) for series in COURSE if series in truth.series}
+    reported = {series: truth.weekly(series, weeks) for series in FORECAST_SERIES if series in truth.series}
     return Product(summary, pack(TrackRecord(**dict(summary), replays=replays, reported=reported, seen=seen)))
 
 
 def _week_ends(vintages: list[Vintage]) -> list[date]:
     """On a fixed weekday, so that next week's record can keep this week's replays."""
-    days = sorted({one.date for one in vintages if one.series in COURSE})
+    days = sorted({one.date for one in vintages if one.series in FORECAST_SERIES})
     if not days:
         return []
     last = days[-1] - timedelta(0 if period_of(days) is Period.WEEK else (days[-1].weekday() - SATURDAY) % 7)
     return [
         day
         for day in days_between(last - timedelta(weeks=RECORD_WEEKS), last, 7)
-        if (day - days[0]).days >= FEWEST_DAYS
+        if (day - days[0]).days >= MIN_DAYS
     ]
 
 

@@ -7,7 +7,7 @@ from app.services.context import Context
 from app.services.runs import pack
 from worker.numerics.plans.timing import timing
 from worker.tasks import Progress
-from worker.tasks.grounds import ground_of
+from worker.tasks.fit_cache import ground_of
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:

@@ -11,7 +11,7 @@ from app.domain.regions import Name
 from app.domain.text import _, quoted
 
 DEFAULT_MINUTES = 360
-MOST_FEEDS = 200
+MAX_FEEDS = 200
 
 
 class FeedRequest(BaseModel):

@@ -3,24 +3,24 @@
 from app.domain.errors import TooLargeError
 from app.domain.text import _, count
 
-MOST_MEGABYTES = 250
-MOST_BYTES = MOST_MEGABYTES * 1_000_000
-MOST_FILES = 2_000
-MOST_ROWS = 15_000_000
-MOST_COLUMNS = 20_000
-MOST_VALUES = 30_000_000
-MOST_REGIONS = 10_000
-MOST_ARCHIVE_NESTING = 3
-MOST_JSON_NESTING = 20
+MAX_MEGABYTES = 250
+MAX_BYTES = MAX_MEGABYTES * 1_000_000
+MAX_FILES = 2_000
+MAX_ROWS = 15_000_000
+MAX_COLUMNS = 20_000
+MAX_VALUES = 30_000_000
+MAX_REGIONS = 10_000
+MAX_ARCHIVE_NESTING = 3
+MAX_JSON_NESTING = 20
 # A workbook or a JSON file is held whole while it is converted to rows.
-MOST_CONVERSION_MEGABYTES = 2_000
-MOST_CONVERSION_SECONDS = 120
+MAX_CONVERSION_MEGABYTES = 2_000
+MAX_CONVERSION_SECONDS = 120
 
 
 def check_size(name: str, size: int) -> None:
-    if size > MOST_BYTES:
+    if size > MAX_BYTES:
         message = _("{name}: one import can have {most} MB, packed or unpacked; split it.")
-        raise TooLargeError(message.format(name=name, most=MOST_MEGABYTES))
+        raise TooLargeError(message.format(name=name, most=MAX_MEGABYTES))
 
 
 def check_count(name: str, found: int, most: int, things: str) -> None:

@@ -19,12 +19,12 @@ from app.domain.text import _
 GROWTH_LEVELS = (20, 10, 5, 2)
 CONFIRMING_DAYS = 5
 # Below this total, one case more is a percent or more, and growth says nothing.
-FEWEST_CASES = 100
+MIN_CASES = 100
 THESIS_START, THESIS_DAYS = date(2020, 3, 1), 200
 LONGEST_DAYS = 730
 # From a case to its removal, where recoveries are not reported.
 ASSUMED_LAG_DAYS = 14
-MOST_BASES, MOST_COMPARED = 30, 500
+MAX_BASES, MAX_COMPARED = 30, 500
 CHECKPOINT_COLUMNS = ("level", "date", "kind")
 TALLY_COLUMNS = ("quantity", "date", "quantile", "value")
 TIMELINE_COLUMNS = ("region", "level", "date", "confirmed", "suggested")
@@ -67,7 +67,7 @@ class ChainScope(BaseModel):
 class TimelineRequest(ChainScope):
     model_config = ConfigDict(json_schema_extra={"examples": [{"region": "Russia", "as_of": "2020-04-28"}]})
 
-    among: tuple[Name, ...] = Field((), max_length=MOST_COMPARED, description="All with its disease if empty")
+    among: tuple[Name, ...] = Field((), max_length=MAX_COMPARED, description="All with its disease if empty")
 
 
 class ChainRequest(ChainScope):
@@ -75,7 +75,7 @@ class ChainRequest(ChainScope):
         json_schema_extra={"examples": [{"region": "Russia", "bases": ["Italy"], "as_of": "2020-04-28"}]}
     )
 
-    bases: tuple[Name, ...] = Field((), max_length=MOST_BASES, description="The suggested ones if empty")
+    bases: tuple[Name, ...] = Field((), max_length=MAX_BASES, description="The suggested ones if empty")
     level: Literal[5, 2] | None = Field(None, description="In percent: 5 unless that is passed, and then 2")
     strategy: Literal[1, 2, 3] = Field(
         1, description="1: a base's checkpoints; 2: the middle of its crossings; 3: the bases' mean"

@@ -13,8 +13,8 @@ from app.domain.series import Series
 from app.domain.text import _, money, quoted
 
 DEFAULT_DAYS, SHORTEST_DAYS, LONGEST_DAYS = 60, 14, 180
-DEFAULT_EVALUATIONS, FEWEST_EVALUATIONS, MOST_EVALUATIONS = 5_000, 100, 100_000
-MOST_SIDE_BY_SIDE = 6
+DEFAULT_EVALUATIONS, MIN_EVALUATIONS, MAX_EVALUATIONS = 5_000, 100, 100_000
+MAX_SIDE_BY_SIDE = 6
 IMMUNE_AT_START, DETECTED = "immune0", "detected"
 
 
@@ -101,7 +101,7 @@ class FitScope(BaseModel):
     free: tuple[Key, ...] = Field((), max_length=50, description="Fitted within their usual bounds")
     polish: Polish = Polish.LEVENBERG_MARQUARDT
     evaluations: int = Field(
-        DEFAULT_EVALUATIONS, ge=FEWEST_EVALUATIONS, le=MOST_EVALUATIONS, description="Before the polish"
+        DEFAULT_EVALUATIONS, ge=MIN_EVALUATIONS, le=MAX_EVALUATIONS, description="Before the polish"
     )
     seed: int = Field(0, ge=0, lt=2**32)
 

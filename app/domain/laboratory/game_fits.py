@@ -8,12 +8,12 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.domain.calendar import Day
 from app.domain.laboratory.game_results import Convergence
-from app.domain.laboratory.game_sentences import SAME
 from app.domain.laboratory.games import Form
 from app.domain.planning.measures import Strict
 from app.domain.regions import Name, Region
 from app.domain.series import Series
 from app.domain.text import _, count, fixed, percent
+from app.domain.wording.games import SAME
 
 FIT_COLUMNS = ("model", "series", "period", "mean_absolute_error", "relative_error")
 # A model that misses the cases by more than this share of their mean has not described them.

@@ -8,7 +8,7 @@ from statistics import fmean
 from app.domain.amounts import amount_fields
 from app.domain.laboratory.game_results import GameResult, Solution
 from app.domain.planning.measures import Contacts
-from app.domain.planning.plans import MOST_MEASURES, Plan, PlanSet
+from app.domain.planning.plans import MAX_MEASURES, Plan, PlanSet
 from app.domain.requests import LONGEST_HORIZON
 from app.domain.text import _
 
@@ -30,7 +30,7 @@ def game_plans(game: GameResult, origin: date) -> PlanSet:
 def contact_measures(contact: list[float], origin: date) -> tuple[Contacts, ...]:
     """Steps of equal length that keep the path's mean over each; `contact` starts at the origin."""
     daily = [fmean(ends) for ends in pairwise(contact)]
-    length, limits = ceil(len(daily) / MOST_MEASURES), amount_fields(Contacts)["reduction"]
+    length, limits = ceil(len(daily) / MAX_MEASURES), amount_fields(Contacts)["reduction"]
 
     def reduction(day: int) -> float:
         first = day - day % length

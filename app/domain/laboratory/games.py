@@ -14,7 +14,7 @@ from app.domain.regions import Name
 from app.domain.text import _, count
 
 # Cells times steps. Each takes about a kilobyte while a slow game is solved.
-MOST_GRID_POINTS = 700_000
+MAX_GRID_POINTS = 700_000
 # A sweep's multiples. Nobody knows a cost to within a factor of ten; the other two have less room.
 COST_FACTORS = (0.1, 0.3, 3, 10)
 NARROW_FACTORS = {"protection": (0.5, 0.75, 1.25, 1.5), "noise": (0.25, 0.5, 2, 4)}
@@ -160,13 +160,13 @@ class GameRequest(Strict):
         if steps < fewest:
             message = _("The step breaks {condition}; use at least {fewest} steps a day.")
             raise InvalidError(message.format(condition=condition, fewest=fewest))
-        if steps * self.days * self.cells > MOST_GRID_POINTS:
+        if steps * self.days * self.cells > MAX_GRID_POINTS:
             message = _(
                 "A game can have {most} grid points, and this one needs {cells} cells × {days} days × "
                 "{steps} steps a day; use fewer cells or days. It takes {fewest} steps to meet {condition}."
             )
             sizes = {"cells": self.cells, "days": self.days, "steps": steps, "fewest": fewest}
-            raise InvalidError(message.format(most=count(MOST_GRID_POINTS), condition=condition, **sizes))
+            raise InvalidError(message.format(most=count(MAX_GRID_POINTS), condition=condition, **sizes))
         return steps
 
 

@@ -12,10 +12,10 @@ from app.domain.regions import Name
 from app.domain.text import _, count, percent, significant
 
 WEEKS_A_YEAR, WEEKS_A_QUARTER = 52, 13
-MOST_YEARS = 5
-MOST_PATHS = 6
-MOST_NODES = 11_000
-MOST_LOSS = 0.9
+MAX_YEARS = 5
+MAX_PATHS = 6
+MAX_NODES = 11_000
+MAX_LOSS = 0.9
 KEY_RATE = 0.075
 
 
@@ -114,16 +114,16 @@ class HouseholdConstants(Strict):
 
     @model_validator(mode="after")
     def _small_enough(self) -> Self:
-        if self.nodes > MOST_NODES:
+        if self.nodes > MAX_NODES:
             message = _("the grid would have {nodes} nodes, and can have {most}; take a longer step")
-            raise ValueError(message.format(nodes=count(self.nodes), most=count(MOST_NODES)))
+            raise ValueError(message.format(nodes=count(self.nodes), most=count(MAX_NODES)))
         return self
 
 
 class RatePath(Strict):
     name: Name = Field(max_length=40)
     rates: tuple[Annotated[float, KEY_RATES], ...] = Field(
-        min_length=1, max_length=4 * MOST_YEARS, description="By quarter; the last holds to the horizon"
+        min_length=1, max_length=4 * MAX_YEARS, description="By quarter; the last holds to the horizon"
     )
 
     def in_quarter(self, quarter: int) -> float:
@@ -157,13 +157,13 @@ _EXAMPLE: dict[str, Any] = {
 class HouseholdsRequest(Strict):
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
-    years: int = Field(2, ge=1, le=MOST_YEARS)
-    income_loss: Annotated[float, Single(0, MOST_LOSS, _("Income loss"), PERCENT)] = 0.1
+    years: int = Field(2, ge=1, le=MAX_YEARS)
+    income_loss: Annotated[float, Single(0, MAX_LOSS, _("Income loss"), PERCENT)] = 0.1
     plan: PlanLoss | None = None
     recovery_months: int | None = Field(
-        None, ge=3, le=12 * MOST_YEARS, description="Until income is back on its trend; else the loss stays"
+        None, ge=3, le=12 * MAX_YEARS, description="Until income is back on its trend; else the loss stays"
     )
-    paths: tuple[RatePath, ...] = Field((RatePath.level(KEY_RATE),), min_length=1, max_length=MOST_PATHS)
+    paths: tuple[RatePath, ...] = Field((RatePath.level(KEY_RATE),), min_length=1, max_length=MAX_PATHS)
     foresight: bool = Field(False, description="Households know what is coming; else they expect no change")
     strata: dict[Stratum, StratumSettings] = Field(STRATA, description="What is left out keeps its default")
     constants: HouseholdConstants = HouseholdConstants()

@@ -19,7 +19,7 @@ from app.domain.text import _
 WIDEST_RATIO = 3
 # The 95% point of chi-squared with one degree of freedom.
 THRESHOLD = 3.841458820694124
-REFITS, FEWEST_REFITS, MOST_REFITS = 200, 40, 1_000
+REFITS, MIN_REFITS, MAX_REFITS = 200, 40, 1_000
 # A further series is imagined as one report a week, with this relative error on top of Poisson's.
 FURTHER_ERROR = 0.1
 
@@ -45,7 +45,7 @@ class IdentifyRequest(BaseModel):
     free: tuple[str, ...] = ()
     seed: int = 0
     thorough: bool = Field(False, description="Add profile likelihoods and refits, which take longer")
-    refits: int = Field(REFITS, ge=FEWEST_REFITS, le=MOST_REFITS, description="How many, if thorough")
+    refits: int = Field(REFITS, ge=MIN_REFITS, le=MAX_REFITS, description="How many, if thorough")
 
     @model_validator(mode="after")
     def _is_a_fit(self) -> Self:

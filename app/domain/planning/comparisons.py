@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from app.domain.models import MODELS
 from app.domain.notes import Note
-from app.domain.planning.opinions import Opinions, disagreement
+from app.domain.planning.model_agreement import Opinions, disagreement
 from app.domain.planning.plans import ComparisonRequest, Plan, SearchRequest, TimingRequest
 from app.domain.regions import Region
 from app.domain.results import AssumedValue, Bands, Curve, Interval, OverflowRisk

@@ -12,8 +12,8 @@ from app.domain.calendar import Day
 from app.domain.series import Series
 from app.domain.text import _, day_and_month, rough
 
-MOST_A_DAY = 100_000_000
-MOST_PRICE = 1e15
+MAX_PER_DAY = 100_000_000
+MAX_PRICE = 1e15
 
 
 class Setting(StrEnum):
@@ -61,7 +61,7 @@ class Measure(Strict):
     start: Day | None = Field(None, description="The day after the origin if left out")
     end: Day | None = Field(None, description="The end of the horizon if left out")
     trigger: Trigger | None = None
-    price_per_day: float | None = Field(None, ge=0, le=MOST_PRICE, description="In the user's own currency")
+    price_per_day: float | None = Field(None, ge=0, le=MAX_PRICE, description="In the user's own currency")
 
     @field_validator("end")
     @classmethod
@@ -105,7 +105,7 @@ class Measure(Strict):
         ]
         if distance := sum(given) - 2 * today:
             factor = (sum(pushed) - 2 * today) / distance
-        price = self.price_per_day and min(float(f"{self.price_per_day * max(factor, 0):.4g}"), MOST_PRICE)
+        price = self.price_per_day and min(float(f"{self.price_per_day * max(factor, 0):.4g}"), MAX_PRICE)
         return self.model_copy(update={self.strength: limits.check(pushed), "price_per_day": price})
 
 
@@ -151,7 +151,7 @@ class Imports(Measure):
     title = _("Imported infections")
 
     kind: Literal["imports"] = "imports"
-    per_day: Annotated[Amount, Within(0, MOST_A_DAY, _("Added"), _("a day"))] | None = None
+    per_day: Annotated[Amount, Within(0, MAX_PER_DAY, _("Added"), _("a day"))] | None = None
     multiple: Annotated[Amount, Within(0, 10, _("New infections multiplied"), _("times"))] | None = None
 
     @model_validator(mode="after")
@@ -168,7 +168,7 @@ class Vaccination(Measure):
     strength = "per_day"
 
     kind: Literal["vaccination"] = "vaccination"
-    per_day: Annotated[Amount, Within(0, MOST_A_DAY, _("People"), _("a day"))]
+    per_day: Annotated[Amount, Within(0, MAX_PER_DAY, _("People"), _("a day"))]
     delay_days: Annotated[Amount, Within(0, 120, _("Protects after"), _("days"))] = 14
     against_infection: Annotated[Amount, Within(0, 1, _("Against infection"), PERCENT)] = (0.4, 0.7)
     against_severe: Annotated[Amount, Within(0, 1, _("Against severe illness"), PERCENT)] = (0.5, 0.8)

@@ -13,20 +13,20 @@ from app.domain.errors import Place
 from app.domain.models import MODELS, PLAN_MODEL
 from app.domain.planning.measures import AnyMeasure, Measure, Setting, Strict
 from app.domain.regions import Name, Region
-from app.domain.requests import DEFAULT_HORIZON, DEFAULT_RUNS, FEWEST_RUNS, LONGEST_HORIZON, ForecastRequest
+from app.domain.requests import DEFAULT_HORIZON, DEFAULT_RUNS, LONGEST_HORIZON, MIN_RUNS, ForecastRequest
 from app.domain.series import Series
 from app.domain.text import _
 
 BASELINE = "baseline"
-MOST_PLANS = 8
-MOST_MEASURES = 20
-MOST_RUNS = 20_000
+MAX_PLANS = 8
+MAX_MEASURES = 20
+MAX_RUNS = 20_000
 TIMING_RUNS = 2_000  # at most, for each cell of a timing map
 
 
 class Plan(Strict):
     name: Name = Field(max_length=80)
-    measures: tuple[AnyMeasure, ...] = Field((), max_length=MOST_MEASURES)
+    measures: tuple[AnyMeasure, ...] = Field((), max_length=MAX_MEASURES)
 
     @property
     def priced(self) -> bool:
@@ -67,7 +67,7 @@ class PlanSet(Strict):
     horizon: int = Field(DEFAULT_HORIZON, ge=1, le=LONGEST_HORIZON, description="Days after the origin")
     written_for: Day | None = Field(None, description="The origin that the dates were chosen for")
     shares: Shares = Shares()
-    plans: tuple[Plan, ...] = Field(min_length=1, max_length=MOST_PLANS)
+    plans: tuple[Plan, ...] = Field(min_length=1, max_length=MAX_PLANS)
 
     @property
     def priced(self) -> bool:
@@ -133,7 +133,7 @@ class ComparisonRequest(PlanSet, ForecastRequest):
 
     model: str = PLAN_MODEL
     covariates: None = Field(None, description="Plans hold them, or set the isolation index themselves")
-    runs: int = Field(DEFAULT_RUNS, ge=FEWEST_RUNS, le=MOST_RUNS)
+    runs: int = Field(DEFAULT_RUNS, ge=MIN_RUNS, le=MAX_RUNS)
     dates: Dates = Field(Dates.KEEP, description="What to do with dates that were chosen for another origin")
 
     @property

@@ -7,7 +7,7 @@ import pytest
 from fastapi.routing import iter_route_contexts
 from fastapi.testclient import TestClient
 
-from app.http.rules import Access, access_of
+from app.http.permissions import Access, access_of
 from app.web import create_app
 from tests.support import store, work
 

@@ -153,7 +153,7 @@ def test_a_refused_file_says_where_and_stores_nothing(client):
 
 
 def test_an_oversized_body_is_refused_even_without_a_stated_length(client, monkeypatch):
-    monkeypatch.setattr(guard, "MOST_OTHER_BYTES", 1_000)
+    monkeypatch.setattr(guard, "MAX_OTHER_BYTES", 1_000)
     headers = {"Content-Type": "application/json"}
     assert client.post(f"{API}/forecasts", content=iter([b" " * 2_000]), headers=headers).status_code == 413
 

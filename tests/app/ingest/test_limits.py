@@ -24,7 +24,7 @@ MEASURED = (
 
 def too_large(path):
     with path.open("wb") as file:
-        file.truncate(limits.MOST_BYTES + 1)
+        file.truncate(limits.MAX_BYTES + 1)
 
 
 def gzip_bomb(path):
@@ -41,11 +41,11 @@ def zip_bomb(path):
 
 
 def many_rows(path):
-    path.write_bytes(b"date,cases\n" + b"1,1\n" * (limits.MOST_ROWS + 1))
+    path.write_bytes(b"date,cases\n" + b"1,1\n" * (limits.MAX_ROWS + 1))
 
 
 def many_regions(path):
-    rows = (f"r{index},2021-01-01,1\n" for index in range(limits.MOST_REGIONS + 1))
+    rows = (f"r{index},2021-01-01,1\n" for index in range(limits.MAX_REGIONS + 1))
     path.write_text("code,date,cases\n" + "".join(rows))
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 from app.domain.language import speaking
-from app.domain.retelling import retold
 from app.domain.text import as_typed
+from app.domain.wording.legacy_messages import retold
 from app.services.demo import prepare_demo
 from app.services.imports import withdraw
 from app.services.regions import find_region

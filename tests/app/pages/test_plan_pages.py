@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from app.domain.planning.verdicts import deaths_change
+from app.domain.wording.comparisons import deaths_change
 from tests.support import csv_of, day, store, wave, work
 
 

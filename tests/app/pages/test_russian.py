@@ -11,11 +11,11 @@ from fastapi.routing import iter_route_contexts
 from fastapi.testclient import TestClient
 
 from app.domain import text
-from app.domain.insights import pace
 from app.domain.language import catalogue, speaking
 from app.domain.results import Growth
-from app.domain.retelling import retold
 from app.domain.series import Series
+from app.domain.wording.insights import pace
+from app.domain.wording.legacy_messages import retold
 from frontend.translations import marked_messages
 from tests.support import store, work
 

@@ -169,7 +169,7 @@ def trickle(handler):
     ],
 )
 def test_a_bad_answer_stores_nothing(context, server, monkeypatch, answer, cause):
-    monkeypatch.setattr(fetching, "MOST_SECONDS", 0.5)
+    monkeypatch.setattr(fetching, "MAX_SECONDS", 0.5)
     context, server.answer = allowing(context), answer
     assert cause in refresh(context, add_feed(context, FeedRequest(url=server.url))).state.error
     assert list_imports(context, Paging(1)).total == 0

@@ -11,9 +11,9 @@ from app.domain.paging import Paging
 from app.domain.requests import BacktestRequest, ForecastRequest
 from app.services.backtests import request_backtest
 from app.services.forecasts import request_forecast
+from app.services.job_queue import WorkerSession
 from app.services.jobs import cancel_job, get_job
 from app.services.runs import documents, get_run, list_runs, pack
-from app.services.work import Shift
 from app.store.tables import jobs
 from tests.support import day, store, work
 from worker.tasks import forecast
@@ -34,13 +34,13 @@ def expire_leases(context):
 @pytest.fixture
 def shifts(each_context):
     store(each_context)
-    return [Shift(each_context, name, list(Queue)) for name in ("first", "second")]
+    return [WorkerSession(each_context, name, list(Queue)) for name in ("first", "second")]
 
 
 def test_what_was_asked_for_comes_first_and_quick_workers_leave_long_jobs(each_context, shifts):
     request_backtest(each_context, BacktestRequest(first=day(50), last=day(50)))
     asked = request_forecast(each_context, REQUEST)
-    quick = Shift(each_context, "quick", [Queue.QUICK])
+    quick = WorkerSession(each_context, "quick", [Queue.QUICK])
     assert [job and job.id for job in (quick.claim(), quick.claim(), quick.claim())] == [asked.id, 1, None]
 
 

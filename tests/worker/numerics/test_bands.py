@@ -8,17 +8,17 @@ from app.domain.regions import Capacity, Region
 from app.domain.results import LEVELS
 from app.domain.series import Series
 from tests.support import day, history_of
-from worker.numerics.pool import Pool
+from worker.numerics.data.fit_data import clean_history
+from worker.numerics.data.peers import PeerPool
 from worker.numerics.projection import Projection, Task
 from worker.numerics.summaries.bands import forecast_bands, quantiles
 from worker.numerics.summaries.describe import capacity_notes, overflow_risk
 from worker.numerics.summaries.scores import weighted_interval_score
-from worker.numerics.usable import usable_series
 
 
 def task_of(**columns):
     history = history_of(**columns)
-    return Task(history, usable_series(history), 21, 2, "default", print, Pool({}), "", {})
+    return Task(history, clean_history(history), 21, 2, "default", print, PeerPool({}), "", {})
 
 
 @given(st.integers(1, 300), st.integers(1, 20))

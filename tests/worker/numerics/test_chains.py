@@ -11,12 +11,12 @@ from app.domain.requests import ModelRequest
 from app.domain.series import Series
 from tests.chain_waves import slowing
 from tests.support import day, history_of
-from worker.numerics.chains.checkpoints import Course
-from worker.numerics.chains.prediction import ahead_of, predict
-from worker.numerics.chains.removed import fit_sir, matching_lag
-from worker.numerics.chains.tallies import Totals
+from worker.numerics.data.peers import Peer, PeerPool
+from worker.numerics.laboratory.chains.removed import fit_sir, matching_lag
+from worker.numerics.laboratory.chains.tallies import Totals
 from worker.numerics.models import run_model
-from worker.numerics.pool import Peer, Pool
+from worker.numerics.models.cir.checkpoints import Course
+from worker.numerics.models.cir.prediction import ahead_of, predict
 from worker.numerics.summaries.bands import forecast_bands
 
 LEADER, FOLLOWER = slowing(10, 16, 25, 40), slowing(30, 42, 60, 90)
@@ -31,7 +31,7 @@ def cir(cases, origin, others, step=1, **settings):
     peers = {
         code: Peer.of(history_of(cases=one, origin=origin, population=10**9)) for code, one in others.items()
     }
-    pool = Pool(peers | {"own": Peer.of(history)})
+    pool = PeerPool(peers | {"own": Peer.of(history)})
     return run_model(history, ModelRequest(model="cir", **settings), among=(pool, "own"))
 
 

@@ -13,9 +13,9 @@ from app.domain.intake.quality import Flaw, Treatment
 from app.domain.regions import Override
 from app.domain.series import Observation, Series
 from tests.support import day, shared
-from worker.numerics.cleaning.findings import examine
-from worker.numerics.cleaning.reports import prepare_reports
-from worker.numerics.history import History
+from worker.numerics.data.cleaning.findings import examine
+from worker.numerics.data.cleaning.reports import prepare_reports
+from worker.numerics.data.history import History
 
 LEVELS = (Flaw.IMPOSSIBLE_LEVEL, Flaw.NEW_LEVEL)
 

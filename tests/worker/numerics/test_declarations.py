@@ -15,12 +15,12 @@ from app.domain.regions import Region
 from app.domain.requests import ModelRequest
 from app.domain.series import Observation, Series
 from tests.support import ROOT, history_of, previewed, shared, wave
-from worker.numerics.compartments.declared import with_hospital
-from worker.numerics.compartments.reproduction import generation_days, reproduction_number
-from worker.numerics.compartments.solver import solve
-from worker.numerics.history import History
+from worker.numerics.data.history import History
 from worker.numerics.models import fit_model, run_model
-from worker.numerics.plans.bench import Bench
+from worker.numerics.models.compartments.declared import with_hospital
+from worker.numerics.models.compartments.reproduction import generation_days, reproduction_number
+from worker.numerics.models.compartments.solver import solve
+from worker.numerics.plans.runner import Bench
 
 CONTACTS = {"kind": "contacts", "reduction": 0.4}
 VARIANT = {"kind": "variant", "severity": 2}

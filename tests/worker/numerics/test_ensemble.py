@@ -10,16 +10,18 @@ from app.domain.notes import Caveat
 from app.domain.requests import ModelRequest
 from app.domain.series import Series, Vintage, known_by
 from tests.support import day, history_of, wave
-from worker.numerics.cleaning.late import lateness, links_of
-from worker.numerics.history import History
-from worker.numerics.models import ensemble, pooled, run_model, seir_hcd
-from worker.numerics.pool import Peer, Pool
-from worker.numerics.summaries.counted import counted_rt, growth_of, serial_weights
+from worker.numerics.data.fit_data import clean_history
+from worker.numerics.data.history import History
+from worker.numerics.data.nowcast import development_factors, lateness
+from worker.numerics.data.peers import Peer, PeerPool
+from worker.numerics.models import ensemble, run_model
+from worker.numerics.models.compartments import seir_hcd
+from worker.numerics.models.statistical import pooled
+from worker.numerics.models.statistical.weekly.features import features_of
+from worker.numerics.models.statistical.weekly.learning import learnt_course
+from worker.numerics.summaries.cori import counted_rt, growth_of, serial_weights
 from worker.numerics.summaries.groups import correlation_of, coupled_sum
 from worker.numerics.summaries.hindsight import record_notes
-from worker.numerics.usable import usable_series
-from worker.numerics.weekly.features import features_of
-from worker.numerics.weekly.learning import learnt_course
 
 CASES = Series.CASES
 
@@ -39,7 +41,7 @@ def waves(seed, weeks=150, memory=0.8):
 
 @pytest.mark.parametrize("memory", [0.8, -0.4])
 def test_the_pool_learns_how_growth_carries_on_and_its_past_forecasts_saw_nothing_later(memory):
-    pool = Pool({str(seed): Peer.of(waves(seed, memory=memory)) for seed in range(12)})
+    pool = PeerPool({str(seed): Peer.of(waves(seed, memory=memory)) for seed in range(12)})
     features = features_of(pool, list(pool.peers), CASES, CASES, 0, False)
     course = learnt_course(features)
     # Nothing can do better than the shocks themselves.
@@ -120,11 +122,11 @@ def reported_late(shares, weeks=30):
 
 def test_late_reports_are_completed_from_the_regions_own_revisions_or_its_peers():
     origin, vintages = day(7 * 29), reported_late([0.7, 0.9, 1])
-    links = links_of(vintages, origin, origin)
+    links = development_factors(vintages, origin, origin)
     own = np.exp(-lateness(links[CASES], []).growth[::7])
     np.testing.assert_allclose(own, [0.7, 0.9, 1], atol=0.02)
     np.testing.assert_allclose(np.exp(-lateness(None, [links[CASES]] * 20).growth[::7]), own, atol=0.02)
-    assert not lateness(links_of(reported_late([1]), origin, origin)[CASES], []).growth.any()
+    assert not lateness(development_factors(reported_late([1]), origin, origin)[CASES], []).growth.any()
     history = replace(History.of(known_by(vintages, origin), origin, 10**8, waves(0).disease), links=links)
     weeks = {
         model: np.median(run(history, model=model)[1].paths[CASES][:, :7].sum(axis=1))
@@ -141,7 +143,7 @@ def test_rt_from_counts_and_the_doubling_time_match_steady_growth(rate):
     expected = optimize.brentq(lambda rt: rt * weights @ np.exp(-rate * np.arange(len(weights))) - 1, 0.1, 9)
     assert counted_rt(counts, 6.3, (0.5,))[0, -1] == pytest.approx(expected, rel=1e-3)
     noisy = np.random.default_rng(0).poisson(counts)
-    growth = growth_of(usable_series(history_of(cases=noisy, population=10**9)).reports[CASES])
+    growth = growth_of(clean_history(history_of(cases=noisy, population=10**9)).reports[CASES])
     assert growth.doubling_days == (pytest.approx(np.log(2) / rate, rel=0.05) if rate else None)
 
 

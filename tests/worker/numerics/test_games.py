@@ -11,9 +11,9 @@ from app.domain.errors import InvalidError
 from app.domain.laboratory.game_results import Group, Solution
 from app.domain.laboratory.games import DEFAULTS, EXAMPLE_EPIDEMICS, Form, GameRequest, setting_limits
 from benchmarks.games import NumpyPlay, example
-from worker.numerics.games.answers import Solutions
-from worker.numerics.games.play import Play
-from worker.numerics.games.solutions import MOST_ITERATIONS, Solver, exploitability
+from worker.numerics.laboratory.games.answers import Solutions
+from worker.numerics.laboratory.games.play import Play
+from worker.numerics.laboratory.games.solutions import MAX_ITERATIONS, Solver, exploitability
 
 # SIRC at the published rates on day 100, from an ODE solver.
 ODE_STATE = np.array([0.93342398, 0.00896334, 0.02273791, 0.03487478])
@@ -150,7 +150,7 @@ def test_own_choices_can_raise_the_peak():
 
 def test_acceleration_solves_strong_crowding_which_plain_iteration_does_not():
     play = Play.of(example(form="published", crowding=0.01))
-    assert Solver(plain=MOST_ITERATIONS).nash(play).measure == pytest.approx(3e-6, abs=5e-7)
+    assert Solver(plain=MAX_ITERATIONS).nash(play).measure == pytest.approx(3e-6, abs=5e-7)
     faster = Solver().nash(play)
     assert faster.measure < 1e-6
     assert faster.iterations < 100

@@ -12,13 +12,13 @@ from app.domain.laboratory.games import Form, GameRequest
 from app.domain.requests import ModelRequest
 from app.domain.series import Observation, Series
 from tests.support import day, history_of, read, shared
-from worker.numerics.games.experiment import CELLS, DAYS_BEYOND, experiment
-from worker.numerics.games.matching import Matched
-from worker.numerics.games.outbreaks import Outbreak, game_of
-from worker.numerics.games.play import Play
-from worker.numerics.games.solutions import Solver
-from worker.numerics.games.window import Window
-from worker.numerics.history import History
+from worker.numerics.data.history import History
+from worker.numerics.laboratory.games.experiment import CELLS, DAYS_BEYOND, experiment
+from worker.numerics.laboratory.games.matching import Matched
+from worker.numerics.laboratory.games.outbreaks import Outbreak, game_of
+from worker.numerics.laboratory.games.play import Play
+from worker.numerics.laboratory.games.solutions import Solver
+from worker.numerics.laboratory.games.window import Window
 from worker.numerics.models import fit_model
 
 

@@ -7,10 +7,10 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from app.domain.laboratory.households import HouseholdsRequest, RatePath, Stratum
-from worker.numerics.households.chain import Grid, drift
-from worker.numerics.households.choice import foreseen_choices, lasting_choice
-from worker.numerics.households.course import WEEK, Cohort
-from worker.numerics.households.population import Behaviour, Population
+from worker.numerics.laboratory.households.chain import Grid, drift
+from worker.numerics.laboratory.households.choice import foreseen_choices, lasting_choice
+from worker.numerics.laboratory.households.course import WEEK, Cohort
+from worker.numerics.laboratory.households.population import Behaviour, Population
 
 REQUEST = HouseholdsRequest()
 POOR = Stratum.POOR_BORROWERS

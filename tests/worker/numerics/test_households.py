@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 from app.domain.amounts import amount_fields
 from app.domain.laboratory.household import Condition
-from app.domain.laboratory.household_sentences import notes
 from app.domain.laboratory.households import (
     HouseholdConstants,
     HouseholdsRequest,
@@ -15,11 +14,12 @@ from app.domain.laboratory.households import (
     Stratum,
     StratumSettings,
 )
-from worker.numerics.households.chain import Grid
-from worker.numerics.households.choice import lasting_choice
-from worker.numerics.households.compare import compare
-from worker.numerics.households.course import WEEK, Cohort
-from worker.numerics.households.population import Behaviour, Population
+from app.domain.wording.households import notes
+from worker.numerics.laboratory.households.chain import Grid
+from worker.numerics.laboratory.households.choice import lasting_choice
+from worker.numerics.laboratory.households.compare import compare
+from worker.numerics.laboratory.households.course import WEEK, Cohort
+from worker.numerics.laboratory.households.population import Behaviour, Population
 
 POOR = Stratum.POOR_BORROWERS
 COARSE = {"step": 0.05}

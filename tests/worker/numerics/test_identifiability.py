@@ -9,17 +9,17 @@ from scipy.optimize import brentq, least_squares
 from scipy.signal import lfilter
 
 from app.domain.compartments import SEIR_HCD, SIR, Parameter, evaluate
-from app.domain.laboratory import identifiability_sentences as words
 from app.domain.laboratory.identifiability import THRESHOLD, Standing
 from app.domain.models import COMPARTMENT_MODELS
 from app.domain.series import Series
+from app.domain.wording import identifiability as words
 from benchmarks.identifiability import with_reports
 from tests.support import history_of
-from worker.numerics.compartments.posing import pose
-from worker.numerics.identifiability import linear, rankings
-from worker.numerics.identifiability.analysis import analyse
-from worker.numerics.identifiability.sensitivities import over_time
-from worker.numerics.identifiability.study import Noise, Study
+from worker.numerics.inference.identifiability import linear, rankings
+from worker.numerics.inference.identifiability.analysis import analyse
+from worker.numerics.inference.identifiability.sensitivities import over_time
+from worker.numerics.inference.identifiability.study import Noise, Study
+from worker.numerics.models.compartments.build_problem import build_fit_problem
 
 DAYS = 40
 GROWING = 2_000 * np.exp(0.03 * np.arange(DAYS))
@@ -36,7 +36,7 @@ PRODUCT = replace(
 
 def posed(model, columns=("cases",), **options):
     history = history_of(population=10**8, **dict.fromkeys(columns, GROWING.round()))
-    return pose(model, history, DAYS, **options)
+    return build_fit_problem(model, history, DAYS, **options)
 
 
 def simulated(model, columns, truth, **options):

@@ -15,8 +15,8 @@ from app.domain.requests import ModelRequest
 from app.domain.results import Trend
 from app.domain.series import Series
 from tests.support import history_of, wave
+from worker.numerics.data.peers import Peer, PeerPool
 from worker.numerics.models import run_model
-from worker.numerics.pool import Peer, Pool
 from worker.numerics.summaries.bands import forecast_bands
 from worker.numerics.summaries.outlook import outlook
 
@@ -35,7 +35,7 @@ def paths(history=HISTORY, **settings):
     if settings.get("model") == "cir":
         # It needs a region that is further along.
         leader = replace(Peer.of(history), cases=np.full(120, 100.0))
-        among = Pool({"": Peer.of(history), "leader": leader}), ""
+        among = PeerPool({"": Peer.of(history), "leader": leader}), ""
     return run_model(history, ModelRequest(**{"runs": 300} | settings), among=among)[1].paths
 
 

@@ -13,11 +13,11 @@ from app.domain.planning.plans import ComparisonRequest, Limit, Plan
 from app.domain.regions import Capacity, Region
 from app.domain.series import Series
 from tests.support import day, history_of, wave
-from worker.numerics.compartments.scenarios import CompartmentFutures, People
 from worker.numerics.models import fit_model
-from worker.numerics.plans.bench import Bench
+from worker.numerics.models.compartments.scenarios import CompartmentFutures, People
 from worker.numerics.plans.compare import Comparer, drivers
 from worker.numerics.plans.effects import Doses
+from worker.numerics.plans.runner import Bench
 from worker.numerics.plans.search import search
 from worker.numerics.plans.timing import timing
 

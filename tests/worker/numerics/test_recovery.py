@@ -10,12 +10,12 @@ from app.domain.requests import ModelRequest
 from app.domain.series import Series
 from benchmarks.peers import change
 from tests.support import history_of
-from worker.numerics.least_squares import Problems, minimise
+from worker.numerics.data.fit_data import clean_history
+from worker.numerics.inference.least_squares import Problems, minimise
 from worker.numerics.models import run_model
-from worker.numerics.models.seir_hcd import preset_parameters
-from worker.numerics.reporting.scales import follow_scale
-from worker.numerics.reporting.spread import spread_factor
-from worker.numerics.usable import usable_series
+from worker.numerics.models.compartments.seir_hcd import preset_parameters
+from worker.numerics.observation.ascertainment import filter_ascertainment
+from worker.numerics.observation.spread import spread_factor
 
 RATES = preset_parameters(Disease.COVID.preset)
 POPULATION, DETECTED = 20_000_000, 0.25
@@ -141,7 +141,7 @@ def test_the_spread_follows_past_errors_and_stays_at_one_without_any(factor):
 
 def test_a_scale_draws_runs_with_the_mean_and_variance_that_it_states():
     history = history_of(icu=np.random.default_rng(0).poisson(np.linspace(200, 400, 60)))
-    scale = follow_scale(usable_series(history).reports[Series.ICU], np.full(history.days, 100.0))
+    scale = filter_ascertainment(clean_history(history).reports[Series.ICU], np.full(history.days, 100.0))
     mean, variance = (values[-1] for values in scale.ahead(30))
     drawn = np.log(scale.draw(30, 20_000, 1, np.random.default_rng(0)))
     assert np.exp(mean[0]) == pytest.approx(4, rel=0.07)

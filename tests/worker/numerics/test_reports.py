@@ -3,7 +3,7 @@ import pytest
 
 from app.domain.series import Series
 from tests.support import history_of
-from worker.numerics.cleaning.reports import prepare_reports
+from worker.numerics.data.cleaning.reports import prepare_reports
 
 
 def prepared(values, series=Series.CASES, step=1):

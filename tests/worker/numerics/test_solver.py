@@ -9,9 +9,9 @@ from app.domain.diseases import Disease
 from app.domain.series import Series
 from benchmarks.peers import change
 from worker.numerics import threads
-from worker.numerics.compartments.reproduction import reproduction_number
-from worker.numerics.compartments.solver import solve
-from worker.numerics.models.seir_hcd import preset_parameters
+from worker.numerics.models.compartments.reproduction import reproduction_number
+from worker.numerics.models.compartments.seir_hcd import preset_parameters
+from worker.numerics.models.compartments.solver import solve
 
 STATE = np.array([2_790_000, 3_000, 4_000, 500, 600, 70, 0.0])
 RANGES = {

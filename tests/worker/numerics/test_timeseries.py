@@ -10,8 +10,9 @@ from app.domain.errors import CannotForecastError
 from app.domain.requests import ModelRequest
 from app.domain.series import Series
 from tests.support import history_of, shared, wave
-from worker.numerics.models import holt_winters, run_model, sarima
-from worker.numerics.timeseries import extended
+from worker.numerics.models import run_model
+from worker.numerics.models.statistical import holt_winters, sarima
+from worker.numerics.models.statistical.timeseries import extended
 
 each_model = pytest.mark.parametrize("model", ["sarima", "holt-winters", "regression", "neural"])
 RHYTHM = np.array([1.3, 1.2, 1.1, 1.1, 1.1, 0.7, 0.5])

@@ -15,12 +15,12 @@ from app.domain.series import Series
 from benchmarks.optimisers import R0, problem_of, raced, simulated
 from benchmarks.reproduce import moscow
 from tests.support import history_of, shared, wave
-from worker.numerics.compartments.posing import pose
-from worker.numerics.compartments.problem import best_fit
-from worker.numerics.compartments.workbench import Bench
-from worker.numerics.optimisers.descent import descend
-from worker.numerics.optimisers.objective import Objective
-from worker.numerics.optimisers.searches import SEARCHES
+from worker.numerics.inference.optimisers.descent import descend
+from worker.numerics.inference.optimisers.objective import Objective
+from worker.numerics.inference.optimisers.searches import SEARCHES
+from worker.numerics.laboratory.workbench import Bench
+from worker.numerics.models.compartments.build_problem import build_fit_problem
+from worker.numerics.models.compartments.problem import best_fit
 
 KNOWN = {"detected": 1, "immune0": 0}
 
@@ -80,7 +80,7 @@ def test_intervals_cover_the_truth_about_eight_times_in_ten():
     covered = []
     for seed in range(25):
         history, truth = simulated(SIR, seed)
-        bench = bench_of(pose(SIR, history, fixed=KNOWN, free=["beta"]))
+        bench = bench_of(build_fit_problem(SIR, history, fixed=KNOWN, free=["beta"]))
         covered += [
             bench.estimates[one].low <= truth[one] <= bench.estimates[one].high for one in bench.problem.names
         ]
@@ -91,7 +91,8 @@ def test_intervals_cover_the_truth_about_eight_times_in_ten():
 def test_a_fit_recovers_severity_and_the_attack_rate_and_offers_only_what_it_determines():
     history, truth = simulated(SEIR_HCD, 1)
     bench = bench_of(
-        pose(SEIR_HCD, history, fixed=KNOWN | {"t_crit": 6}, bounds={"mu": (0, 0.45)}), ["t_crit"]
+        build_fit_problem(SEIR_HCD, history, fixed=KNOWN | {"t_crit": 6}, bounds={"mu": (0, 0.45)}),
+        ["t_crit"],
     )
     settings = bench.settings(Disease.COVID.preset)
     assert (bench.estimates["mu"].standing, bench.estimates["mu"].value) == (Standing.ON_BOUND, 0.45)
@@ -117,7 +118,9 @@ def test_weekly_reports_give_the_parameters_of_daily_ones():
         population=history.population,
         cases=history.tracks[Series.CASES].values[6:62].reshape(8, 7).sum(axis=1),
     )
-    assert bench_of(pose(SIR, weekly, fixed=KNOWN)).named["alpha"] == pytest.approx(truth["alpha"], rel=0.01)
+    assert bench_of(build_fit_problem(SIR, weekly, fixed=KNOWN)).named["alpha"] == pytest.approx(
+        truth["alpha"], rel=0.01
+    )
 
 
 @pytest.mark.parametrize(
@@ -131,11 +134,11 @@ def test_weekly_reports_give_the_parameters_of_daily_ones():
 )
 def test_what_cannot_be_fitted_is_said_plainly(model, settings, message):
     with pytest.raises(CannotForecastError, match=message):
-        pose(model, history_of(cases=wave()), **settings)
+        build_fit_problem(model, history_of(cases=wave()), **settings)
 
 
 def test_the_surveys_loss_names_what_it_does_without():
-    problem = pose(SEIR_HCD, history_of(cases=wave(), deaths=wave() // 20), published=True)
+    problem = build_fit_problem(SEIR_HCD, history_of(cases=wave(), deaths=wave() // 20), published=True)
     assert problem.lacking == (Series.ISOLATION_INDEX, Series.ASYMPTOMATIC_SHARE, Series.VENTILATED)
     too_high = replace(
         problem,

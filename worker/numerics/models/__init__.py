@@ -9,14 +9,14 @@ import numpy as np
 
 from app.domain.models import MODELS
 from app.domain.requests import ModelRequest
-from app.domain.series import COURSE, Series
+from app.domain.series import FORECAST_SERIES, Series
 from worker.numerics.arrays import Floats
-from worker.numerics.compartments.declared import Declared
-from worker.numerics.history import History
+from worker.numerics.data.fit_data import clean_history
+from worker.numerics.data.history import History
+from worker.numerics.data.peers import Peer, PeerPool
+from worker.numerics.models.compartments.declared import Declared
 from worker.numerics.plans.futures import Fitted
-from worker.numerics.pool import Peer, Pool
-from worker.numerics.projection import Model, Projection, Shelf, Task
-from worker.numerics.usable import usable_series
+from worker.numerics.projection import CheckpointStore, Model, Projection, Task
 
 # The outlook looks this far ahead, whatever the horizon.
 OUTLOOK_DAYS = 14
@@ -27,22 +27,25 @@ def run_model(
     history: History,
     request: ModelRequest,
     progress: Callable[[float], None] = lambda _share: None,
-    among: tuple[Pool, str] | None = None,
-    shelf: Shelf | None = None,
+    among: tuple[PeerPool, str] | None = None,
+    shelf: CheckpointStore | None = None,
 ) -> tuple[Task, Projection]:
     """`among` is a pool and the region's code in it; without one the region is alone."""
     model: Model = module_of(request.model).project
     task = _task(history, request, max(request.horizon, OUTLOOK_DAYS), progress, among, shelf)
     projection = model(task, np.random.default_rng(request.seed))
     for series, paths in projection.paths.items():
-        if series in COURSE:
+        if series in FORECAST_SERIES:
             # A reporting scale or its noise can carry a wild run past the number of people there are.
             paths.clip(max=history.population, out=paths)
     return task, projection
 
 
 def fit_model(
-    history: History, request: ModelRequest, progress: Callable[[float], None], shelf: Shelf | None = None
+    history: History,
+    request: ModelRequest,
+    progress: Callable[[float], None],
+    shelf: CheckpointStore | None = None,
 ) -> tuple[Task, Fitted]:
     task = _task(history, request, request.horizon, progress, None, shelf)
     return task, module_of(request.model).fit(task)
@@ -53,11 +56,11 @@ def _task(
     request: ModelRequest,
     horizon: int,
     progress: Callable[[float], None],
-    among: tuple[Pool, str] | None,
-    shelf: Shelf | None,
+    among: tuple[PeerPool, str] | None,
+    shelf: CheckpointStore | None,
 ) -> Task:
-    pool, code = among or (Pool({"": Peer.of(history)}), "")
-    usable = usable_series(history if MODELS[request.model].as_reported else pool.completed(code, history))
+    pool, code = among or (PeerPool({"": Peer.of(history)}), "")
+    usable = clean_history(history if MODELS[request.model].as_reported else pool.completed(code, history))
     covariates = (
         _extended(history, request.covariates, horizon + 1, request.seed) if request.covariates else {}
     )
@@ -77,7 +80,7 @@ def _task(
 
 def _extended(history: History, model: str, days: int, seed: int) -> dict[Series, Floats]:
     """The medians, since the members' own bands already hold the errors of holding a covariate."""
-    from worker.numerics.timeseries import extended
+    from worker.numerics.models.statistical.timeseries import extended
 
     found = {
         series: extended(
@@ -90,5 +93,8 @@ def _extended(history: History, model: str, days: int, seed: int) -> dict[Series
 
 def module_of(model: str) -> Any:
     """A compartment model needs no module of its own."""
-    name = f"{__name__}.{model.replace('-', '_')}"
-    return import_module(name) if find_spec(name) else Declared(model)
+    name = model.replace("-", "_")
+    for place in (f"statistical.{name}", f"compartments.{name}", name):
+        if found := find_spec(f"{__name__}.{place}"):
+            return import_module(f"{found.name}.model" if found.submodule_search_locations else found.name)
+    return Declared(model)

@@ -8,7 +8,7 @@ import numpy as np
 from app.domain.errors import CannotForecastError
 from app.domain.models import MEMBERS, MODELS
 from app.domain.notes import Caveat, Note
-from app.domain.series import COURSE, STOCKS, Series
+from app.domain.series import FORECAST_SERIES, STOCKS, Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats
 from worker.numerics.models import module_of
@@ -45,7 +45,7 @@ def project(task: Task, generator: np.random.Generator) -> Projection:
         for series, shares in weights.items()
     }
     paths = dict(carrier.paths)
-    for series, noise in zip(COURSE, for_noise.spawn(len(COURSE)), strict=True):
+    for series, noise in zip(FORECAST_SERIES, for_noise.spawn(len(FORECAST_SERIES)), strict=True):
         if series in expected:
             paths[series] = task.usable.reports[series].with_noise(expected[series].T, noise).T
         elif series in paths:
@@ -110,5 +110,8 @@ def _guide(series: Series, reported: list[Series]) -> Series:
     """An assumed series moves with the nearest reported one, and an occupancy with another if any."""
     return min(
         reported,
-        key=lambda one: (series in STOCKS and one.is_flow, abs(COURSE.index(one) - COURSE.index(series))),
+        key=lambda one: (
+            series in STOCKS and one.is_flow,
+            abs(FORECAST_SERIES.index(one) - FORECAST_SERIES.index(series)),
+        ),
     )

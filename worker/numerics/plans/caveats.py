@@ -6,8 +6,8 @@ from app.domain.notes import Caveat, Note
 from app.domain.planning.measures import Isolation
 from app.domain.planning.plans import PlanSet
 from app.domain.series import Series
-from worker.numerics.compartments.covariates import isolation_index
-from worker.numerics.history import History
+from worker.numerics.data.covariates import isolation_index
+from worker.numerics.data.history import History
 from worker.numerics.plans.futures import Fitted
 
 SUDDEN_MOVE = 0.2  # in log Rt, against the two weeks before the last

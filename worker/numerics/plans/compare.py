@@ -13,7 +13,7 @@ from app.domain.planning.plans import BASELINE, Plan
 from app.domain.results import LEVELS, Bands, Interval
 from app.domain.series import Series
 from worker.numerics.arrays import Floats
-from worker.numerics.plans.bench import Bench, Trial
+from worker.numerics.plans.runner import Bench, Trial
 from worker.numerics.summaries.bands import DECIMALS, interval, quantiles
 
 DRIVERS_SHOWN = 6

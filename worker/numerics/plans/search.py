@@ -12,7 +12,7 @@ from app.domain.planning.comparisons import Outcome, Point, Tried
 from app.domain.planning.measures import Measure
 from app.domain.planning.plans import Limit, Plan
 from app.domain.text import _
-from worker.numerics.plans.bench import Bench, Trial
+from worker.numerics.plans.runner import Bench, Trial
 
 RUNS = 1_000
 GENERATIONS, POPULATION = 12, 32

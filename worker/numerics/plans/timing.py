@@ -7,11 +7,11 @@ from functools import partial
 from app.domain.planning.comparisons import Cell
 from app.domain.planning.measures import Measure
 from app.domain.planning.plans import Plan, moved
-from worker.numerics.plans.bench import Bench, Trial
+from worker.numerics.plans.runner import Bench, Trial
 from worker.numerics.summaries.bands import interval
 
 STRENGTHS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5)
-MOST_WEEKS_EARLIER, MOST_WEEKS_LATER = 3, 5
+MAX_WEEKS_EARLIER, MAX_WEEKS_LATER = 3, 5
 
 
 def timing(bench: Bench, plan: Plan, progress: Callable[[float], None]) -> tuple[date, list[Cell]]:
@@ -35,7 +35,7 @@ def timing(bench: Bench, plan: Plan, progress: Callable[[float], None]) -> tuple
         differences = {name: interval(values - planned[name]) for name, values in trial.outcomes.items()}
         return {**dict(trial.tried()), "against_planned": differences}
 
-    shifts = range(-7 * MOST_WEEKS_EARLIER, 7 * MOST_WEEKS_LATER + 1, 7)
+    shifts = range(-7 * MAX_WEEKS_EARLIER, 7 * MAX_WEEKS_LATER + 1, 7)
     possible = [days for days in shifts if not days or first <= start + timedelta(days) <= last]
     cells = []
     for done, days in enumerate(possible):

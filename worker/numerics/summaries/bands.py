@@ -9,7 +9,7 @@ import numpy as np
 from app.domain.calendar import SATURDAY, Period, days_between, week_ends
 from app.domain.errors import CannotForecastError
 from app.domain.results import LEVELS, Bands, Interval
-from app.domain.series import COURSE, Series
+from app.domain.series import FORECAST_SERIES, Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats
 from worker.numerics.projection import Projection, Task
@@ -42,16 +42,18 @@ def interval(values: Floats) -> Interval:
 
 def period_of_series(task: Task, series: Series) -> Period:
     """As it is reported; a series that is not follows the leading one."""
-    reported = series in task.usable.reports or (series not in COURSE and series in task.history.tracks)
-    return task.history.tracks[series if reported else task.usable.lead].period
+    reported = series in task.usable.reports or (
+        series not in FORECAST_SERIES and series in task.history.tracks
+    )
+    return task.history.tracks[series if reported else task.usable.target_series].period
 
 
 def last_weekday(task: Task, series: Series) -> int:
     """Weeks end where the data's own weeks do, and otherwise on Saturday."""
     if period_of_series(task, series) is Period.DAY:
         return SATURDAY
-    days = task.usable.reports.get(series, task.usable.reports[task.usable.lead]).days
-    if series not in COURSE and series in task.history.tracks:
+    days = task.usable.reports.get(series, task.usable.reports[task.usable.target_series]).days
+    if series not in FORECAST_SERIES and series in task.history.tracks:
         days = np.flatnonzero(np.isfinite(task.history.tracks[series].values))
     return mode(task.history.date_of(day).weekday() for day in days[::-1][:5])
 

@@ -11,12 +11,12 @@ from app.domain.notes import Caveat, Note
 from app.domain.regions import Region
 from app.domain.requests import ModelRequest
 from app.domain.results import CHART_LEVELS, Bands, Curve, OverflowRisk, SeriesForecast
-from app.domain.series import COURSE, STOCKS, Series
+from app.domain.series import FORECAST_SERIES, STOCKS, Series
 from worker.numerics.arrays import Floats, trailing_mean
-from worker.numerics.history import History
+from worker.numerics.data.history import History
 from worker.numerics.projection import Projection, Task
 from worker.numerics.summaries.bands import DECIMALS, forecast_bands, period_of_series, series_bands
-from worker.numerics.summaries.counted import counted_rt
+from worker.numerics.summaries.cori import counted_rt
 from worker.numerics.summaries.hindsight import likely_revised
 
 # Rt is shown from the day on which the leading series has reached this many people.
@@ -40,7 +40,7 @@ def describe_series(
         result.append(
             SeriesForecast(
                 **dict(bands),
-                assumed=series in COURSE and series not in task.usable.reports,
+                assumed=series in FORECAST_SERIES and series not in task.usable.reports,
                 observed=curve(history, track.values) if track else None,
                 fitted=None if fitted is None else curve(history, fitted.round(DECIMALS)),
                 revised=likely_revised(task, series) if series in corrected else None,
@@ -80,7 +80,7 @@ def past_rt(task: Task, projection: Projection) -> Bands | None:
     if projection.past_log_rt is None:
         return None
     mean, deviation = projection.past_log_rt
-    so_far = np.nancumsum(task.usable.reports[task.usable.lead].daily)
+    so_far = np.nancumsum(task.usable.reports[task.usable.target_series].daily)
     days = np.flatnonzero(np.isfinite(mean) & (so_far >= min(PEOPLE_BEFORE_RT, so_far[-1])))
     by_level = {
         level: np.exp(mean + ndtri(level) * deviation)[days].round(DECIMALS).tolist()
@@ -91,7 +91,7 @@ def past_rt(task: Task, projection: Projection) -> Bands | None:
 
 
 def rt_from_counts(task: Task) -> Bands | None:
-    lead, history = task.usable.lead, task.history
+    lead, history = task.usable.target_series, task.history
     if not lead.is_flow:
         return None
     reports, period = task.usable.reports[lead], period_of_series(task, lead)

@@ -8,12 +8,12 @@ from scipy.special import ndtri
 from app.domain.notes import Caveat, Note
 from app.domain.results import Bands, SeriesForecast
 from app.domain.series import Series
+from worker.numerics.models.statistical.weekly.features import weekly_levels
+from worker.numerics.models.statistical.weekly.learning import outcomes
 from worker.numerics.projection import RECORD_LEADS, Projection, Task
-from worker.numerics.weekly.features import weekly_levels
-from worker.numerics.weekly.learning import outcomes
 
 VISIBLE_REVISION = 0.02
-LATELY_WEEKS, FEWEST_ERRORS = 10, 12
+LATELY_WEEKS, MIN_ERRORS = 10, 12
 # Less than this is within chance, and so is any multiple of errors that are themselves tiny.
 CLEARLY_WORSE, SMALLEST_EXCESS = 1.25, 0.03
 
@@ -53,7 +53,7 @@ def record_notes(task: Task, projection: Projection) -> list[Note]:
         flat = (outcomes(levels) - levels[..., None])[0, -2::-1, :RECORD_LEADS]
         errors = np.abs([record[:LATELY_WEEKS], flat[:LATELY_WEEKS]])
         errors = errors[:, np.isfinite(errors).all(axis=0)]
-        if errors.shape[1] >= FEWEST_ERRORS:
+        if errors.shape[1] >= MIN_ERRORS:
             ours, theirs = errors.mean(axis=1)
             if theirs and ours > max(CLEARLY_WORSE * theirs, theirs + SMALLEST_EXCESS):
                 values: dict[str, int | str] = {

@@ -20,7 +20,7 @@ from worker.numerics.summaries.bands import (
     quantiles,
     week_totals,
 )
-from worker.numerics.summaries.counted import growth_of
+from worker.numerics.summaries.cori import growth_of
 
 PAST_WEEKS = 12
 LIKELY = 2 / 3
@@ -30,7 +30,7 @@ MOVING_FACTOR = 1.05
 
 
 def outlook(task: Task, projection: Projection) -> Outlook:
-    series, origin = task.usable.lead, task.history.origin
+    series, origin = task.usable.target_series, task.history.origin
     reports, paths, period = (
         task.usable.reports[series],
         projection.paths[series],
@@ -63,7 +63,7 @@ def outlook(task: Task, projection: Projection) -> Outlook:
 
 def smooth_medians(task: Task, projection: Projection) -> Curve:
     """What the outlook would expect if it looked to each day, or each week's end, of the horizon."""
-    series, origin = task.usable.lead, task.history.origin
+    series, origin = task.usable.target_series, task.history.origin
     days = days_between(origin + timedelta(1), origin + timedelta(task.horizon))
     if period_of_series(task, series) is Period.WEEK:
         days = week_ends(origin, task.horizon, last_weekday(task, series))
@@ -73,7 +73,7 @@ def smooth_medians(task: Task, projection: Projection) -> Curve:
 
 def _levels(task: Task, paths: Floats, days: list[date]) -> Floats:
     """Run x day. A flow is taken over a whole week, so that the answer does not depend on the weekday."""
-    series = task.usable.lead
+    series = task.usable.target_series
     if series.is_flow:
         return week_totals(task, series, paths, days) * period_of_series(task, series).days / 7
     return paths[:, [(day - task.history.origin).days - 1 for day in days]]

@@ -11,13 +11,13 @@ from scipy import optimize, stats
 from app.domain.agents import DEFAULT_AGES
 from app.domain.regions import AgeBand
 from benchmarks.agents import AGREEMENT, agrees, edges_of, ours, outcomes
-from worker.numerics.agents import disease
-from worker.numerics.agents import layout as at
-from worker.numerics.agents.disease import tables_of
-from worker.numerics.agents.layout import Network, State
-from worker.numerics.agents.population import Population, population_of, shares_by_year
-from worker.numerics.agents.severity import MULTIPLES, severity_factors
-from worker.numerics.agents.world import World, controls_of
+from worker.numerics.models.agents import disease
+from worker.numerics.models.agents import layout as at
+from worker.numerics.models.agents.disease import tables_of
+from worker.numerics.models.agents.layout import Network, State
+from worker.numerics.models.agents.population import Population, population_of, shares_by_year
+from worker.numerics.models.agents.severity import MULTIPLES, severity_factors
+from worker.numerics.models.agents.world import World, controls_of
 
 AGENTS = 50_000
 PEOPLE = population_of(AGENTS)

@@ -18,15 +18,15 @@ from app.domain.requests import ModelRequest
 from app.domain.series import Series
 from tests.support import day, history_of, wave
 from worker.numerics import threads
-from worker.numerics.agents import calibration
-from worker.numerics.agents import layout as at
-from worker.numerics.agents.disease import tables_of
-from worker.numerics.agents.population import population_of
-from worker.numerics.agents.readings import readings_of
-from worker.numerics.agents.world import World, controls_of
-from worker.numerics.history import MARGIN_DAYS
+from worker.numerics.data.history import MARGIN_DAYS
 from worker.numerics.models import fit_model, run_model
-from worker.numerics.plans.bench import Bench
+from worker.numerics.models.agents import layout as at
+from worker.numerics.models.agents import staged_calibration as calibration
+from worker.numerics.models.agents.disease import tables_of
+from worker.numerics.models.agents.population import population_of
+from worker.numerics.models.agents.readings import readings_of
+from worker.numerics.models.agents.world import World, controls_of
+from worker.numerics.plans.runner import Bench
 
 PEOPLE, DAYS, HORIZON = 500_000, 120, 30
 TRUTH = np.select([np.arange(DAYS) < 40, np.arange(DAYS) < 75], [0.015, 0.0075], 0.012)
@@ -208,7 +208,7 @@ def test_a_trigger_switches_in_each_run_as_that_runs_own_cases_say(bench, baseli
 
 
 def test_a_large_region_has_scaled_agents_and_says_so(monkeypatch):
-    monkeypatch.setattr(agents, "MOST_AGENTS", 30_000)
+    monkeypatch.setattr(agents, "MAX_AGENTS", 30_000)
     cases = wave(45)
     projection = forecast(history_of(cases=cases, population=150_001), {})
     assert (projection.agents.agents, projection.notes[1].code) == (30_000, Caveat.AGENTS_SCALED)

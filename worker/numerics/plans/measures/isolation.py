@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from worker.numerics.compartments.covariates import ISOLATION_LAG_DAYS
+from worker.numerics.data.covariates import ISOLATION_LAG_DAYS
 from worker.numerics.plans.effects import Acting, Effects, Switch, Value
 
 

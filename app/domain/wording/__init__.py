@@ -1,0 +1,1 @@
+"""Results in words, the same on the pages and in the terminal."""

@@ -1,0 +1,145 @@
+"""Comparisons in words, the same on the pages and in the terminal. Ranges hold 8 runs in 10."""
+
+from collections.abc import Callable
+
+from app.domain.planning.comparisons import Cell, ComparisonSummary, Outcome, PlanOutcomes, Search, Timing
+from app.domain.planning.plans import BASELINE
+from app.domain.series import Series
+from app.domain.text import _, chance, day_and_month, full_date, money, quoted, rough
+from app.domain.wording.forecasts import PLACES
+
+Words = Callable[[float], str]
+
+# The scarcest first: a sentence names the first of these that has a capacity.
+_SCARCE = (Series.ICU, Series.HOSPITALISED, Series.VENTILATED)
+
+
+def plan_label(name: str) -> str:
+    return _("No change") if name == BASELINE else name
+
+
+def span(low: float, high: float, words: Words = rough) -> str:
+    first, last = words(low), words(high)
+    return first if first == last else _("{low} to {high}").format(low=first, high=last)
+
+
+def signed(value: float, words: Words = rough) -> str:
+    size = words(abs(value))
+    return size if size == "0" else f"+{size}" if value > 0 else f"\N{MINUS SIGN}{size}"
+
+
+def signed_span(low: float, high: float, words: Words = rough) -> str:
+    first, last = signed(low, words), signed(high, words)
+    # Worded apart from `span`, which a translation may join with a dash.
+    return first if first == last else _("{lowest} to {highest}").format(lowest=first, highest=last)
+
+
+def baseline_sentence(summary: ComparisonSummary) -> str:
+    baseline = summary.plans[0]
+    deaths = baseline.outcomes[Outcome.DEATHS].level
+    sentence = _(
+        "If transmission carries on as today, there would likely be {deaths} deaths by {day}"
+    ).format(deaths=span(deaths[0.1], deaths[0.9]), day=day_and_month(summary.last_day))
+    if series := _scarcest(baseline):
+        clause = _(", and the chance of running out of {places} is {chance}")
+        sentence += clause.format(places=PLACES[series], chance=chance(baseline.overflow[series].chance))
+    return f"{sentence}."
+
+
+def verdict(summary: ComparisonSummary, plan: PlanOutcomes) -> str:
+    """What follows the plan's name."""
+    day = day_and_month(summary.last_day)
+    infections, deaths = (
+        plan.outcomes[name].difference or {} for name in (Outcome.INFECTIONS, Outcome.DEATHS)
+    )
+    if not any([*infections.values(), *deaths.values()]):
+        asked = next(one for one in summary.request.plans if one.name == plan.name)
+        if asked.measures and all(one.start and one.start > summary.last_day for one in asked.measures):
+            return _("starts after {day}, the last day compared.").format(day=full_date(summary.last_day))
+        return _("changes nothing by {day}.").format(day=day)
+    sentence = _("{change} by {day}").format(change=deaths_change(deaths[0.1], deaths[0.9]), day=day)
+    if series := _scarcest(plan):
+        before, after = summary.plans[0].overflow[series].chance, plan.overflow[series].chance
+        if chance(before) == chance(after):
+            clause = _(", and leaves the chance of running out of {places} at {after}")
+        elif after < before:
+            clause = _(", and cuts the chance of running out of {places} from {before} to {after}")
+        else:
+            clause = _(", and raises the chance of running out of {places} from {before} to {after}")
+        sentence += clause.format(places=PLACES[series], before=chance(before), after=chance(after))
+    return f"{sentence}."
+
+
+def postponed_sentence(summary: ComparisonSummary) -> str:
+    wording = _(
+        "The wave is not over under this plan, so part of what it prevents may only be put off past {day}."
+    )
+    return wording.format(day=day_and_month(summary.last_day))
+
+
+def timing_sentence(timing: Timing) -> str:
+    later = [cell for cell in delays(timing) if cell.start > timing.planned_start]
+    name = quoted(timing.request.plans[0].name)
+    if not later:
+        return _("{name} starts too late to try a delay within the horizon.").format(name=name)
+    change = later[0].against_planned[Outcome.DEATHS]
+    return _("Starting {name} a week later, on {start}, {change} by {day}.").format(
+        name=name,
+        start=day_and_month(later[0].start),
+        change=deaths_change(change.low, change.high),
+        day=day_and_month(timing.last_day),
+    )
+
+
+def delays(timing: Timing) -> list[Cell]:
+    return [cell for cell in timing.cells if cell.strength == 1]
+
+
+def search_sentence(search: Search) -> str:
+    limit = search.request.limit
+    if limit is None and len(search.front) == 1:
+        return _("No use of these measures was found that lowers deaths.")
+    if limit is None:
+        cheapest, dearest = (point.outcomes for point in (search.front[0], search.front[-1]))
+        return _(
+            "Spending up to {cost} lowers the likeliest number of deaths by {day} from {most} to {fewest}."
+        ).format(
+            cost=money(dearest[Outcome.COST].median),
+            day=day_and_month(search.last_day),
+            most=rough(cheapest[Outcome.DEATHS].median),
+            fewest=rough(dearest[Outcome.DEATHS].median),
+        )
+    goal = _("the chance of running out of {places} within {limit}").format(
+        places=PLACES[limit.series], limit=f"{100 * limit.chance:g}%"
+    )
+    if search.chosen is None:
+        lowest = min(point.overflow[limit.series] for point in search.front)
+        wording = _("No plan was found that keeps {goal}; the lowest with these measures is {chance}.")
+        return wording.format(goal=goal, chance=chance(lowest))
+    point = search.front[search.chosen]
+    wording = _(
+        "The cheapest plan found that keeps {goal} costs {cost}. On fresh runs, that chance is {chance}."
+    )
+    if not any(measure.strength for measure in point.plan.measures):
+        wording = _("No new measure is needed to keep {goal}: on fresh runs it is {chance}.")
+    return wording.format(
+        goal=goal,
+        cost=money(point.outcomes[Outcome.COST].median),
+        chance=chance(point.overflow[limit.series]),
+    )
+
+
+def _scarcest(plan: PlanOutcomes) -> Series | None:
+    return next((series for series in _SCARCE if series in plan.overflow), None)
+
+
+def deaths_change(low: float, high: float) -> str:
+    if max(-low, high) < 1.5:
+        return _("likely changes deaths by one at most")
+    if high < 0.5:
+        return _("likely prevents {deaths} deaths").format(deaths=span(max(-high, 0), -low))
+    if low > -0.5:
+        return _("likely adds {deaths} deaths").format(deaths=span(max(low, 0), high))
+    return _("could go either way, from {fewer} fewer to {more} more deaths").format(
+        fewer=rough(-low), more=rough(high)
+    )

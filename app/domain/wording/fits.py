@@ -1,0 +1,158 @@
+"""A fit and a race in words."""
+
+from collections.abc import Mapping, Sequence
+
+from app.domain.laboratory.fit_results import CLOSE_ENOUGH, Estimate, FitSummary, Race, Standing
+from app.domain.laboratory.fits import DETECTED, meaning
+from app.domain.models import COMPARTMENT_MODELS, MODELS
+from app.domain.series import Series
+from app.domain.text import _, count, money, percent, rough
+
+# Beyond this correlation of successive residuals, the curve misses the reports' shape.
+PERSISTENT = 0.6
+POOR_FIT, FEW_PEOPLE, FAR_FACTOR = 0.2, 3, 3
+MAX_BELIEVABLE_SHARE = 0.3  # of the population, infected within one window
+NOTHING_TO_ADOPT = _(
+    "This fit has nothing that forecasts could take over: it determines no duration or severity, or its "
+    "infections follow each other implausibly fast or slowly. Fix or free a duration, or add a series."
+)
+NOT_COMPARABLE = _(
+    "These fits differ in their reports or their kind of loss, so compare errors and not losses."
+)
+_STANDS_IN = {
+    Series.ISOLATION_INDEX: _("No isolation index is reported, so it is taken as 0 throughout."),
+    Series.ASYMPTOMATIC_SHARE: _(
+        "No asymptomatic share is reported, so every case is taken to have symptoms."
+    ),
+}
+
+
+def headline(fit: FitSummary) -> str:
+    series, error = next(iter(fit.errors.items()))
+    if (share := fit.relative_errors[series]) is None:
+        return _("{series}: all reports in this window are zero.").format(series=series.label)
+    return _("{series}: {model} misses the reports by {share} on average, or {error} people.").format(
+        series=series.label,
+        model=MODELS[fit.request.model].title,
+        share=percent(share, 2),
+        error=rough(error) if error >= 10 else money(round(error, 1)),
+    )
+
+
+def implication(fit: FitSummary) -> str:
+    message = _(
+        "It implies that {share} of people were infected in these {days} days, if {detected} of the model's "
+        "cases are reported."
+    )
+    values = {"share": percent(fit.infected_in_window.median, 2), "days": (fit.last - fit.first).days + 1}
+    if "test_scale" in fit.parameters:
+        return _("It implies that {share} of people were infected in these {days} days.").format(**values)
+    return message.format(detected=percent(fit.parameters[DETECTED].value, 2), **values)
+
+
+def doubts(fit: FitSummary) -> list[str]:
+    """Reasons not to believe it."""
+    found, serial = [], fit.region.disease.preset.serial_interval_days.value
+    if bound := fit.having(Standing.ON_BOUND):
+        message = _("On a bound, so the bound chose the value and not the data: {names}.")
+        found.append(message.format(names=", ".join(bound)))
+    if loose := fit.having(Standing.LOOSE):
+        found.append(_("These data do not determine {names}.").format(names=", ".join(loose)))
+    if far := _far_from_assumed(fit):
+        message = _(
+            "Far from the assumed value, perhaps making up for reporting or a wrong duration: {names}."
+        )
+        found.append(message.format(names=", ".join(far)))
+    for series, share in list(fit.relative_errors.items())[1:]:
+        if share and share > POOR_FIT and fit.errors[series] > FEW_PEOPLE:
+            message = _("{series}: the curve misses the reports by {share} on average.")
+            found.append(message.format(series=series.label, share=percent(share, 2)))
+    if not fit.plausible:
+        message = _(
+            "Infections follow each other after {days} days in this fit, against about {usual} in life."
+        )
+        found.append(message.format(days=duration(fit.generation_days), usual=money(serial)))
+    if fit.infected_in_window.median > MAX_BELIEVABLE_SHARE:
+        found.append(_("So many are infected that the curve bends because few are left to infect."))
+    if fit.persistence > PERSISTENT:
+        found.append(
+            _(
+                "The residuals run in streaks, so constant parameters miss the shape of these reports. "
+                "A shorter window may fit better."
+            )
+        )
+    return found
+
+
+def _far_from_assumed(fit: FitSummary) -> list[str]:
+    model, far = COMPARTMENT_MODELS[fit.request.model], []
+    assumed = model.assumed(fit.region.disease.preset)
+    for one in model.parameters:
+        if one.name in fit.having(Standing.FITTED) and not one.transmits and assumed[one.name]:
+            pair = [fit.parameters[one.name].value, assumed[one.name]]
+            # Of a share near 1, it is the rest that matters.
+            low, high = sorted(1 - value if one.name == model.mild_share else value for value in pair)
+            far += [one.name] * (high > FAR_FACTOR * low)
+    return far
+
+
+def duration(days: float) -> str:
+    return _("over {number}").format(number=count(1000)) if days > 1000 else money(round(days, 1))
+
+
+def assumptions(fit: FitSummary) -> list[str]:
+    message = _("{series}: there are no reports, so this part of the paper's loss is left out.")
+    return [_STANDS_IN.get(one) or message.format(series=one.label) for one in fit.lacking]
+
+
+def comparable(fits: Sequence[FitSummary]) -> bool:
+    """Whether their losses measure the same thing."""
+
+    def measure(fit: FitSummary) -> tuple[object, ...]:
+        loss = fit.request.model if fit.request.loss == "published" else None
+        data = fit.region.code, fit.region.data_version, fit.region.overrides
+        return *data, fit.first, fit.last, frozenset(fit.errors), loss
+
+    return len(set(map(measure, fits))) == 1
+
+
+def ranking(fits: Mapping[int, FitSummary]) -> str:
+    if not comparable(list(fits.values())):
+        return NOT_COMPARABLE
+    best, second, *_rest = sorted(fits, key=lambda number: fits[number].loss)
+    if fits[second].loss <= fits[best].loss * (1 + CLOSE_ENOUGH):
+        message = _(
+            "Fits {best} and {second} are about as close to the reports: their losses differ by under 1%."
+        )
+        return message.format(best=best, second=second)
+    message = _(
+        "Fit {best} is closest to the reports, with a loss of {loss} against {next} for fit {second}."
+    )
+    return message.format(
+        best=best, second=second, loss=money(fits[best].loss), next=money(fits[second].loss)
+    )
+
+
+def by_meaning(fits: Sequence[FitSummary]) -> dict[tuple[str, str], list[Estimate | None]]:
+    """Each fit's estimate of each parameter; a name that means two things in two models gets two rows."""
+    columns = [
+        {
+            (name, meaning(COMPARTMENT_MODELS[fit.request.model], name)): one
+            for name, one in fit.parameters.items()
+        }
+        for fit in fits
+    ]
+    return {key: [other.get(key) for other in columns] for column in columns for key in column}
+
+
+def race_sentence(race: Race) -> str:
+    winner, *others = race.finishers
+    message = _(
+        "Of {total} optimisers, {number} came within 1% of the best loss. Quickest: {name}, in {time} s."
+    )
+    return message.format(
+        total=len(race.runners),
+        number=1 + len(others),
+        name=winner.optimiser.label,
+        time=money(round(winner.polished.seconds, 2)),
+    )

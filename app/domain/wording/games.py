@@ -1,0 +1,194 @@
+"""What a game and a sweep say, in words. Pages and the command share them."""
+
+from app.domain.laboratory.game_results import Answer, GameSummary, Solution, Sweep
+from app.domain.laboratory.games import Form, setting_title
+from app.domain.text import _, day_and_month, fixed, listed, percent, rough, signed_percent, significant
+
+# A game without a region is told for this many people.
+EXAMPLE_POPULATION = 100_000
+# Results closer than this are called the same.
+SAME = 0.05
+# Shares of fewer people than this mean nothing.
+MIN_INFECTIONS = 10
+# Beyond these gaps the uncontrolled game does not pass for the region's fit.
+LARGEST_EARLY_ERROR, LARGEST_TOTAL_GAP = 0.1, 0.2
+
+ASSUMED = _(
+    "The costs are assumptions, not estimates, and other costs give other answers. "
+    "This shows a mechanism; it is not a forecast."
+)
+
+
+def people(game: GameSummary, value: float) -> float:
+    return value if game.start else value * EXAMPLE_POPULATION
+
+
+def when(game: GameSummary, day: int) -> str:
+    if day in (0, game.request.days):
+        return _("at the end") if day else _("at the start")
+    dated = game.date_of(day)
+    return _("around {day}").format(day=day_and_month(dated)) if dated else _("on day {day}").format(day=day)
+
+
+def change(answer: Answer, solution: Solution, against: Solution = Solution.UNCONTROLLED) -> float:
+    """In infections, as a share."""
+    before = answer.solutions[against].infections
+    return answer.solutions[solution].infections / before - 1 if before else 0
+
+
+def headline(game: GameSummary) -> str:
+    if game.start and max(one.infections for one in game.solutions.values()) < MIN_INFECTIONS:
+        text = _("There is no epidemic to react to: the game has under {fewest} infections in {days} days.")
+        return text.format(fewest=MIN_INFECTIONS, days=game.request.days)
+    return " ".join(filter(None, (_direction(game), _own_choices(game), _coordination(game))))
+
+
+def _direction(game: GameSummary) -> str:
+    """Said only where a reader would otherwise picture a wave that is on its way."""
+    if not game.start or game.start.rt.low >= 1:
+        return ""
+    if game.start.rt.high >= 1:
+        text = _("Rt is about {rt}, so it is unsure whether the epidemic is growing at all.")
+    elif game.solutions[Solution.UNCONTROLLED].rising_at_end:
+        text = _("The epidemic is shrinking (Rt about {rt}), and regrows only as immunity fades.")
+    else:
+        text = _("The epidemic is already shrinking (Rt about {rt}) without any further effort.")
+    return text.format(rt=fixed(game.start.rt.median))
+
+
+def _own_choices(game: GameSummary) -> str:
+    moved = change(game, Solution.NASH)
+    if moved < -SAME:
+        text = _(
+            "At the assumed costs, by themselves people cut infections by {share}, from {before} to {after} "
+            "in {days} days."
+        )
+    elif moved <= SAME:
+        text = _(
+            "At the assumed costs, people's own choices change little: {after} infections in {days} days, "
+            "against {before}."
+        )
+    else:
+        text = _(
+            "At the assumed costs, people's own choices raise infections, from {before} to {after} "
+            "in {days} days."
+        )
+    before, after, _planned = (rough(people(game, game.solutions[one].infections)) for one in Solution)
+    return text.format(share=percent(min(-moved, 0.99)), days=game.request.days, before=before, after=after)
+
+
+def _coordination(game: GameSummary) -> str:
+    moved = change(game, Solution.PLANNER, Solution.NASH)
+    if moved < -SAME:
+        text = _("Coordination would bring that down to {number} and save {share} of the total cost.")
+    elif moved <= SAME:
+        text = _("Coordination would leave about as many and save {share} of the total cost.")
+    else:
+        text = _(
+            "A planner with these costs would accept more, {number}, and save {share} of the total cost."
+        )
+    saved = min(1 - 1 / (game.price_of_anarchy or 1), 0.99)
+    return text.format(
+        number=rough(people(game, game.solutions[Solution.PLANNER].infections)),
+        share=percent(saved) if saved >= 0.01 else _("under 1%"),
+    )
+
+
+def warnings(game: GameSummary) -> list[str]:
+    """What must be read before any number."""
+    text = _(
+        "“{solution}” did not converge: after {iterations} iterations {share} of its cost could still be "
+        "saved. Its numbers are approximate; more noise or a higher effort of changing may help."
+    )
+    found = [
+        text.format(solution=name.label, iterations=one.iterations, share=percent(one.measure, 2))
+        for name, one in game.unconverged.items()
+    ]
+    if game.start and game.start.early_error > LARGEST_EARLY_ERROR:
+        text = _(
+            "The game could not be matched to the region's fit: without any reaction, its daily infections "
+            "are up to {gap} off in the first two weeks. Do not read its numbers as the region's."
+        )
+        found.append(text.format(gap=percent(game.start.early_error)))
+    elif game.start and abs(game.start.total_ratio - 1) > LARGEST_TOTAL_GAP:
+        text = _(
+            "The game starts as the region's fit does but drifts from it: without any reaction it has "
+            "{ratio} times the fit's infections. Fewer days, or the model SIRC, keep it closer."
+        )
+        found.append(text.format(ratio=significant(game.start.total_ratio, 2)))
+    return found
+
+
+def cautions(game: GameSummary) -> list[str]:
+    """What a reader would otherwise take the numbers to mean."""
+    found, start = [], game.start
+    if start:
+        text = _("Rt is likely {low} to {high}. The game takes the middle, and has no bands.")
+        found.append(text.format(low=fixed(start.rt.low), high=fixed(start.rt.high)))
+        found.append(_("Infections include those never reported, so they are several times the cases."))
+    if game.request.form is Form.PUBLISHED:
+        found.append(
+            _(
+                "In the published form complying protects nobody. People meet only those at their own level, "
+                "so they avoid infection by spreading out."
+            )
+        )
+    elif change(game, Solution.NASH) > SAME:
+        found.append(
+            _(
+                "Infections rise because people give up compliance that the starting level or the noise gave "
+                "them. Both are assumptions, so this is no warning of a new wave."
+            )
+        )
+    uncontrolled, nash, planner = (game.solutions[one] for one in Solution)
+    if change(game, Solution.NASH) < -SAME and nash.infected_at_end > uncontrolled.infected_at_end:
+        text = _("Own choices draw the wave out: {number} are still infected at the end, against {other}.")
+        left = [rough(people(game, one.infected_at_end)) for one in (nash, uncontrolled)]
+        found.append(text.format(number=left[0], other=left[1]))
+    if planner.rising_at_end:
+        text = _(
+            "Coordination ends with {number} infected and rising. The planner does not look past the last "
+            "day, so some infections are postponed, not prevented."
+        )
+        found.append(text.format(number=rough(people(game, planner.infected_at_end))))
+    return found + [note.text for note in start.notes] if start else found
+
+
+def sweep_sentences(sweep: Sweep) -> list[str]:
+    """Points that did not converge are left out, unless none did."""
+    settled = {name: [one for one in points if not one.unconverged] for name, points in sweep.points.items()}
+    changes = {
+        name: [change(one, Solution.NASH) for one in points]
+        for name, points in (settled if any(settled.values()) else sweep.points).items()
+        if points
+    }
+    every = [one for values in changes.values() for one in values]
+    text = _("Across these assumptions, people's own choices change infections by {low} to {high}.")
+    found = [text.format(low=signed(min(every)), high=signed(max(every)))]
+    widest = sorted(changes, key=lambda name: min(changes[name]) - max(changes[name]))[:2]
+    if max(every) - min(every) > SAME:
+        found.append(_("What matters most: {names}.").format(names=listed(map(setting_title, widest))))
+    if ratios := [
+        one.price_of_anarchy for points in settled.values() for one in points if one.price_of_anarchy
+    ]:
+        text = _("The price of anarchy runs from {low} to {high}.")
+        found.append(text.format(low=significant(min(ratios), 3), high=significant(max(ratios), 3)))
+    return found
+
+
+def sweep_warnings(sweep: Sweep) -> list[str]:
+    points = [one for points in sweep.points.values() for one in points]
+    found = warnings(sweep)
+    if unsettled := sum(bool(one.unconverged) for one in points):
+        text = _(
+            "{number} of {total} games did not converge; they are marked, and their numbers are approximate."
+        )
+        found.append(text.format(number=unsettled, total=len(points)))
+    if missing := len(sweep.request.sweep_values()) - len(points):
+        found.append(_("Values left out because they need a finer grid: {number}.").format(number=missing))
+    return found
+
+
+def signed(share: float) -> str:
+    """A change that never claims to be all."""
+    return signed_percent(max(share, -0.99))

@@ -1,0 +1,62 @@
+"""What a worker does to the job table, each in a transaction of its own."""
+
+import socket
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from app.domain.jobs import Job, Product, Queue
+from app.domain.results import ForecastSummary
+from app.services.context import Context
+from app.services.webhooks import announce
+from app.store import key_value, leases, runs
+
+# How often a worker says that it is alive and looks for lost or waiting jobs.
+SWEEP_SECONDS = 2.0
+MISSED_SWEEPS_ALLOWED = 5
+
+
+def new_worker_name() -> str:
+    return f"{uuid.uuid4().hex[:12]}@{socket.gethostname()}"
+
+
+@dataclass(frozen=True)
+class WorkerSession:
+    context: Context
+    name: str
+    queues: Sequence[Queue]  # none for a worker that serves a single job
+
+    def claim(self, only: int | None = None) -> Job | None:
+        with self.context.database.writing() as connection:
+            return leases.claim(connection, self.name, self.queues, self.context.settings.lease_seconds, only)
+
+    def last_restore(self) -> object:
+        with self.context.database.connect() as connection:
+            return key_value.recall(connection, "restore")
+
+    def renew(self, job: Job, progress: float) -> bool:
+        """False once the job is no longer this worker's."""
+        with self.context.database.writing() as connection:
+            return leases.renew(connection, job, self.context.settings.lease_seconds, progress)
+
+    def finish(self, job: Job, product: Product) -> None:
+        with self.context.database.writing() as connection:
+            if leases.end(connection, job, error=None):
+                runs.add(connection, job, product)
+                if product.standard and isinstance(product.summary, ForecastSummary):
+                    announce(self.context, connection, job, product.summary)
+
+    def fail(self, job: Job, error: str) -> None:
+        with self.context.database.writing() as connection:
+            leases.end(connection, job, error)
+
+    def sweep(self) -> set[Queue]:
+        """Check in and take back lost jobs. Returns this worker's queues that have jobs waiting."""
+        with self.context.database.writing(lock="sweep") as connection:
+            leases.check_in(connection, self.name, self.queues, SWEEP_SECONDS * MISSED_SWEEPS_ALLOWED)
+            leases.recover(connection)
+            return leases.waiting_queues(connection) & set(self.queues)
+
+    def leave(self) -> None:
+        with self.context.database.writing(lock="sweep") as connection:
+            leases.leave(connection, self.name)

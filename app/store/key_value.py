@@ -1,0 +1,27 @@
+"""Small things that are remembered, by kind and key: how files were read, the map, the last restore."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+from sqlalchemy import Connection, delete, insert, select
+
+from app.store.tables import key_value
+
+Kind = Literal["layout", "name", "map", "restore"]
+
+
+def recall(connection: Connection, kind: Kind) -> dict[str, Any]:
+    rows = connection.execute(select(key_value).where(key_value.c.key.startswith(f"{kind}:")))
+    return {key.partition(":")[2]: value for key, value in rows}
+
+
+def remember(connection: Connection, kind: Kind, values: Mapping[str, object]) -> None:
+    forget(connection, kind, values)
+    if values:
+        connection.execute(
+            insert(key_value), [{"key": f"{kind}:{key}", "value": one} for key, one in values.items()]
+        )
+
+
+def forget(connection: Connection, kind: Kind, keys: Iterable[str]) -> None:
+    connection.execute(delete(key_value).where(key_value.c.key.in_([f"{kind}:{key}" for key in keys])))

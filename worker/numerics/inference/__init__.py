@@ -1,0 +1,1 @@
+"""Fitting: one problem, one Levenberg-Marquardt, the global optimisers and identifiability."""

@@ -1,0 +1,1 @@
+"""The papers' other methods: the fit workbench, games, households and chains."""

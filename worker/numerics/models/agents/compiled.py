@@ -1,0 +1,90 @@
+"""How the kernels are compiled, and two steps for which they need the processor's own instructions."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from worker.numerics.models.agents.layout import Singles, Words
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    # No fast math: a stored calibration is replayed, and must round alike on every processor. No counting
+    # of references either: the kernels allocate nothing.
+    compiled: Function = numba.njit(nogil=True, cache=True, error_model="numpy", _nrt=False)(function)
+    return compiled
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(_typing: Any, array: Any, row: Any) -> Any:
+    """Starts to read `array[row]` without waiting for it. Most of a run's time would go to such waits."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        found = context.make_array(signature.args[0])(context, builder, arguments[0])
+        index = context.cast(builder, arguments[1], signature.args[1], numba.intp)
+        offset = builder.mul(index, builder.extract_value(found.strides, 0))
+        address = cgutils.pointer_add(builder, found.data, offset, cgutils.voidptr_t)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        # For reading, into every level of the cache, as data.
+        builder.call(hint, [address, *map(cgutils.int32_t, (0, 3, 1))])
+
+    return numba.void(array, row), build
+
+
+LANES = 8
+# For each pattern of eight comparisons, the positions that hold, moved to the front.
+_FRONTED = np.argsort(~np.arange(2**LANES)[:, None] >> np.arange(LANES) & 1, axis=1, kind="stable").astype(
+    np.uint32
+)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _pick_lanes(
+    _typing: Any, values: Any, first: Any, limit: Any, fronted: Any, picked: Any, count: Any
+) -> Any:
+    """`pick_below` for eight values at once, which the compiler would not find by itself."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        floats, whole = (ir.VectorType(kind, LANES) for kind in (ir.FloatType(), cgutils.int32_t))
+
+        def place(argument: int, index: Any, kind: Any) -> Any:
+            array = context.make_array(signature.args[argument])(context, builder, arguments[argument])
+            return builder.bitcast(builder.gep(array.data, [index]), kind.as_pointer())
+
+        def in_every_lane(value: Any, kind: Any) -> Any:
+            one = builder.insert_element(kind(ir.Undefined), value, cgutils.int32_t(0))
+            return builder.shuffle_vector(one, one, whole(None))
+
+        _values, first, limit, _fronted, _picked, count = arguments
+        below = builder.fcmp_ordered(
+            "<", builder.load(place(0, first, floats), align=4), in_every_lane(limit, floats)
+        )
+        pattern = builder.zext(builder.bitcast(below, ir.IntType(LANES)), count.type)
+        lanes = builder.load(place(3, builder.mul(pattern, count.type(LANES)), whole), align=4)
+        start = in_every_lane(builder.trunc(first, cgutils.int32_t), whole)
+        builder.store(builder.add(lanes, start), place(4, count, whole), align=4)
+        return builder.add(count, builder.ctpop(pattern))
+
+    return numba.int64(values, numba.int64, numba.float32, fronted, picked, numba.int64), build
+
+
+@kernel
+def pick_below(values: Singles, limit: np.float32, picked: Words) -> int:
+    """Writes the indices of the values below `limit` to `picked`, and returns their number.
+
+    Both arrays must be contiguous, and `picked` at least as long as `values`.
+    """
+    count, whole = 0, len(values) - len(values) % LANES
+    for first in range(0, whole, LANES):
+        count = _pick_lanes(values, first, limit, _FRONTED, picked, count)
+    for index in range(whole, len(values)):
+        picked[count] = index
+        count += values[index] < limit
+    return count

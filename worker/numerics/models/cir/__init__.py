@@ -1,0 +1,1 @@
+"""The CIR model of epidemic chains (Denisova 2023)."""

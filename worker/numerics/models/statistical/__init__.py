@@ -1,0 +1,1 @@
+"""Models without a mechanism: each carries the reports forward."""
