@@ -19,7 +19,7 @@ from app.services.feeds import claim_due
 from app.services.job_queue import SWEEP_SECONDS, WorkerSession
 from app.services.retention import remove_old_runs
 from app.services.webhooks import deliver_next
-from worker.tasks import find_task, warm_up
+from worker.tasks import run_task, warm_up
 from worker.watchdog import excess
 
 TICK_SECONDS = 0.5
@@ -52,11 +52,11 @@ def _die(failure: threading.ExceptHookArgs) -> None:
 
 
 class Runner:
-    def __init__(self, shift: WorkerSession) -> None:
-        self._shift = shift
+    def __init__(self, session: WorkerSession) -> None:
+        self._session = session
         self._attempt: Attempt | None = None
         self._stopping = False
-        self._last_restore = shift.last_restore()
+        self._last_restore = session.last_restore()
         # Held while claiming and for good once leaving, so that no job is claimed after the last hand-back.
         self._claiming = threading.Lock()
 
@@ -72,17 +72,17 @@ class Runner:
         for chore in (self._check_feeds, self._deliver_messages, self._remove_old_runs):
             threading.Thread(target=chore, daemon=True).start()
         warm_up()
-        celery = self._shift.context.broker.celery
+        celery = self._session.context.broker.celery
         celery.set_current()
 
         @celery.task(name=WAKE_TASK, shared=False)
         def wake() -> None:
             self.drain()
 
-        queues = [queue.value for queue in self._shift.queues]
+        queues = [queue.value for queue in self._session.queues]
         logger.info("Serving the queues: %s", ", ".join(queues))
         celery.WorkController(
-            hostname=self._shift.name,
+            hostname=self._session.name,
             pool_cls="solo",
             concurrency=1,
             queues=queues,
@@ -107,10 +107,10 @@ class Runner:
 
     def _claim(self, only: int | None) -> Job | None:
         with self._claiming:
-            job = self._shift.claim(only)
-            if job and self._shift.last_restore() != self._last_restore:
+            job = self._session.claim(only)
+            if job and self._session.last_restore() != self._last_restore:
                 # What this process has kept of the data may belong to the database that was replaced.
-                self._shift.leave()
+                self._session.leave()
                 os.execv(sys.executable, sys.orig_argv)
             return job
 
@@ -119,7 +119,7 @@ class Runner:
         logs.job_id.set(job.id)
         logger.info("Started a job", extra={"fields": {"kind": job.kind, "attempt": job.attempt}})
         try:
-            self._shift.finish(job, find_task(job.kind)(self._shift.context, job, attempt.report))
+            self._session.finish(job, run_task(self._session.context, job, attempt.report))
             logger.info(
                 "Finished a job", extra={"fields": {"seconds": round(time.monotonic() - attempt.started, 2)}}
             )
@@ -129,10 +129,10 @@ class Runner:
             raise
         except EpihorizonError as error:
             logger.info("The job was refused: %s", error)
-            self._shift.fail(job, str(error))
+            self._session.fail(job, str(error))
         except Exception:
             logger.exception("The job failed")
-            self._shift.fail(
+            self._session.fail(
                 job, _("This is a fault in Epihorizon, not in your data; the worker's log has the details.")
             )
         finally:
@@ -140,7 +140,7 @@ class Runner:
             logs.job_id.set(None)
 
     def _heartbeat(self) -> None:
-        settings = self._shift.context.settings
+        settings = self._session.context.settings
         renewed, shown = 0.0, 0.0
         while True:
             time.sleep(min(TICK_SECONDS, settings.heartbeat_seconds))
@@ -152,41 +152,41 @@ class Runner:
             ):
                 renewed, shown = time.monotonic(), attempt.progress
                 with suppress(UnavailableError):
-                    attempt.lost = not self._shift.renew(attempt.job, shown)
+                    attempt.lost = not self._session.renew(attempt.job, shown)
 
     def _abandon(self, job: Job, reason: str) -> None:
         """Nothing can interrupt a kernel or make it give memory back, so the worker starts afresh."""
         self._claiming.acquire()
         logger.error(reason, extra={"fields": {"job_id": job.id}})
         with suppress(UnavailableError):
-            self._shift.fail(job, reason)
-            self._shift.leave()
+            self._session.fail(job, reason)
+            self._session.leave()
         os.execv(sys.executable, sys.orig_argv)
 
     def _deliver_messages(self) -> None:
         while not self._stopping:
             with suppress(UnavailableError):
-                while deliver_next(self._shift.context):
+                while deliver_next(self._session.context):
                     pass
             time.sleep(SWEEP_SECONDS)
 
     def _remove_old_runs(self) -> None:
         while not self._stopping:
             with suppress(UnavailableError):
-                remove_old_runs(self._shift.context)
+                remove_old_runs(self._session.context)
             time.sleep(RETENTION_SECONDS)
 
     def _sweep(self) -> None:
         while not self._stopping:
             with suppress(UnavailableError):
                 with self._claiming:
-                    waiting = self._shift.sweep()
+                    waiting = self._session.sweep()
                 for queue in waiting if self._attempt is None else ():
-                    self._shift.context.broker.wake(queue)
+                    self._session.context.broker.wake(queue)
             time.sleep(SWEEP_SECONDS)
 
     def _check_feeds(self) -> None:
-        context = self._shift.context
+        context = self._session.context
         while not self._stopping:
             with suppress(UnavailableError):
                 while feed := claim_due(context):
@@ -210,6 +210,6 @@ class Runner:
             time.sleep(0.05)
         self._claiming.acquire()
         with suppress(UnavailableError):
-            self._shift.leave()
+            self._session.leave()
         # The main thread may be deep in a kernel, and its result would no longer be accepted.
         os._exit(0)

@@ -4,7 +4,6 @@ from fastapi import APIRouter, Request, Response
 
 from app.api.conventions import (
     ALSO_TABLES,
-    IdempotencyKey,
     PageWanted,
     TableFormat,
     WantsTable,
@@ -13,51 +12,25 @@ from app.api.conventions import (
     linked,
     tagged,
 )
-from app.api.jobs import JobView, accepted
 from app.api.runs import RunView, run_fields
 from app.domain.errors import NotFoundError
 from app.domain.jobs import Kind, Run
 from app.domain.models import MODELS, ModelEntry
 from app.domain.paging import Page
-from app.domain.requests import ForecastRequest
-from app.domain.results import ROW_COLUMNS, Forecast, ForecastSummary
+from app.domain.results import Forecast
 from app.domain.series import Series
 from app.domain.text import _
 from app.http.parameters import Number, Services
 from app.http.permissions import Access, open_to
-from app.services import forecasts, regions, runs
+from app.services import forecasts, runs
 from app.services.context import Context
+from app.services.kinds.forecast import FORECAST
 
 router = APIRouter(tags=["Forecasts"])
 
 
-class ListedForecast(ForecastSummary, RunView):
-    pass
-
-
 class ForecastView(Forecast, RunView):
     pass
-
-
-@router.post("/forecasts", status_code=202)
-@open_to(Access.ANALYSTS)
-def start_forecast(
-    context: Services, wanted: ForecastRequest, response: Response, idempotency_key: IdempotencyKey = None
-) -> JobView:
-    """Queues a job, whose address is in `Location`."""
-    return accepted(forecasts.request_forecast(context, wanted, idempotency_key), response)
-
-
-@router.get("/forecasts")
-@open_to(Access.READERS)
-def list_forecasts(
-    request: Request, context: Services, paging: PageWanted, region: str | None = None
-) -> Page[ListedForecast]:
-    """Finished forecasts without their bands, newest first."""
-    page = runs.list_runs(
-        context, Kind.FORECAST, paging, regions.find_region(context, region) if region else None
-    )
-    return linked(request, page, [ListedForecast(**run.summary, **run_fields(run)) for run in page.items])
 
 
 @router.get("/forecasts/{id}", response_model=ForecastView, responses=ALSO_TABLES)
@@ -93,11 +66,12 @@ def forecast_response(
         if not forecast.series:
             raise NotFoundError(_("This forecast has no series {series}.").format(series=series))
         if format:
+            table = FORECAST.tables["bands"]
             return as_table(
                 format,
                 f"{forecast.region.code}-{series or 'forecast'}-{forecast.origin}",
-                ROW_COLUMNS,
-                forecast.rows(),
+                table.columns,
+                table.rows(forecast),
             )
         return as_json(shape(**dict(forecast), **run_fields(run), **flags))
 

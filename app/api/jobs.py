@@ -12,6 +12,7 @@ from app.domain.wording.legacy_messages import retold
 from app.http.parameters import Number, Services
 from app.http.permissions import Access, open_to
 from app.services import jobs
+from app.services.job_spec import spec_of
 
 router = APIRouter(prefix="/jobs", tags=["Jobs"])
 
@@ -22,7 +23,7 @@ class JobView(Job):
 
     @classmethod
     def of(cls, job: Job) -> Self:
-        result = api_address(job.kind.address(job.id)) if job.status is Status.DONE else None
+        result = api_address(spec_of(job.kind).address(job.id)) if job.status is Status.DONE else None
         return cls(
             **dict(job) | {"error": job.error and retold(job.error)},
             url=api_address(f"/jobs/{job.id}"),

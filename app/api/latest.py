@@ -6,11 +6,11 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from app.api.conventions import ALSO_TABLES, WantsTable, as_json, as_table, linked
-from app.api.forecasts import ForecastView, ListedForecast, forecast_response
-from app.api.runs import run_fields
+from app.api.forecasts import ForecastView, forecast_response
+from app.api.runs import RunView, run_fields
 from app.domain.jobs import Run
 from app.domain.paging import Page, Paging
-from app.domain.results import ROW_COLUMNS, Bands
+from app.domain.results import ROW_COLUMNS, Bands, ForecastSummary
 from app.domain.series import Series
 from app.http.parameters import Offset, Services
 from app.http.permissions import Access, open_to
@@ -29,7 +29,7 @@ class LatestForecast(Freshness, ForecastView):
     pass
 
 
-class LatestBands(Freshness, ListedForecast):
+class LatestBands(Freshness, ForecastSummary, RunView):
     series: list[Bands]
     assumed: list[Series] = Field(description="Not observed: they rest on the preset's assumptions")
 

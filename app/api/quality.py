@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 from app.api.conventions import ALSO_TABLES, WantsTable, as_json, as_table, tagged
 from app.api.jobs import JobView
 from app.domain.errors import ConflictError
-from app.domain.intake.quality import DAY_COLUMNS, FINDING_COLUMNS, QualityReport
+from app.domain.intake.quality import QualityReport
 from app.domain.jobs import Kind, Status
 from app.domain.regions import OverrideChange, Region
 from app.domain.text import _
@@ -15,6 +15,7 @@ from app.http.parameters import Number, Services
 from app.http.permissions import Access, open_to
 from app.services import quality
 from app.services.jobs import wait_briefly
+from app.services.kinds.quality import QUALITY
 from app.services.regions import find_region
 from app.services.runs import get_run
 
@@ -49,8 +50,10 @@ def get_quality_report(
 
     def build() -> Response:
         report = quality.read_report(context, id)
-        columns, rows = (DAY_COLUMNS, report.day_rows) if table == "days" else (FINDING_COLUMNS, report.rows)
-        return as_table(format, f"{report.region}-{table}", columns, rows()) if format else as_json(report)
+        if not format:
+            return as_json(report)
+        chosen = QUALITY.tables[table]
+        return as_table(format, f"{report.region}-{table}", chosen.columns, chosen.rows(report))
 
     return tagged(request, f"{id}-{run.digest}-{table}-{format or 'json'}", build)
 

@@ -4,49 +4,28 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, Request, Response, UploadFile
 
-from app.api.conventions import ALSO_TABLES, IdempotencyKey, PageWanted, WantsTable, as_table, linked
+from app.api.conventions import ALSO_TABLES, PageWanted, WantsTable, as_table, linked
 from app.api.jobs import JobView, accepted
-from app.api.runs import RunView, stored_run
+from app.api.kinds import view_of
+from app.api.runs import stored_run
 from app.domain import hubverse
 from app.domain.errors import NotFoundError
 from app.domain.jobs import Kind
 from app.domain.paging import Page
-from app.domain.records import SCORE_COLUMNS, Contest, Rank, RecordRequest, TrackRecord
+from app.domain.records import Rank
 from app.domain.text import _
-from app.http.parameters import Number, Services
+from app.http.parameters import Services
 from app.http.permissions import Access, open_to
 from app.http.uploads import upload_of
 from app.services import forecasts, records
 from app.services.hubverse import hubverse_file, request_contest
+from app.services.kinds.record import RECORD
 from app.services.regions import find_region
 from app.services.runs import get_run
 
 router = APIRouter(tags=["Track records"])
 
-
-class RecordView(TrackRecord, RunView):
-    pass
-
-
-class ContestView(Contest, RunView):
-    pass
-
-
-@router.post("/records", status_code=202)
-@open_to(Access.ANALYSTS)
-def start_record(
-    context: Services, wanted: RecordRequest, response: Response, idempotency_key: IdempotencyKey = None
-) -> JobView:
-    """Replays the region's last 52 weeks. From then on, new data bring the record up to date."""
-    return accepted(records.request_record(context, wanted, idempotency_key), response)
-
-
-@router.get("/records/{id}", response_model=RecordView, responses=ALSO_TABLES)
-@open_to(Access.READERS)
-def get_record(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
-    return stored_run(
-        request, context, Kind.RECORD, id, RecordView, format, (SCORE_COLUMNS, TrackRecord.rows)
-    )
+RecordView = view_of(Kind.RECORD, "get")
 
 
 @router.get("/regions/{code:path}/record", response_model=RecordView, responses=ALSO_TABLES)
@@ -55,7 +34,7 @@ def get_latest_record(request: Request, context: Services, code: str, format: Wa
     run, _job = records.latest_record(context, find_region(context, code))
     if run is None:
         raise NotFoundError(_("This region has no track record yet; ask for one."))
-    return get_record(request, context, run.id, format)
+    return stored_run(request, context, Kind.RECORD, run.id, RecordView, format, RECORD.tables["scores"])
 
 
 @router.get("/leaderboard")
@@ -82,12 +61,6 @@ def start_contest(
     return accepted(
         request_contest(context, list(map(upload_of, file)), team=team, model=model, lag=lag), response
     )
-
-
-@router.get("/contests/{id}", response_model=ContestView, responses=ALSO_TABLES)
-@open_to(Access.READERS)
-def get_contest(request: Request, context: Services, id: Number, format: WantsTable) -> Response:
-    return stored_run(request, context, Kind.CONTEST, id, ContestView, format, (SCORE_COLUMNS, Contest.rows))
 
 
 @router.get("/hubverse", response_class=Response, responses=ALSO_TABLES)

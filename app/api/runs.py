@@ -1,9 +1,8 @@
 """What every stored run's document has, and how it is served."""
 
 import json
-from collections.abc import Callable, Sequence
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any
 
 from fastapi import Request, Response
 from pydantic import BaseModel, Field
@@ -11,10 +10,8 @@ from pydantic import BaseModel, Field
 from app.api.conventions import TableFormat, api_address, as_json, as_table, tagged
 from app.domain.jobs import Kind, Run
 from app.services.context import Context
-from app.services.exports import Rows
+from app.services.job_spec import ResultTable, spec_of
 from app.services.runs import documents, get_run
-
-View = TypeVar("View", bound=BaseModel)
 
 
 class RunView(BaseModel):
@@ -25,7 +22,7 @@ class RunView(BaseModel):
 
 
 def run_fields(run: Run) -> dict[str, Any]:
-    return dict(RunView(url=api_address(run.kind.address(run.id)), **dict(run)))
+    return dict(RunView(url=api_address(spec_of(run.kind).address(run.id)), **dict(run)))
 
 
 def stored_run(
@@ -33,17 +30,18 @@ def stored_run(
     context: Context,
     kind: Kind,
     number: int,
-    shape: type[View],
+    shape: type[BaseModel],
     format: TableFormat | None,
-    table: tuple[Sequence[str], Callable[[View], Rows]],
+    table: ResultTable[Any],
     suffix: str = "",
 ) -> Response:
+    """A run as JSON in this `shape`, or as `table` in a file whose name ends in `suffix`."""
     run = get_run(context, kind, number)
 
     def build() -> Response:
         view = shape.model_validate(json.loads(next(documents(context, run))) | run_fields(run))
         return (
-            as_table(format, f"{kind}-{number}{suffix}", table[0], table[1](view))
+            as_table(format, f"{kind}-{number}{suffix}", table.columns, table.rows(view))
             if format
             else as_json(view)
         )

@@ -5,25 +5,22 @@ from typing import Annotated
 import typer
 
 from app.cli.computing import AsOf, RegionName, Seed, say_caveats
-from app.cli.output import Format, FormatOption, follow, print_rows, say
-from app.domain.jobs import Kind
+from app.cli.output import Format, FormatOption, compute, print_rows, say
 from app.domain.laboratory.chains import (
     CHECKPOINT_COLUMNS,
     GROWTH_LEVELS,
     THESIS_DAYS,
     THESIS_START,
     TIMELINE_COLUMNS,
-    Chain,
     ChainRequest,
     Link,
-    Timeline,
     TimelineRequest,
 )
 from app.domain.text import _, rough
 from app.domain.wording import chains as words
-from app.services.chains import request_chain, request_timeline
 from app.services.context import Context
-from app.services.runs import get_run, read_run
+from app.services.kinds.chain import CHAIN
+from app.services.kinds.chain_timeline import CHAIN_TIMELINE
 
 commands = typer.Typer()
 
@@ -63,8 +60,7 @@ def chain(
         scope | {"bases": base or (), "level": level, "strategy": strategy, "seed": seed}
     )
     context = Context.open()
-    job = follow(context, request_chain(context, request))
-    found = read_run(context, get_run(context, Kind.CHAIN, job.id), Chain)
+    found = compute(context, CHAIN, request)
     for remark in [words.RETROSPECTIVE] * retrospective + words.remarks(found):
         say(remark)
     if format is Format.TABLE:
@@ -100,8 +96,7 @@ def chain_timeline(
     """Order regions by their checkpoints, and suggest bases for one."""
     scope = {"region": region, "as_of": as_of, "retrospective": retrospective, "start": start, "days": days}
     context, request = Context.open(), TimelineRequest.model_validate(scope | {"among": among or ()})
-    job = follow(context, request_timeline(context, request))
-    found = read_run(context, get_run(context, Kind.CHAIN_TIMELINE, job.id), Timeline)
+    found = compute(context, CHAIN_TIMELINE, request)
     if retrospective:
         say(words.RETROSPECTIVE)
     say_caveats(found.notes)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
+from app.cli.output import Format, FormatOption, compute, follow, print_rows, say, write_table
 from app.domain.calendar import Period
 from app.domain.jobs import Kind
 from app.domain.models import DEFAULT_FIT, DEFAULT_MODEL, MODELS
@@ -17,10 +17,12 @@ from app.domain.series import Series
 from app.domain.text import _, count, full_date, rough
 from app.domain.wording.forecasts import headline, overflow_sentences
 from app.domain.wording.insights import change_sentence
-from app.services.backtests import backtest_rows, request_backtest
+from app.services.backtests import backtest_rows
 from app.services.context import Context
-from app.services.forecasts import read_forecast, request_forecast
+from app.services.kinds.backtest import BACKTEST
+from app.services.kinds.forecast import FORECAST
 from app.services.runs import get_run
+from app.services.submission import submit
 
 commands = typer.Typer()
 
@@ -63,8 +65,7 @@ def forecast(
     }
     request = ForecastRequest.model_validate({"region": region, "as_of": as_of, **settings})
     context = Context.open()
-    job = follow(context, request_forecast(context, request))
-    result = read_forecast(context, get_run(context, Kind.FORECAST, job.id))
+    result = compute(context, FORECAST, request)
     say_caveats(result.notes, [one.series for one in result.series if one.assumed], result.region.synthetic)
     if format is Format.TABLE:
         _print_forecast(result)
@@ -109,7 +110,7 @@ def backtest(
         raise typer.BadParameter(
             _("there is no folder {folder}").format(folder=out.parent), param_hint="--out"
         )
-    run = get_run(context, Kind.BACKTEST, follow(context, request_backtest(context, request)).id)
+    run = get_run(context, Kind.BACKTEST, follow(context, submit(context, BACKTEST, request)).id)
     summary = BacktestSummary.model_validate(run.summary)
     if out:
         write_table(out, ROW_COLUMNS, backtest_rows(context, run))

@@ -7,9 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from app.cli.computing import RegionName, Seed, say_caveats
-from app.cli.output import Format, FormatOption, follow, print_rows, say
-from app.domain.jobs import Kind
-from app.domain.laboratory.fit_results import RACE_COLUMNS, TABLES, Race
+from app.cli.output import Format, FormatOption, compute, follow, print_rows, print_table, say
+from app.domain.laboratory.fit_results import RACE_COLUMNS
 from app.domain.laboratory.fits import (
     DEFAULT_DAYS,
     DEFAULT_EVALUATIONS,
@@ -23,7 +22,9 @@ from app.domain.text import _, quoted
 from app.domain.wording import fits as words
 from app.services import fits as service
 from app.services.context import Context
-from app.services.runs import get_run, read_run
+from app.services.kinds.fit import FIT
+from app.services.kinds.race import RACE
+from app.services.submission import submit
 
 commands = typer.Typer()
 
@@ -74,7 +75,7 @@ def fit(
         "seed": seed,
     }
     request, context = FitRequest.model_validate(window | search | _limits(fix, bound, free)), Context.open()
-    job = follow(context, service.request_fit(context, request))
+    job = follow(context, submit(context, FIT, request))
     found = service.read_fit(context, job.id)
     say_caveats(found.notes, synthetic=found.region.synthetic)
     for remark in (*words.assumptions(found), *words.doubts(found)):
@@ -82,8 +83,7 @@ def fit(
     say(_("This is fit {number}.").format(number=job.id))
     if format is Format.TABLE:
         print(words.headline(found), words.implication(found), "", sep="\n")
-    columns, rows = TABLES[table]
-    print_rows(format, columns, rows(found))
+    print_table(format, FIT.tables[table], found)
 
 
 @commands.command()
@@ -108,8 +108,7 @@ def race(
     search = {"loss": loss, "polish": polish, "evaluations": evaluations, "seed": seed}
     search["optimisers"] = optimiser or list(Optimiser)
     request, context = RaceRequest.model_validate(window | search | _limits(fix, bound, free)), Context.open()
-    job = follow(context, service.request_fit(context, request))
-    found = read_run(context, get_run(context, Kind.RACE, job.id), Race)
+    found = compute(context, RACE, request)
     say_caveats(found.notes, synthetic=found.region.synthetic)
     if format is not Format.TABLE:
         print_rows(format, RACE_COLUMNS, found.rows())

@@ -6,9 +6,8 @@ from typing import Annotated
 import typer
 
 from app.cli.computing import AsOf, RegionName
-from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
-from app.domain.jobs import Kind
-from app.domain.laboratory.game_fits import FIT_COLUMNS, GameFit, GameFitRequest, error_in_words
+from app.cli.output import Format, FormatOption, compute, print_rows, say, write_table
+from app.domain.laboratory.game_fits import FIT_COLUMNS, GameFitRequest, error_in_words
 from app.domain.laboratory.game_results import (
     GAME_COLUMNS,
     PATH_COLUMNS,
@@ -23,7 +22,9 @@ from app.domain.text import _, count, full_date, percent, rough, significant
 from app.domain.wording import games as words
 from app.services import games
 from app.services.context import Context
-from app.services.runs import get_run, read_run
+from app.services.kinds.game import GAME
+from app.services.kinds.game_fit import GAME_FIT
+from app.services.kinds.game_sweep import GAME_SWEEP
 
 commands = typer.Typer()
 
@@ -60,10 +61,9 @@ def game(
         raise typer.BadParameter(_("--plans needs a region, whose dates the plans take"))
     asked = {"region": region, "form": form, "model": model, "as_of": as_of, "days": days}
     request, context = GameRequest.model_validate(asked | settings), Context.open()
-    job = follow(context, games.request_game(context, request, kind=Kind.GAME_SWEEP if sweep else Kind.GAME))
     if sweep:
-        return _print_sweep(read_run(context, get_run(context, job.kind, job.id), Sweep), format)
-    result = games.read_game(context, job.id)
+        return _print_sweep(compute(context, GAME_SWEEP, request), format)
+    result = compute(context, GAME, request)
     _print_game(result, format)
     if curves:
         write_table(curves, PATH_COLUMNS, result.path_rows())
@@ -84,8 +84,7 @@ def game_fit(
     """Fit SIRC, and SIRC with the game, to a region's reports, and print their errors."""
     request = GameFitRequest.model_validate({"region": region, "start": start, "days": days, "form": form})
     context = Context.open()
-    job = follow(context, games.request_fit(context, request))
-    fit = read_run(context, get_run(context, job.kind, job.id), GameFit)
+    fit = compute(context, GAME_FIT, request)
     for text in (*fit.warnings, *[_("These data are synthetic.")] * fit.region.synthetic, *fit.cautions):
         say(text)
     if found := fit.convergence:

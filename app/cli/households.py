@@ -6,16 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.output import Format, FormatOption, follow, print_rows, say
+from app.cli.output import Format, FormatOption, compute, print_rows, say
 from app.domain.errors import InvalidError
-from app.domain.jobs import Kind
 from app.domain.laboratory.household_results import OUTCOME_COLUMNS, HouseholdOutcomes, HouseholdsSummary
 from app.domain.laboratory.households import KEY_RATES, Area, HouseholdsRequest, RatePath
 from app.domain.text import _, fixed
 from app.domain.wording import households as sentences
 from app.services.context import Context
-from app.services.households import request_households
-from app.services.runs import get_run
+from app.services.kinds.households import HOUSEHOLDS
 
 commands = typer.Typer()
 
@@ -51,8 +49,7 @@ def households(
     if len(request.paths) > 1:
         raise InvalidError(_("The command prints one key-rate path; the page and REST compare several."))
     context = Context.open()
-    job = follow(context, request_households(context, request))
-    found = HouseholdsSummary.model_validate(get_run(context, Kind.HOUSEHOLDS, job.id).summary)
+    found = compute(context, HOUSEHOLDS, request)
     for note in (sentences.CAVEAT, *sentences.notes(found)):
         say(note)
     if format is Format.TABLE:

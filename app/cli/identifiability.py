@@ -6,12 +6,10 @@ import typer
 
 from app.cli.computing import RegionName, Seed
 from app.cli.fits import Bound, Days, Fitted, Fix, Free, LastDay, Model, _limits
-from app.cli.output import Format, FormatOption, follow, print_rows, say
-from app.domain.jobs import Kind
+from app.cli.output import Format, FormatOption, compute, print_rows, print_table, say
 from app.domain.laboratory.fits import DEFAULT_DAYS
 from app.domain.laboratory.identifiability import (
     REFITS,
-    TABLES,
     Identifiability,
     IdentifyRequest,
     Method,
@@ -21,8 +19,7 @@ from app.domain.models import PLAN_MODEL
 from app.domain.text import _, money
 from app.domain.wording import identifiability as words
 from app.services.context import Context
-from app.services.identifiability import request_identifiability
-from app.services.runs import get_run, read_run
+from app.services.kinds.identify import IDENTIFY
 
 commands = typer.Typer()
 
@@ -51,8 +48,7 @@ def identify(
     depth = {"thorough": thorough, "refits": REFITS if refits is None else refits, "seed": seed}
     request = IdentifyRequest.model_validate(window | depth | _limits(fix, bound, free))
     context = Context.open()
-    job = follow(context, request_identifiability(context, request))
-    found = read_run(context, get_run(context, Kind.IDENTIFY, job.id), Identifiability)
+    found = compute(context, IDENTIFY, request)
     for remark in words.remarks(found):
         say(remark)
     verdict = "\n".join([words.headline(found), *words.verdict(found)])
@@ -62,8 +58,7 @@ def identify(
         print("", words.rt_sentence(found), sep="\n")
     else:
         say(verdict)
-        columns, rows = TABLES[table or Table.RANKINGS]
-        print_rows(format, columns, rows(found))
+        print_table(format, IDENTIFY.tables[table or Table.RANKINGS], found)
 
 
 def _print_parameters(found: Identifiability) -> None:

@@ -13,7 +13,9 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from app.domain.jobs import Job
 from app.services.context import Context
 from app.services.exports import Rows, csv_cell, csv_text, excel_file, json_text
+from app.services.job_spec import JobSpec, Request, Result, ResultTable, spec_of
 from app.services.jobs import wait_for
+from app.services.submission import submit
 
 if TYPE_CHECKING:
     import polars as pl
@@ -80,6 +82,7 @@ def _shown(value: object) -> str:
 
 def follow(context: Context, job: Job) -> Job:
     """Wait for a job, with a progress bar where a person is watching."""
+    label = spec_of(job.kind).label
     console = Console(stderr=True)
     columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn())
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
@@ -87,7 +90,16 @@ def follow(context: Context, job: Job) -> Job:
         return wait_for(
             context,
             job,
-            lambda now: progress.update(
-                bar, completed=now.progress, description=f"{now.kind.label} {now.status}"
-            ),
+            lambda now: progress.update(bar, completed=now.progress, description=f"{label} {now.status}"),
         )
+
+
+def compute(context: Context, spec: JobSpec[Request, Result], request: Request) -> Result:
+    """Submit a job, wait for it, and read its result."""
+    job = follow(context, submit(context, spec, request))
+    return spec.read(context, job.id)
+
+
+def print_table(format: Format, table: ResultTable[Result], result: Result) -> None:
+    """Print one of the tables that a kind of job's route serves too."""
+    print_rows(format, table.columns, table.rows(result))

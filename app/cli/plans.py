@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from app.cli.computing import AsOf, RegionName, Runs, Seed, say_caveats
-from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
+from app.cli.output import Format, FormatOption, compute, follow, print_rows, say, write_table
 from app.domain.agents import AGENT_MODEL
 from app.domain.errors import FieldError, InvalidError
 from app.domain.models import PLAN_MODEL
@@ -35,7 +35,7 @@ from app.domain.wording import comparisons as verdicts
 from app.services import comparisons
 from app.services.context import Context
 from app.services.drafts import read_upload
-from app.services.forecasts import read_forecast, request_forecast
+from app.services.kinds.forecast import FORECAST
 from app.services.regions import find_region
 from app.services.runs import get_run, read_run
 
@@ -132,8 +132,7 @@ def _agent_shares(context: Context, plans: ComparisonRequest) -> Shares:
     asked = ForecastRequest(
         region=plans.region, as_of=plans.as_of, model=AGENT_MODEL, horizon=1, runs=MIN_RUNS
     )
-    job = follow(context, request_forecast(context, asked))
-    report = read_forecast(context, get_run(context, job.kind, job.id)).agents
+    report = compute(context, FORECAST, asked).agents
     shares = Shares.model_validate(report and report.shares)
     say(_("Shares of transmission: {shares}.").format(shares=shares.in_words))
     return shares

@@ -6,13 +6,12 @@ from typing import Annotated
 import typer
 
 from app.cli.computing import AsOf, Horizon, Model, RegionName, Runs, Seed, print_bands, say_caveats
-from app.cli.output import Format, FormatOption, follow, print_rows, say, write_table
+from app.cli.output import Format, FormatOption, compute, follow, print_rows, say, write_table
 from app.domain import hubverse
 from app.domain.errors import InvalidError
-from app.domain.groups import GroupForecast, GroupRequest
-from app.domain.jobs import Kind
+from app.domain.groups import GroupRequest
 from app.domain.models import DEFAULT_MODEL
-from app.domain.records import SCORE_COLUMNS, Contest, Rank, RecordRequest
+from app.domain.records import SCORE_COLUMNS, Rank, RecordRequest
 from app.domain.requests import DEFAULT_HORIZON, ForecastRequest
 from app.domain.results import ROW_COLUMNS
 from app.domain.text import _
@@ -20,11 +19,12 @@ from app.domain.wording import insights
 from app.services import records
 from app.services.context import Context
 from app.services.drafts import read_uploads
-from app.services.forecasts import read_forecast, request_forecast
-from app.services.groups import request_group
 from app.services.hubverse import hubverse_file, request_contest
+from app.services.kinds.contest import CONTEST
+from app.services.kinds.forecast import FORECAST
+from app.services.kinds.group import GROUP
+from app.services.kinds.record import RECORD
 from app.services.regions import list_regions
-from app.services.runs import get_run, read_run
 
 commands = typer.Typer()
 hub = typer.Typer(name="hubverse", no_args_is_help=True, help="The forecast hubs' files, out and in.")
@@ -41,8 +41,7 @@ def record(
 ) -> None:
     """Score a forecast from each of the last 52 weeks, and keep that record up to date from now on."""
     context, request = Context.open(), RecordRequest(region=region, models=tuple(model or ()))
-    job = follow(context, records.request_record(context, request))
-    found = records.read_record(context, get_run(context, Kind.RECORD, job.id))
+    found = compute(context, RECORD, request)
     print_rows(format, SCORE_COLUMNS, found.rows())
     for series in found.scored_series:
         say(insights.record_sentence(found, next(iter(found.scores)), series))
@@ -73,11 +72,7 @@ def group(
         Context.open(),
         GroupRequest.model_validate({"name": name, "regions": regions, **settings}),
     )
-    found = read_run(
-        context,
-        get_run(context, Kind.GROUP, follow(context, request_group(context, request)).id),
-        GroupForecast,
-    )
+    found = compute(context, GROUP, request)
     say_caveats(found.notes, [one.series for one in found.series if one.assumed])
     if format is Format.TABLE:
         print(insights.group_sentence(found), end="\n\n")
@@ -102,12 +97,7 @@ def export(
             {"region": code, "model": model, "as_of": as_of, "horizon": 28}
         )
         try:
-            made.append(
-                read_forecast(
-                    context,
-                    get_run(context, Kind.FORECAST, follow(context, request_forecast(context, request)).id),
-                )
-            )
+            made.append(compute(context, FORECAST, request))
         except InvalidError as error:
             say(f"{code}: {error}")
             failed = True
@@ -133,7 +123,7 @@ def score(
     """Score another team's forecasts beside ours and the baseline's."""
     context = Context.open()
     job = follow(context, request_contest(context, read_uploads(files), team=team, model=model, lag=lag))
-    found = read_run(context, get_run(context, Kind.CONTEST, job.id), Contest)
+    found = CONTEST.read(context, job.id)
     print_rows(format, SCORE_COLUMNS, found.rows())
     for series in found.scored_series:
         say(insights.contest_sentence(found, found.request.team, model, series))

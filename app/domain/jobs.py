@@ -17,7 +17,7 @@ class Queue(StrEnum):
 
 
 class Kind(StrEnum):
-    """Each kind has a module of its name in `worker.tasks`."""
+    """Each kind has a module of its name in `app.services.kinds`, and one in `worker.tasks`."""
 
     FORECAST = "forecast"
     BACKTEST = "backtest"
@@ -37,36 +37,6 @@ class Kind(StrEnum):
     FIT = "fit"
     RACE = "race"
     IDENTIFY = "identify"
-
-    @property
-    def label(self) -> str:
-        return _KINDS[self][0]
-
-    def address(self, number: int) -> str:
-        """Of a run's page, and under the API's prefix of its document."""
-        return f"/{_KINDS[self][1]}/{number}"
-
-
-_KINDS = {
-    Kind.FORECAST: (_("Forecast"), "forecasts"),
-    Kind.BACKTEST: (_("Backtest"), "backtests"),
-    Kind.COMPARISON: (_("Comparison"), "comparisons"),
-    Kind.TIMING: (_("Timing"), "comparisons/timings"),
-    Kind.SEARCH: (_("Plan search"), "comparisons/searches"),
-    Kind.QUALITY: (_("Data check"), "quality-reports"),
-    Kind.RECORD: (_("Track record"), "records"),
-    Kind.GROUP: (_("Group forecast"), "groups"),
-    Kind.CONTEST: (_("Contest"), "contests"),
-    Kind.HOUSEHOLDS: (_("Households"), "households"),
-    Kind.CHAIN: (_("Chain"), "chains"),
-    Kind.CHAIN_TIMELINE: (_("Chain timeline"), "chains/timelines"),
-    Kind.GAME: (_("Game"), "games"),
-    Kind.GAME_SWEEP: (_("Game sweep"), "games/sweeps"),
-    Kind.GAME_FIT: (_("Game against data"), "games/fits"),
-    Kind.FIT: (_("Fit"), "fits"),
-    Kind.RACE: (_("Race of optimisers"), "races"),
-    Kind.IDENTIFY: (_("Identifiability"), "identifiability"),
-}
 
 
 class Priority(IntEnum):

@@ -24,10 +24,12 @@ from app.http.parameters import Number, Posted, Services
 from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
 from app.pages.rendering import render, see
-from app.services.chains import request_chain, request_timeline
 from app.services.context import Context
+from app.services.kinds.chain import CHAIN
+from app.services.kinds.chain_timeline import CHAIN_TIMELINE
 from app.services.regions import list_regions
 from app.services.runs import get_run, list_runs, read_run
+from app.services.submission import submit
 
 router = APIRouter(prefix="/chains")
 
@@ -46,7 +48,7 @@ def chains_page(request: Request, context: Services, region: str | None = None) 
 def start_timeline(request: Request, context: Services, form: Posted) -> Response:
     entered = {name: form[name] for name in ChainScope.model_fields if form.get(name)}
     return _started(
-        lambda: request_timeline(context, TimelineRequest.model_validate(entered)),
+        lambda: submit(context, CHAIN_TIMELINE, TimelineRequest.model_validate(entered)),
         lambda error: _entry(request, context, entered, error),
     )
 
@@ -63,7 +65,7 @@ def start_chain(request: Request, context: Services, number: Number, form: Poste
     timeline = get_run(context, Kind.CHAIN_TIMELINE, number).summary["request"]
     entered = {name: timeline[name] for name in ChainScope.model_fields} | _chosen(form)
     return _started(
-        lambda: request_chain(context, ChainRequest.model_validate(entered)),
+        lambda: submit(context, CHAIN, ChainRequest.model_validate(entered)),
         lambda error: _timeline(request, context, number, entered, error),
     )
 

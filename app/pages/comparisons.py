@@ -29,6 +29,7 @@ from app.http.permissions import Access, open_to
 from app.pages.rendering import render, see
 from app.services import comparisons
 from app.services.context import Context
+from app.services.job_spec import spec_of
 from app.services.jobs import wait_briefly
 from app.services.regions import change_region, find_region, list_regions
 from app.services.runs import get_run, read_run
@@ -132,7 +133,7 @@ def grounds_of(context: Context, number: int, kind: Kind = Kind.COMPARISON) -> G
 def open_job(context: Context, job: Job) -> Response:
     """Most comparisons take a second, which is not worth a page of its own."""
     job = job if job.request.get("model") == AGENT_MODEL else wait_briefly(context, job)
-    return see(job.kind.address(job.id) if job.status is Status.DONE else f"/jobs/{job.id}")
+    return see(spec_of(job.kind).address(job.id) if job.status is Status.DONE else f"/jobs/{job.id}")
 
 
 def _open_or_offer_dates(request: Request, context: Context, wanted: ComparisonRequest) -> Response:

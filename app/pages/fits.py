@@ -21,10 +21,13 @@ from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
 from app.pages.rendering import render, see
 from app.services.context import Context
-from app.services.fits import adopt, read_fit, request_fit, side_by_side, withdraw
+from app.services.fits import adopt, read_fit, side_by_side, withdraw
 from app.services.jobs import get_job
+from app.services.kinds.fit import FIT
+from app.services.kinds.race import RACE
 from app.services.regions import find_region, list_regions
 from app.services.runs import get_run, list_runs, read_run
+from app.services.submission import submit
 
 router = APIRouter()
 
@@ -56,9 +59,9 @@ def start_fit_or_race(request: Request, context: Services, form: Posted) -> Resp
     entered = _entered(form)
     try:
         if "race" in form:
-            return see(f"/jobs/{request_fit(context, RaceRequest.model_validate(entered)).id}")
+            return see(f"/jobs/{submit(context, RACE, RaceRequest.model_validate(entered)).id}")
         entered["optimiser"] = form.get("optimiser") or fits.Optimiser.MULTISTART
-        return see(f"/jobs/{request_fit(context, FitRequest.model_validate(entered)).id}")
+        return see(f"/jobs/{submit(context, FIT, FitRequest.model_validate(entered)).id}")
     except (ValidationError, InvalidError, NotFoundError) as error:
         return _workbench(request, context, entered, problem_of(error).detail)
 
@@ -110,7 +113,7 @@ def fit_again(request: Request, context: Services, number: Number, form: Posted)
     entered["bounds"].pop(name, None)
     entered["free"] = [one for one in entered["free"] if one != name]
     try:
-        return see(f"/jobs/{request_fit(context, FitRequest.model_validate(entered)).id}")
+        return see(f"/jobs/{submit(context, FIT, FitRequest.model_validate(entered)).id}")
     except ValidationError as error:
         return _workbench(request, context, entered, problem_of(error).detail)
 

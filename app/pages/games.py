@@ -21,8 +21,12 @@ from app.pages.comparisons import open_job
 from app.pages.rendering import render, see
 from app.services import games
 from app.services.context import Context
+from app.services.job_spec import spec_of
+from app.services.kinds.game import GAME
+from app.services.kinds.game_fit import GAME_FIT
 from app.services.regions import list_regions
 from app.services.runs import get_run, list_runs, read_run
+from app.services.submission import submit
 
 router = APIRouter(prefix="/games")
 
@@ -44,7 +48,7 @@ def games_page(request: Request, context: Services) -> Response:
 @open_to(Access.ANALYSTS)
 def start_game(request: Request, context: Services, form: Posted) -> Response:
     try:
-        return open_job(context, games.request_game(context, GameRequest.model_validate(_filled(form))))
+        return open_job(context, submit(context, GAME, GameRequest.model_validate(_filled(form))))
     except (ValidationError, InvalidError) as error:
         return _entry(request, context, "game", form, problem_of(error).detail)
 
@@ -53,7 +57,7 @@ def start_game(request: Request, context: Services, form: Posted) -> Response:
 @open_to(Access.ANALYSTS)
 def start_fit(request: Request, context: Services, form: Posted) -> Response:
     try:
-        return see(f"/jobs/{games.request_fit(context, GameFitRequest.model_validate(_filled(form))).id}")
+        return see(f"/jobs/{submit(context, GAME_FIT, GameFitRequest.model_validate(_filled(form))).id}")
     except (ValidationError, InvalidError) as error:
         return _entry(request, context, "fit", form, problem_of(error).detail)
 
@@ -123,9 +127,7 @@ def _again(
     place = earlier.request.model_dump(include={"region", "as_of", "form"})
     changed = {**earlier.request.model_dump(), **form, **place}
     wanted = GameRequest.model_validate({name: value for name, value in changed.items() if value != ""})
-    job = games.request_game(
-        context, wanted, kind=kind, pinned=earlier.start.region if earlier.start else None
-    )
+    job = submit(context, spec_of(kind), wanted, regions=[earlier.start.region] if earlier.start else None)
     return open_job(context, job) if kind is Kind.GAME else see(f"/jobs/{job.id}")
 
 

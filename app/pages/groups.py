@@ -14,9 +14,11 @@ from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
 from app.pages.rendering import render, see
 from app.services.context import Context
-from app.services.groups import is_outdated, latest_groups, request_group
+from app.services.groups import is_outdated, latest_groups
+from app.services.kinds.group import GROUP
 from app.services.regions import list_regions
 from app.services.runs import get_run, read_run
+from app.services.submission import submit
 
 router = APIRouter(prefix="/groups")
 
@@ -36,7 +38,7 @@ def start_group(request: Request, context: Services, form: Posted) -> Response:
         "as_of": form.get("as_of") or None,
     }
     try:
-        return see(f"/jobs/{request_group(context, GroupRequest.model_validate(entered)).id}")
+        return see(f"/jobs/{submit(context, GROUP, GroupRequest.model_validate(entered)).id}")
     except (ValidationError, InvalidError) as error:
         return _listing(request, context, entered, problem_of(error).detail)
 
@@ -57,7 +59,7 @@ def group_page(request: Request, context: Services, number: Number) -> Response:
 @open_to(Access.ANALYSTS)
 def forecast_again(context: Services, number: Number) -> Response:
     earlier = GroupSummary.model_validate(get_run(context, Kind.GROUP, number).summary)
-    return see(f"/jobs/{request_group(context, earlier.request).id}")
+    return see(f"/jobs/{submit(context, GROUP, earlier.request).id}")
 
 
 def _listing(

@@ -18,8 +18,10 @@ from app.pages.comparisons import open_job
 from app.pages.household_form import LIMITS, closed_up, fields_of, request_of
 from app.pages.rendering import render
 from app.services.context import Context
-from app.services.households import days_restricted, offered_comparisons, request_households
+from app.services.households import days_restricted, offered_comparisons
+from app.services.kinds.households import HOUSEHOLDS
 from app.services.runs import get_run, list_runs, read_run
+from app.services.submission import submit
 
 router = APIRouter(prefix="/households")
 
@@ -44,7 +46,7 @@ def households_page(
 def start_households(request: Request, context: Services, form: Posted) -> Response:
     fields = closed_up(form)
     try:
-        return open_job(context, request_households(context, request_of(fields)))
+        return open_job(context, submit(context, HOUSEHOLDS, request_of(fields)))
     except (ValidationError, FieldError) as error:
         problems = (error if isinstance(error, FieldError) else FieldError.of(error.errors())).problems
         named = {".".join(map(str, place)): cause for place, cause in problems.items()}

@@ -19,9 +19,10 @@ from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
 from app.pages.rendering import render, see
 from app.services.context import Context
-from app.services.identifiability import request_identifiability
+from app.services.kinds.identify import IDENTIFY
 from app.services.regions import list_regions
 from app.services.runs import get_run, list_runs, read_run
+from app.services.submission import submit
 
 router = APIRouter(prefix="/identifiability")
 
@@ -49,7 +50,7 @@ def identifiability_page(
 def start(request: Request, context: Services, form: Posted) -> Response:
     entered = {name: form[name] for name in _ASKED if form.get(name)}
     try:
-        return see(f"/jobs/{request_identifiability(context, IdentifyRequest.model_validate(entered)).id}")
+        return see(f"/jobs/{submit(context, IDENTIFY, IdentifyRequest.model_validate(entered)).id}")
     except _REFUSED as error:
         return _entry(request, context, entered, problem_of(error).detail)
 
@@ -67,7 +68,7 @@ def start_again(request: Request, context: Services, number: Number, form: Poste
     before = IdentifySummary.model_validate(get_run(context, Kind.IDENTIFY, number).summary)
     try:
         wanted = IdentifyRequest.model_validate(_changed(before, form))
-        return see(f"/jobs/{request_identifiability(context, wanted, pinned=before.region).id}")
+        return see(f"/jobs/{submit(context, IDENTIFY, wanted, regions=[before.region]).id}")
     except _REFUSED as error:
         return _result(request, context, number, form, problem_of(error).detail)
 

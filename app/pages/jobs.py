@@ -8,6 +8,7 @@ from app.http.parameters import Number, Offset, Services
 from app.http.permissions import Access, open_to
 from app.pages.rendering import render, see
 from app.services.agents import effort_of_job
+from app.services.job_spec import spec_of
 from app.services.jobs import cancel_job, get_job, has_workers, list_jobs
 
 router = APIRouter(prefix="/jobs")
@@ -35,7 +36,7 @@ def jobs_page(
 def job_page(request: Request, context: Services, number: Number) -> Response:
     job = get_job(context, number)
     if job.status is Status.DONE:
-        return see(job.kind.address(job.id))
+        return see(spec_of(job.kind).address(job.id))
     effort = None if job.status.is_final else effort_of_job(context, job)
     return render(request, "job.html", job=job, effort=effort, has_workers=has_workers(context))
 

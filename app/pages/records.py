@@ -22,12 +22,14 @@ from app.http.problems import problem_of
 from app.http.uploads import upload_of
 from app.pages.rendering import render, see
 from app.services import records
-from app.services.backtests import request_backtest
 from app.services.context import Context
 from app.services.hubverse import request_contest
 from app.services.jobs import has_workers
+from app.services.kinds.backtest import BACKTEST
+from app.services.kinds.record import RECORD
 from app.services.regions import find_region, list_regions
 from app.services.runs import get_run, list_runs, read_run
+from app.services.submission import submit
 
 router = APIRouter()
 
@@ -54,7 +56,7 @@ def start_records(context: Services, form: Posted) -> Response:
     if not (code := form.get("region")):
         records.request_all_records(context, models)
         return see("/records")
-    job = records.request_record(context, RecordRequest.model_validate({"region": code, "models": models}))
+    job = submit(context, RECORD, RecordRequest.model_validate({"region": code, "models": models}))
     return see(f"/record/{quote(job.regions[0].code, safe='')}")
 
 
@@ -82,7 +84,7 @@ def start_backtest(request: Request, context: Services, form: Posted) -> Respons
         wanted = BacktestRequest.model_validate(
             entered | {"regions": list(filter(None, form.getlist("regions")))}
         )
-        return see(f"/jobs/{request_backtest(context, wanted).id}")
+        return see(f"/jobs/{submit(context, BACKTEST, wanted).id}")
     except _MISTAKES as error:
         return _leaderboard(request, context, entered=entered, backtest_error=problem_of(error).detail)
 

@@ -18,10 +18,12 @@ from app.http.problems import problem_of
 from app.pages.rendering import region_url, render, see
 from app.pages.runs import curves, forecast_view
 from app.services.agents import effort_of
-from app.services.forecasts import request_forecast, standing_of
+from app.services.forecasts import standing_of
 from app.services.jobs import has_workers
+from app.services.kinds.forecast import FORECAST
 from app.services.records import latest_record
 from app.services.regions import change_region, find_region, observations_of
+from app.services.submission import submit
 
 router = APIRouter()
 
@@ -77,7 +79,7 @@ def archive(context: Services, code: str, form: Posted) -> Response:
 @open_to(Access.ANALYSTS)
 def start_forecast(context: Services, form: Posted) -> Response:
     wanted = ForecastRequest.model_validate({name: value for name, value in form.items() if value})
-    return see(f"/jobs/{request_forecast(context, wanted).id}")
+    return see(f"/jobs/{submit(context, FORECAST, wanted).id}")
 
 
 def _settings(

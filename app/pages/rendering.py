@@ -26,6 +26,7 @@ from app.http.preferences import THEME_COOKIE, THEMES
 from app.http.request_logging import root_path
 from app.pages import translating
 from app.pages.assets import asset
+from app.services.job_spec import spec_of
 
 
 def region_url(code: str) -> str:
@@ -63,6 +64,7 @@ _templates.globals.update(
     languages=LANGUAGES,
     asset=asset,
     region_url=region_url,
+    spec_of=spec_of,
     colour=colour,
     fixed=text.fixed,
     percent=text.percent,

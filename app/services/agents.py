@@ -30,10 +30,14 @@ class StoredStages:
             stages.put(connection, self.code, key, body)
 
 
-def admit(context: Context, region: Region, request: ModelRequest, as_of: date | None) -> Queue:
-    """The queue for this work. Raises `CannotForecastError` where the agents could not do it."""
+def admit(context: Context, region: Region, request: ModelRequest, as_of: date | None) -> None:
+    """Raises `CannotForecastError` where the agents are asked for and could not do the work."""
     if request.model == AGENT_MODEL:
         effort_of(context, region, as_of)
+
+
+def queue_for_model(request: ModelRequest) -> Queue:
+    """Slow models and the published fits wait in the long queue, so that they hold up no forecast."""
     return Queue.LONG if MODELS[request.model].slow or request.fit != DEFAULT_FIT else Queue.QUICK
 
 

@@ -2,13 +2,14 @@
 
 import json
 from datetime import date, timedelta
+from typing import TypeVar
 
 from pydantic import ValidationError
 
 from app.domain.audit import Action
 from app.domain.errors import CannotForecastError, FieldError, InvalidError, Place, TooLargeError
 from app.domain.intake.imports import Upload
-from app.domain.jobs import Job, Kind, Queue
+from app.domain.jobs import Job, Kind
 from app.domain.models import MODELS, PLAN_MODEL
 from app.domain.paging import Page, Paging
 from app.domain.planning.plans import (
@@ -31,12 +32,14 @@ from app.domain.wording.forecasts import PLACES
 from app.services.agents import admit
 from app.services.context import Context
 from app.services.forecasts import population_of
-from app.services.jobs import submit
-from app.services.regions import find_region, observations_of
+from app.services.job_spec import spec_of
+from app.services.regions import observations_of
 from app.services.runs import get_run
+from app.services.submission import submit
 from app.store import audit, saved
 
 MAX_FILE_BYTES = 1_000_000
+PlansRequest = TypeVar("PlansRequest", bound=ComparisonRequest)
 
 
 def request_comparison(
@@ -46,19 +49,22 @@ def request_comparison(
     pinned: Region | None = None,
 ) -> Job:
     """Also takes a `TimingRequest` or a `SearchRequest`. `pinned` is the region as an earlier run saw it."""
-    region = pinned or find_region(context, request.region)
+    kind = {TimingRequest: Kind.TIMING, SearchRequest: Kind.SEARCH}.get(type(request), Kind.COMPARISON)
+    return submit(context, spec_of(kind), request, idempotency_key, regions=[pinned] if pinned else None)
+
+
+def prepare_plans(context: Context, request: PlansRequest, regions: list[Region]) -> PlansRequest:
+    """The request with its plans dated for the region's origin. Refuses each wrong field."""
+    region = regions[0]
     origin = origin_of(region, request.as_of)
     passed = _dates_far_ahead(request, origin) if request.dates is Dates.KEEP else {}
-    update = {"region": region.code, "plans": redated(request, origin, request.dates), "written_for": origin}
+    update = {"plans": redated(request, origin, request.dates), "written_for": origin}
     request = request.model_copy(update=update | {"dates": Dates.KEEP})
     passed |= _passed_dates(request, origin)
     if problems := _names(request) | _kinds(request) | _levers(request, region, origin) | passed:
         raise FieldError(problems, dates_passed=bool(passed))
-    kind = {TimingRequest: Kind.TIMING, SearchRequest: Kind.SEARCH}.get(type(request), Kind.COMPARISON)
-    queue = admit(context, region, request, request.as_of)
-    return submit(
-        context, kind, Queue.LONG if kind is Kind.SEARCH else queue, request, [region], idempotency_key
-    )
+    admit(context, region, request, request.as_of)
+    return request
 
 
 def origin_of(region: Region, as_of: date | None) -> date:

@@ -12,13 +12,15 @@ from app.domain.regions import Capacity, RegionChanges
 from app.domain.requests import ForecastRequest
 from app.services.comparisons import request_comparison, save_comparison
 from app.services.context import Context
-from app.services.forecasts import request_forecast, standing_of
-from app.services.groups import request_group
+from app.services.forecasts import standing_of
 from app.services.imports import import_files
 from app.services.jobs import wait_for
+from app.services.kinds.forecast import FORECAST
+from app.services.kinds.group import GROUP
 from app.services.maps import set_map
 from app.services.records import latest_record
 from app.services.regions import change_region, find_region, list_regions, queue_record, vintages_of
+from app.services.submission import submit
 from app.services.synthetic import HISTORY_DAYS, ON_THE_ISLAND, REGIONS, island, synthetic_file
 
 
@@ -37,7 +39,7 @@ def prepare_demo(context: Context) -> list[Job]:
         days = days_between(first, date.today(), synthetic.period.days)
         if region and region.data_end == days[-1]:
             if standing_of(context, region).outdated and region.population:
-                jobs.append(request_forecast(context, ForecastRequest(region=region.code)))
+                jobs.append(submit(context, FORECAST, ForecastRequest(region=region.code)))
             continue
         new = ImportOptions(name=synthetic.name, population=synthetic.population, disease=synthetic.disease)
         upload = Upload(f"{synthetic.code}.csv", synthetic_file(synthetic, days))
@@ -70,4 +72,4 @@ def add_examples(context: Context) -> None:
     asked = ComparisonRequest(region=codes[0], plans=plans, shares=SHARES, horizon=TIMING_HORIZON)
     job = wait_for(context, request_comparison(context, asked), lambda _job: None)
     save_comparison(context, job.id, "Lockdown now or in two weeks")
-    request_group(context, GroupRequest(name="Three synthetic regions", regions=tuple(codes)))
+    submit(context, GROUP, GroupRequest(name="Three synthetic regions", regions=tuple(codes)))

@@ -3,27 +3,15 @@
 from collections.abc import Sequence
 
 from app.domain.errors import ConflictError, InvalidError
-from app.domain.jobs import Job, Kind, Queue
+from app.domain.jobs import Kind
 from app.domain.laboratory.fit_results import Fit, FitSummary
-from app.domain.laboratory.fits import MAX_SIDE_BY_SIDE, FitRequest, RaceRequest
+from app.domain.laboratory.fits import MAX_SIDE_BY_SIDE
 from app.domain.regions import AdoptedFit, Region
 from app.domain.text import _
 from app.domain.wording.fits import NOTHING_TO_ADOPT
 from app.services.context import Context
-from app.services.forecasts import population_of
-from app.services.jobs import submit
-from app.services.regions import find_region, list_regions, update_region
+from app.services.regions import list_regions, update_region
 from app.services.runs import get_run, read_run
-
-
-def request_fit(
-    context: Context, request: FitRequest | RaceRequest, idempotency_key: str | None = None
-) -> Job:
-    region = find_region(context, request.region)
-    population_of(region)
-    kind = Kind.FIT if isinstance(request, FitRequest) else Kind.RACE
-    request = request.model_copy(update={"region": region.code})
-    return submit(context, kind, Queue.LONG, request, [region], idempotency_key)
 
 
 def read_fit(context: Context, number: int) -> Fit:

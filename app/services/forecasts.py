@@ -1,4 +1,4 @@
-"""Asking for forecasts and reading them."""
+"""Reading forecasts, and whether the latest ones are up to date."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -8,15 +8,12 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from app.domain.errors import CannotForecastError, NotFoundError
-from app.domain.jobs import Job, Kind, Run, Status
+from app.domain.jobs import Job, Run, Status
 from app.domain.regions import Region
-from app.domain.requests import ForecastRequest
 from app.domain.results import OVERDUE_DAYS, Alert, Forecast, ForecastSummary
 from app.domain.text import _, quoted
-from app.services.agents import admit
 from app.services.context import Context
-from app.services.jobs import submit
-from app.services.regions import find_region
+from app.services.job_spec import Request
 from app.services.runs import read_run
 from app.store import jobs, regions, runs
 from app.store.database import Database, snapshot
@@ -67,19 +64,18 @@ FEW_CHANGES = 500
 _standings: WeakKeyDictionary[Database, tuple[date, dict[tuple[Any, ...], Standing]]] = WeakKeyDictionary()
 
 
-def request_forecast(context: Context, request: ForecastRequest, idempotency_key: str | None = None) -> Job:
-    region = find_region(context, request.region)
-    population_of(region)
-    queue = admit(context, region, request, request.as_of)
-    request = request.model_copy(update={"region": region.code})
-    return submit(context, Kind.FORECAST, queue, request, [region], idempotency_key)
-
-
 def population_of(region: Region) -> int:
     if not region.population:
         message = _("The region {name} has no population; set one on its page, or import it with one.")
         raise CannotForecastError(message.format(name=quoted(region.name)))
     return region.population
+
+
+def needs_population(context: Context, request: Request, regions: list[Region]) -> Request:
+    """The `prepare` of a kind of job that only has to refuse a region without a population."""
+    for region in regions:
+        population_of(region)
+    return request
 
 
 def read_forecast(context: Context, run: Run) -> Forecast:

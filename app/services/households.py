@@ -4,12 +4,11 @@ from contextlib import suppress
 from math import isclose
 
 from app.domain.errors import FieldError, NotFoundError, Place
-from app.domain.jobs import Job, Kind, Queue
+from app.domain.jobs import Kind
 from app.domain.laboratory.household import SOLVENCY
 from app.domain.laboratory.household_results import NO_PANDEMIC, Restriction
 from app.domain.laboratory.households import (
     MAX_LOSS,
-    MAX_PATHS,
     Area,
     HouseholdsRequest,
     PlanLoss,
@@ -17,27 +16,24 @@ from app.domain.laboratory.households import (
 )
 from app.domain.paging import Paging
 from app.domain.planning.comparisons import ComparisonSummary, Outcome
+from app.domain.regions import Region
 from app.domain.text import _, listed, percent, quoted, significant
 from app.services.comparisons import list_saved
 from app.services.context import Context
-from app.services.jobs import submit
 from app.services.runs import get_run, list_runs
 
 COMPARISONS_OFFERED = 10
 
 
-def request_households(
-    context: Context, request: HouseholdsRequest, idempotency_key: str | None = None
-) -> Job:
+def prepare_households(
+    context: Context, request: HouseholdsRequest, regions: list[Region]
+) -> HouseholdsRequest:
+    """The request with the loss of income that its plan gives, if it names one. Refuses each wrong field."""
     if problems := _shape(request) | (_long_run(request) or _solvency(request)):
         raise FieldError(problems)
     if request.plan:
         request = request.model_copy(update={"income_loss": _loss_of(context, request, request.plan)})
-    usual = HouseholdsRequest()
-    quick = _work(request) <= MAX_PATHS * _work(usual)
-    return submit(
-        context, Kind.HOUSEHOLDS, Queue.QUICK if quick else Queue.LONG, request, [], idempotency_key
-    )
+    return request
 
 
 def restriction_of(context: Context, plan: PlanLoss) -> Restriction:
@@ -68,10 +64,6 @@ def offered_comparisons(context: Context, also: int | None) -> dict[int, Compari
                 get_run(context, Kind.COMPARISON, number).summary
             )
     return found
-
-
-def _work(request: HouseholdsRequest) -> int:
-    return request.constants.nodes * request.weeks * len(request.paths)
 
 
 def _loss_of(context: Context, request: HouseholdsRequest, plan: PlanLoss) -> float:

@@ -7,16 +7,17 @@ from itertools import chain
 from app.domain.errors import InvalidError
 from app.domain.hubverse import file_stem, hubverse_rows
 from app.domain.intake.imports import Upload
-from app.domain.jobs import Job, Kind, Queue
+from app.domain.jobs import Job
 from app.domain.models import MODELS
 from app.domain.records import ContestRequest
 from app.domain.results import Forecast
 from app.domain.text import _, listed
 from app.services.context import Context
 from app.services.exports import Rows
-from app.services.jobs import submit
+from app.services.kinds.contest import CONTEST
 from app.services.regions import list_regions
 from app.services.runs import pack
+from app.services.submission import submit
 
 
 def hubverse_file(forecasts: Sequence[Forecast]) -> tuple[str, Rows]:
@@ -43,4 +44,4 @@ def request_contest(context: Context, files: Sequence[Upload], **settings: objec
     regions = {one.code: one for one in list_regions(context) if one.population}
     replays = read_submissions(files, regions, request.lag)
     named = [regions[code] for code in sorted({one.region for one in replays})]
-    return submit(context, Kind.CONTEST, Queue.LONG, request, named, attachment=b"".join(map(pack, replays)))
+    return submit(context, CONTEST, request, regions=named, attachment=b"".join(map(pack, replays)))

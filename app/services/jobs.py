@@ -1,11 +1,8 @@
-"""Asking for work, following it and cancelling it."""
+"""Following work and cancelling it. `submission.py` asks for it."""
 
-import logging
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-
-from pydantic import BaseModel
 
 from app.domain.audit import Action
 from app.domain.errors import (
@@ -13,12 +10,10 @@ from app.domain.errors import (
     ForbiddenError,
     InvalidError,
     NotFoundError,
-    TooManyError,
     UnavailableError,
 )
-from app.domain.jobs import Job, Kind, Priority, Queue, Status
+from app.domain.jobs import Job, Queue, Status
 from app.domain.paging import Page, Paging
-from app.domain.regions import Region
 from app.domain.text import _
 from app.services.context import Context
 from app.services.supervisor import Supervised
@@ -27,39 +22,6 @@ from app.store import audit, jobs, leases
 POLL_SECONDS = 0.05
 # More than a job's three crashes: a worker that dies this often is not getting as far as the job.
 MAX_WORKER_DEATHS = 5
-
-logger = logging.getLogger(__name__)
-
-
-def submit(
-    context: Context,
-    kind: Kind,
-    queue: Queue,
-    request: BaseModel,
-    regions: list[Region],
-    idempotency_key: str | None = None,
-    attachment: bytes | None = None,
-) -> Job:
-    """Queue a job on these regions as they are now. A key that was used before returns its job."""
-    owner, most = context.actor.account_id, context.settings.queued_jobs
-    # Each account has keys of its own.
-    idempotency_key = idempotency_key and f"{owner or ''} {idempotency_key}"
-    with context.database.writing(lock=f"jobs of {owner}") as connection:
-        if idempotency_key and (earlier := jobs.by_key(connection, idempotency_key)):
-            if (earlier.kind, earlier.request) != (kind, request.model_dump(mode="json")):
-                raise InvalidError(_("This Idempotency-Key was already used for a different request."))
-            return earlier
-        if owner and jobs.unfinished_of(connection, owner) >= most:
-            message = _("You have {most} jobs waiting or running, which is the limit; wait, or cancel one.")
-            raise TooManyError(message.format(most=most), retry_seconds=10)
-        job = jobs.add(connection, kind, queue, request, regions, Priority.ASKED_FOR, idempotency_key, owner)
-        detail = " ".join([kind, *(one.code for one in regions)])
-        audit.record(connection, context.actor, Action.RAN, f"jobs/{job.id}", detail)
-        if attachment:
-            jobs.attach(connection, job.id, attachment)
-    logger.info("Queued a job", extra={"fields": {"job_id": job.id, "kind": kind}})
-    wake(context, queue)
-    return job
 
 
 def wake(context: Context, queue: Queue) -> None:

@@ -3,13 +3,14 @@
 from app import __version__
 from app.domain.errors import InvalidError, TooLargeError
 from app.domain.intake.quality import COUNTS, QualityReport, QualityRequest
-from app.domain.jobs import Job, Kind, Queue, Status
+from app.domain.jobs import Job, Kind, Status
 from app.domain.regions import MAX_OVERRIDES, Override, OverrideChange, Region
 from app.domain.text import _, count, full_date
 from app.services.context import Context
-from app.services.jobs import submit
+from app.services.kinds.quality import QUALITY
 from app.services.regions import find_region, observations_of, update_region
 from app.services.runs import get_run, read_run
+from app.services.submission import submit
 from app.store import jobs
 
 
@@ -24,7 +25,7 @@ def quality_job(context: Context, region: Region, retry: bool = True) -> Job:
         and not (retry and job.status in (Status.FAILED, Status.CANCELLED))
     ):
         return job
-    return submit(context, Kind.QUALITY, Queue.QUICK, request, [region])
+    return submit(context, QUALITY, request, regions=[region])
 
 
 def read_report(context: Context, number: int) -> QualityReport:

@@ -4,28 +4,13 @@ from collections.abc import Sequence
 
 from app.domain.audit import Action
 from app.domain.jobs import Job, Kind, Queue, Run
-from app.domain.records import Rank, RecordRequest, RecordSummary, TrackRecord, leaderboard
+from app.domain.records import Rank, RecordSummary, TrackRecord, leaderboard
 from app.domain.regions import Region
 from app.services.context import Context
-from app.services.forecasts import population_of
-from app.services.jobs import submit, wake
-from app.services.regions import find_region, list_regions, queue_record
+from app.services.jobs import wake
+from app.services.regions import list_regions, queue_record
 from app.services.runs import read_run
 from app.store import audit, jobs, runs
-
-
-def request_record(context: Context, request: RecordRequest, idempotency_key: str | None = None) -> Job:
-    """From then on, every change to the region brings its record up to date."""
-    region = find_region(context, request.region)
-    population_of(region)
-    return submit(
-        context,
-        Kind.RECORD,
-        Queue.LONG,
-        request.model_copy(update={"region": region.code}),
-        [region],
-        idempotency_key,
-    )
 
 
 def request_all_records(context: Context, models: Sequence[str]) -> list[Job]:

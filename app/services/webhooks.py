@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from app.domain.audit import Action
 from app.domain.errors import InvalidError, NotFoundError, TooLargeError
-from app.domain.jobs import Job, Kind
+from app.domain.jobs import Job
 from app.domain.results import ForecastSummary
 from app.domain.text import _, listed
 from app.domain.webhooks import (
@@ -71,7 +71,7 @@ def announce(context: Context, connection: Connection, job: Job, summary: Foreca
     before = runs.standard_before(connection, region.code, region.revision + 1, other_than=job.id)
     known = before.summary.get("alerts", []) if before else []
     fired = [alert for alert in summary.alerts if alert not in known and not summary.is_stale]
-    url = f"{context.settings.public_url or ''}/api/v1{Kind.FORECAST.address(job.id)}"
+    url = f"{context.settings.public_url or ''}/api/v1/forecasts/{job.id}"
     data = {"region": region.code, "forecast": job.id, "url": url, "data_end": summary.data_end}
     for topic, alerts in [
         (Topic.FORECAST_READY, summary.alerts),

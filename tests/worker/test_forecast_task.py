@@ -10,10 +10,13 @@ from app.domain.notes import Caveat
 from app.domain.requests import BacktestRequest, ForecastRequest
 from app.domain.results import BacktestSummary
 from app.domain.series import Series
-from app.services.backtests import backtest_rows, request_backtest
-from app.services.forecasts import read_forecast, request_forecast
+from app.services.backtests import backtest_rows
+from app.services.forecasts import read_forecast
 from app.services.jobs import get_job
+from app.services.kinds.backtest import BACKTEST
+from app.services.kinds.forecast import FORECAST
 from app.services.runs import get_run
+from app.services.submission import submit
 from tests.support import csv_of, day, shared, store, wave, work
 
 
@@ -25,7 +28,7 @@ def result(context, job):
 
 def forecast(context, region="north", **settings):
     return result(
-        context, request_forecast(context, ForecastRequest(region=region, **{"runs": 300} | settings))
+        context, submit(context, FORECAST, ForecastRequest(region=region, **{"runs": 300} | settings))
     )
 
 
@@ -74,7 +77,7 @@ def test_later_revisions_change_nothing_and_earlier_ones_count(context):
 
 def test_a_job_keeps_the_data_version_that_it_was_asked_on(context):
     store(context)
-    job = request_forecast(context, ForecastRequest(region="north", runs=100))
+    job = submit(context, FORECAST, ForecastRequest(region="north", runs=100))
     store(context, csv_of(cases=2 * wave(95)))
     pinned = result(context, job)
     assert (pinned.origin, pinned.series[0].observed.values) == (day(89), wave().tolist())
@@ -96,7 +99,7 @@ def test_an_origin_inside_a_gap_stays_the_origin(context):
 )
 def test_a_job_without_data_fails_with_a_plain_reason(context, content, as_of, reason):
     store(context, content)
-    job = request_forecast(context, ForecastRequest(region="north", as_of=as_of))
+    job = submit(context, FORECAST, ForecastRequest(region="north", as_of=as_of))
     work(context)
     job = get_job(context, job.id)
     assert job.status is Status.FAILED
@@ -105,8 +108,8 @@ def test_a_job_without_data_fails_with_a_plain_reason(context, content, as_of, r
 
 def test_a_backtest_gives_the_numbers_of_the_same_replays_and_lists_what_failed(context):
     store(context)
-    job = request_backtest(
-        context, BacktestRequest(first=day(5), last=day(75), every=35, horizon=10, runs=300)
+    job = submit(
+        context, BACKTEST, BacktestRequest(first=day(5), last=day(75), every=35, horizon=10, runs=300)
     )
     work(context)
     run = get_run(context, Kind.BACKTEST, job.id)

@@ -1,6 +1,6 @@
 """What the fit workbench and the race of optimisers produce."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from enum import StrEnum
 
@@ -113,13 +113,6 @@ class Fit(FitSummary):
             for name, one in window.parameters.items():
                 if one.standing.is_free:
                     yield window.last, name, one.standing, one.value, one.low, one.high
-
-
-TABLES: dict[str, tuple[tuple[str, ...], Callable[[Fit], Iterator[tuple[object, ...]]]]] = {
-    "parameters": (("parameter", "standing", "value", "low", "high", "lower_bound", "upper_bound"), Fit.rows),
-    "curves": (("series", "date", "reported", "fitted", "residual"), Fit.curve_rows),
-    "windows": (("date", "parameter", "standing", "value", "low", "high"), Fit.window_rows),
-}
 
 
 class Step(BaseModel):

@@ -1,6 +1,6 @@
 """Whether a fit can be believed: which of its parameters the data determine."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from enum import StrEnum
 from typing import Self
@@ -195,19 +195,6 @@ class Table(StrEnum):
     SENSITIVITIES = "sensitivities"
     PROFILES = "profiles"
     REFITS = "refits"
-
-
-TABLES: dict[Table, tuple[tuple[str, ...], Callable[[Analysis], Iterator[tuple[object, ...]]]]] = {
-    Table.RANKINGS: (("parameter", "method", "rank", "value"), Analysis.ranking_rows),
-    Table.PARAMETERS: (
-        ("parameter", "standing", "value", "low", "high", "partners"),
-        Analysis.parameter_rows,
-    ),
-    Table.CORRELATIONS: (("parameter", "other", "correlation"), Analysis.correlation_rows),
-    Table.SENSITIVITIES: (("series", "parameter", "date", "value"), Analysis.sensitivity_rows),
-    Table.PROFILES: (("parameter", "value", "rise"), Analysis.profile_rows),
-    Table.REFITS: (("parameter", "refit", "value"), Analysis.refit_rows),
-}
 
 
 class IdentifySummary(Findings):

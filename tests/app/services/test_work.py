@@ -9,11 +9,12 @@ from app.domain.errors import ConflictError, NotFoundError
 from app.domain.jobs import Kind, Product, Queue, Status
 from app.domain.paging import Paging
 from app.domain.requests import BacktestRequest, ForecastRequest
-from app.services.backtests import request_backtest
-from app.services.forecasts import request_forecast
 from app.services.job_queue import WorkerSession
 from app.services.jobs import cancel_job, get_job
+from app.services.kinds.backtest import BACKTEST
+from app.services.kinds.forecast import FORECAST
 from app.services.runs import documents, get_run, list_runs, pack
+from app.services.submission import submit
 from app.store.tables import jobs
 from tests.support import day, store, work
 from worker.tasks import forecast
@@ -38,15 +39,15 @@ def shifts(each_context):
 
 
 def test_what_was_asked_for_comes_first_and_quick_workers_leave_long_jobs(each_context, shifts):
-    request_backtest(each_context, BacktestRequest(first=day(50), last=day(50)))
-    asked = request_forecast(each_context, REQUEST)
+    submit(each_context, BACKTEST, BacktestRequest(first=day(50), last=day(50)))
+    asked = submit(each_context, FORECAST, REQUEST)
     quick = WorkerSession(each_context, "quick", [Queue.QUICK])
     assert [job and job.id for job in (quick.claim(), quick.claim(), quick.claim())] == [asked.id, 1, None]
 
 
 def test_workers_that_race_take_each_job_once(each_context, shifts):
     for _ in range(19):
-        request_forecast(each_context, REQUEST)
+        submit(each_context, FORECAST, REQUEST)
     with ThreadPoolExecutor(5) as pool:
         claimed = pool.map(lambda _worker: [job.id for job in iter(shifts[0].claim, None)], range(5))
     assert sorted(number for numbers in claimed for number in numbers) == list(range(1, 21))
@@ -85,7 +86,7 @@ def test_a_cancelled_job_stores_nothing_and_a_finished_one_cannot_be_cancelled(e
     shifts[0].finish(job, product(1))
     with pytest.raises(NotFoundError):
         get_run(each_context, Kind.FORECAST, job.id)
-    job = request_forecast(each_context, REQUEST)
+    job = submit(each_context, FORECAST, REQUEST)
     work(each_context)
     with pytest.raises(ConflictError):
         cancel_job(each_context, job.id)
@@ -93,12 +94,12 @@ def test_a_cancelled_job_stores_nothing_and_a_finished_one_cannot_be_cancelled(e
 
 def test_one_idempotency_key_gives_one_job_even_in_a_race(each_context, shifts):
     with ThreadPoolExecutor(6) as pool:
-        assert len(set(pool.map(lambda _: request_forecast(each_context, REQUEST, "key").id, range(6)))) == 1
+        assert len(set(pool.map(lambda _: submit(each_context, FORECAST, REQUEST, "key").id, range(6)))) == 1
 
 
 def test_a_bug_fails_its_job_and_the_worker_goes_on(context, monkeypatch):
     store(context)
-    asked = request_forecast(context, REQUEST)
+    asked = submit(context, FORECAST, REQUEST)
     monkeypatch.setattr(
         forecast, "run", lambda _context, job, _progress: 1 / 0 if job.id == asked.id else product(1)
     )

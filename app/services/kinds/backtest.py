@@ -1,0 +1,58 @@
+"""Forecasts from past days, scored against what was reported later."""
+
+from math import ceil
+
+from app.domain.errors import InvalidError, TooLargeError
+from app.domain.jobs import Kind, Queue
+from app.domain.regions import Region
+from app.domain.requests import BacktestRequest
+from app.domain.results import BacktestSummary, Replay
+from app.domain.text import _, count
+from app.services.agents import admit
+from app.services.context import Context
+from app.services.job_spec import JobSpec, Rest
+from app.services.regions import find_region, list_regions
+
+MAX_FORECAST_DATES = 250_000
+
+
+def _regions(context: Context, request: BacktestRequest) -> list[Region]:
+    named = [find_region(context, name) for name in request.regions]
+    distinct = {region.code: region for region in named}
+    return list(distinct.values()) or list_regions(context)
+
+
+def _prepare(context: Context, request: BacktestRequest, regions: list[Region]) -> BacktestRequest:
+    if not regions:
+        raise InvalidError(_("There are no regions to backtest; import a file first."))
+    dates = len(regions) * len(request.origins) * ceil(request.horizon / request.period.days)
+    if dates > MAX_FORECAST_DATES:
+        message = _(
+            "Regions times origins times dates is {dates}, and the limit is {most}; split the backtest."
+        )
+        raise TooLargeError(message.format(dates=count(dates), most=count(MAX_FORECAST_DATES)))
+    if len(regions) == 1:
+        admit(context, regions[0], request, request.last)
+    return request
+
+
+BACKTEST: JobSpec[BacktestRequest, Replay] = JobSpec(
+    kind=Kind.BACKTEST,
+    title=_("Backtest"),
+    request=BacktestRequest,
+    result=Replay,
+    summary=BacktestSummary,
+    regions=_regions,
+    prepare=_prepare,
+    queue=Queue.LONG,
+    # The body holds one replay for each region and origin, so a route written by hand streams its table.
+    tables={},
+    path="/backtests",
+    rest=Rest(
+        "Backtests",
+        "backtest",
+        operations=("start", "list"),
+        schema_names={"list": "BacktestView"},
+        descriptions={"start": "Queues a job, whose address is in `Location`."},
+    ),
+)

@@ -1,0 +1,35 @@
+"""Plans beside a baseline, on common random numbers."""
+
+from app.domain.jobs import Kind
+from app.domain.planning.comparisons import CURVE_COLUMNS, OUTCOME_COLUMNS, Comparison, ComparisonSummary
+from app.domain.planning.plans import ComparisonRequest
+from app.domain.text import _
+from app.services.agents import queue_for_model
+from app.services.comparisons import prepare_plans
+from app.services.job_spec import JobSpec, Rest, ResultTable
+
+COMPARISON: JobSpec[ComparisonRequest, Comparison] = JobSpec(
+    kind=Kind.COMPARISON,
+    title=_("Comparison"),
+    request=ComparisonRequest,
+    result=Comparison,
+    summary=ComparisonSummary,
+    prepare=prepare_plans,
+    queue=queue_for_model,
+    tables={
+        "outcomes": ResultTable(OUTCOME_COLUMNS, Comparison.rows),
+        "curves": ResultTable(CURVE_COLUMNS, Comparison.curve_rows),
+    },
+    path="/comparisons",
+    rest=Rest(
+        "Comparisons",
+        "comparison",
+        lists_by_region=True,
+        descriptions={
+            "start": "Runs the plans beside a `baseline`, on the same random draws. "
+            "A refusal lists each wrong field.",
+            "list": "Finished comparisons without their curves, newest first.",
+            "get": "A stored comparison. It never changes. `table` chooses what the CSV holds.",
+        },
+    ),
+)

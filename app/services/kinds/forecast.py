@@ -1,0 +1,41 @@
+"""A region's forecast."""
+
+from app.domain.jobs import Kind
+from app.domain.regions import Region
+from app.domain.requests import ForecastRequest
+from app.domain.results import ROW_COLUMNS, Forecast, ForecastSummary
+from app.domain.text import _
+from app.services.agents import admit, queue_for_model
+from app.services.context import Context
+from app.services.forecasts import population_of
+from app.services.job_spec import JobSpec, Rest, ResultTable
+
+
+def _prepare(context: Context, request: ForecastRequest, regions: list[Region]) -> ForecastRequest:
+    population_of(regions[0])
+    admit(context, regions[0], request, request.as_of)
+    return request
+
+
+FORECAST: JobSpec[ForecastRequest, Forecast] = JobSpec(
+    kind=Kind.FORECAST,
+    title=_("Forecast"),
+    request=ForecastRequest,
+    result=Forecast,
+    summary=ForecastSummary,
+    prepare=_prepare,
+    queue=queue_for_model,
+    tables={"bands": ResultTable(ROW_COLUMNS, Forecast.rows)},
+    path="/forecasts",
+    # The route that gets one can choose a series, and is written by hand.
+    rest=Rest(
+        "Forecasts",
+        "forecast",
+        operations=("start", "list"),
+        lists_by_region=True,
+        descriptions={
+            "start": "Queues a job, whose address is in `Location`.",
+            "list": "Finished forecasts without their bands, newest first.",
+        },
+    ),
+)

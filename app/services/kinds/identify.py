@@ -1,0 +1,67 @@
+"""Which of a model's parameters a region's data determine."""
+
+from typing import cast
+
+from pydantic import BaseModel, computed_field
+
+from app.domain.jobs import Kind, Queue
+from app.domain.laboratory.identifiability import Identifiability, IdentifyRequest, IdentifySummary, Table
+from app.domain.regions import Region
+from app.domain.text import _
+from app.domain.wording import identifiability as words
+from app.services.comparisons import origin_of
+from app.services.context import Context
+from app.services.job_spec import JobSpec, Rest, ResultTable
+
+
+class VerdictInWords(BaseModel):
+    """Adds the verdict to a run's document. It is worded when it is read, in the reader's language."""
+
+    @computed_field(description="In words, with what a reader should know")  # type: ignore[prop-decorator]
+    @property
+    def verdict(self) -> list[str]:
+        summary = cast(IdentifySummary, self)
+        return [words.headline(summary), *words.verdict(summary), *words.remarks(summary)]
+
+
+def _prepare(context: Context, request: IdentifyRequest, regions: list[Region]) -> IdentifyRequest:
+    origin_of(regions[0], request.as_of)
+    return request
+
+
+def _queue(request: IdentifyRequest) -> Queue:
+    return Queue.LONG if request.thorough else Queue.QUICK
+
+
+IDENTIFY: JobSpec[IdentifyRequest, Identifiability] = JobSpec(
+    kind=Kind.IDENTIFY,
+    title=_("Identifiability"),
+    request=IdentifyRequest,
+    result=Identifiability,
+    summary=IdentifySummary,
+    prepare=_prepare,
+    queue=_queue,
+    tables={
+        Table.RANKINGS: ResultTable(("parameter", "method", "rank", "value"), Identifiability.ranking_rows),
+        Table.PARAMETERS: ResultTable(
+            ("parameter", "standing", "value", "low", "high", "partners"),
+            Identifiability.parameter_rows,
+        ),
+        Table.CORRELATIONS: ResultTable(
+            ("parameter", "other", "correlation"), Identifiability.correlation_rows
+        ),
+        Table.SENSITIVITIES: ResultTable(
+            ("series", "parameter", "date", "value"), Identifiability.sensitivity_rows
+        ),
+        Table.PROFILES: ResultTable(("parameter", "value", "rise"), Identifiability.profile_rows),
+        Table.REFITS: ResultTable(("parameter", "refit", "value"), Identifiability.refit_rows),
+    },
+    path="/identifiability",
+    rest=Rest(
+        "Identifiability",
+        "identifiability",
+        plural="identifiability",
+        computed=(VerdictInWords,),
+        descriptions={"get": "`table` chooses what the CSV holds."},
+    ),
+)

@@ -1,0 +1,29 @@
+"""A search for the plans that trade cost against deaths best."""
+
+from app.domain.jobs import Kind, Queue
+from app.domain.planning.comparisons import SEARCH_COLUMNS, Grounds, Search
+from app.domain.planning.plans import SearchRequest
+from app.domain.text import _
+from app.services.comparisons import prepare_plans
+from app.services.job_spec import JobSpec, Rest, ResultTable
+
+SEARCH: JobSpec[SearchRequest, Search] = JobSpec(
+    kind=Kind.SEARCH,
+    title=_("Plan search"),
+    request=SearchRequest,
+    result=Search,
+    summary=Grounds,
+    prepare=prepare_plans,
+    queue=Queue.LONG,
+    tables={"front": ResultTable(SEARCH_COLUMNS, Search.rows)},
+    path="/comparisons/searches",
+    rest=Rest(
+        "Comparisons",
+        "search",
+        operations=("start", "get"),
+        descriptions={
+            "start": "Searches the dates and strengths of one plan's measures "
+            "for the front of cost against deaths."
+        },
+    ),
+)

@@ -1,0 +1,27 @@
+"""One plan at other starts and strengths."""
+
+from app.domain.jobs import Kind
+from app.domain.planning.comparisons import TIMING_COLUMNS, Grounds, Timing
+from app.domain.planning.plans import TimingRequest
+from app.domain.text import _
+from app.services.agents import queue_for_model
+from app.services.comparisons import prepare_plans
+from app.services.job_spec import JobSpec, Rest, ResultTable
+
+TIMING: JobSpec[TimingRequest, Timing] = JobSpec(
+    kind=Kind.TIMING,
+    title=_("Timing"),
+    request=TimingRequest,
+    result=Timing,
+    summary=Grounds,
+    prepare=prepare_plans,
+    queue=queue_for_model,
+    tables={"cells": ResultTable(TIMING_COLUMNS, Timing.rows)},
+    path="/comparisons/timings",
+    rest=Rest(
+        "Comparisons",
+        "timing",
+        operations=("start", "get"),
+        descriptions={"start": "Tries one plan at other starts and strengths."},
+    ),
+)
