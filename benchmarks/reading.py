@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from app.domain.intake.imports import ImportOptions
-from app.ingest.files import Reader
-from app.ingest.habits import Known
+from app.ingest.import_profiles import ImportContext
+from app.ingest.reader import Reader
 from app.services.drafts import read_upload
 
 DAYS = 2_000
@@ -67,7 +67,7 @@ def command(path: Path, *flags: str) -> str:
 def measure(path: Path, rows: int, awkward: bool) -> None:
     write_file(path, rows, awkward)
     peer = best_seconds(lambda: pd.read_csv(path, sep=";" if awkward else ","))
-    ours = best_seconds(lambda: Reader(ImportOptions(), Known()).read([read_upload(path)]))
+    ours = best_seconds(lambda: Reader(ImportOptions(), ImportContext()).read([read_upload(path)]))
     print(
         f"{rows:>10,} {'awkward' if awkward else 'plain'} rows, {path.stat().st_size / 1e6:.0f} MB:", end=" "
     )

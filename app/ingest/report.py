@@ -3,8 +3,8 @@
 from app.domain.intake.imports import ColumnReading, Shape, TableReading
 from app.domain.intake.targets import Role
 from app.domain.text import _, listed
-from app.ingest.meanings import Meaning
-from app.ingest.shapes import VALUE, Layout
+from app.ingest.mapping.shapes import VALUE, Layout
+from app.ingest.vocabulary.column_mapping import ColumnMapping
 
 EXAMPLES = 3
 
@@ -14,7 +14,7 @@ def report_of(key: str, rows: int, layout: Layout) -> TableReading:
     for column in layout.columns:
         use = column.use
         target = use.value if isinstance(use, Role) else use.target if use and not use.doubt else None
-        if isinstance(use, Meaning) and target and use.series.is_flow and use.cumulative is None:
+        if isinstance(use, ColumnMapping) and target and use.series.is_flow and use.cumulative is None:
             column.why = _("Whether it is a running total has not been decided yet.")
         if column.name == VALUE and use is Role.VALUE and layout.shape is not Shape.LONG and layout.measures:
             continue

@@ -16,14 +16,14 @@ from app.domain.requests import LONGEST_HORIZON
 from app.domain.results import LEVELS, Bands, Replay
 from app.domain.series import Series
 from app.domain.text import _, listed, quoted
-from app.ingest.archives import Unpacker
-from app.ingest.columns import Column
-from app.ingest.dates import Calendar
-from app.ingest.numbers import read_numbers
-from app.ingest.rows import not_a_date
-from app.ingest.table import Table
-from app.ingest.tables import read_tables
-from app.ingest.words import plain
+from app.ingest.formats.archives import Unpacker
+from app.ingest.mapping.columns import Column
+from app.ingest.mapping.rows import not_a_date
+from app.ingest.tables.dates import DateReader
+from app.ingest.tables.extraction import read_tables
+from app.ingest.tables.numbers import read_numbers
+from app.ingest.tables.table import TextTable
+from app.ingest.vocabulary.words import plain
 
 MAX_FORECASTS = 30_000
 Quantiles = dict[tuple[str, date], dict[Series, dict[date, list[float]]]]
@@ -71,7 +71,7 @@ def _bands(series: Series, by_day: dict[date, list[float]]) -> Bands:
     return Bands(series=series, period=Period.WEEK, dates=days, quantiles=quantiles)
 
 
-def _tasks(table: Table) -> pl.DataFrame:
+def _tasks(table: TextTable) -> pl.DataFrame:
     at = {plain(name): index for index, name in enumerate(table.header)}
     if missing := [name for name in COLUMNS if name not in at]:
         raise table.refusal(_("a hubverse file needs the columns {names}.").format(names=listed(missing)))
@@ -81,7 +81,7 @@ def _tasks(table: Table) -> pl.DataFrame:
         raise table.refusal(_("it has no quantiles of a weekly target like {name}.").format(name=example))
     columns = {name: wanted[at[name]] for name in ("location", "target")}
     for name in ("reference_date", "target_end_date"):
-        columns[name] = Calendar(wanted, None, None, None, []).read(at[name])
+        columns[name] = DateReader(wanted, None, None, None, []).read(at[name])
         if (wrong := ~columns[name].is_between(date(1950, 2, 1), date(2200, 1, 1)).fill_null(False)).any():
             raise not_a_date(wanted, wrong.arg_true()[0], Column(at[name], name, []))
     for name in ("output_type_id", "value"):

@@ -7,7 +7,7 @@ from app.domain.audit import Action
 from app.domain.errors import InvalidError, NotFoundError, TooLargeError
 from app.domain.intake.feeds import MAX_FEEDS, Feed, FeedRequest
 from app.domain.text import _, quoted
-from app.ingest.addresses import check_literal
+from app.ingest.feeds.url_policy import check_literal
 from app.services.context import Context
 from app.store import audit, feeds
 

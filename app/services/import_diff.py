@@ -10,12 +10,12 @@ from app.domain.errors import ConflictError, QuestionError
 from app.domain.intake.imports import RegionContent
 from app.domain.regions import Region
 from app.domain.text import _, listed, quoted
-from app.ingest.changes import Changes, changes_of, stored_frame
-from app.ingest.delivery import Delivery
-from app.ingest.files import Reading
-from app.ingest.habits import Habit, Known
-from app.ingest.matching import same_question
-from app.ingest.places import Place
+from app.ingest.import_profiles import ImportContext, ImportProfile
+from app.ingest.reader import Reading
+from app.ingest.regions.changes import Changes, changes_of, stored_frame
+from app.ingest.regions.delivery import Delivery
+from app.ingest.regions.matching import same_question
+from app.ingest.regions.places import Place
 from app.store import key_value, observations, regions
 
 _SETTINGS = ("name", "population", "ages", "capacities")
@@ -35,13 +35,16 @@ def _is_emptied(region: Region) -> bool:
     return region.archived and region.data_end is None and region.restated_in == region.data_version
 
 
-def known(connection: Connection, synthetic: bool = False) -> Known:
+def known(connection: Connection, synthetic: bool = False) -> ImportContext:
     stored = [
         one for one in regions.all_regions(connection) if one.synthetic == synthetic and not _is_emptied(one)
     ]
-    return Known(
+    return ImportContext(
         [Place(one.code, one.name, coded=True, disease=one.disease) for one in stored],
-        {key: Habit.model_validate(one) for key, one in key_value.recall(connection, "layout").items()},
+        {
+            key: ImportProfile.model_validate(one)
+            for key, one in key_value.recall(connection, "layout").items()
+        },
         key_value.recall(connection, "name"),
     )
 
@@ -53,7 +56,7 @@ def plan(
     stored = {region.code: region for region in regions.all_regions(connection)} if connection else {}
     steps, nothing = [], stored_frame([])
     for delivery in reading.deliveries:
-        before = stored.get(delivery.written.code)
+        before = stored.get(delivery.from_files.code)
         held, sources = nothing, []
         if connection and before and delivery.values.height:
             held = stored_frame(observations.vintages(connection, before))
@@ -65,16 +68,18 @@ def plan(
         "{name} is named like the stored region {other}, but its values are far from it; are they the same?"
     )
     if questions := [
-        same_question(step.delivery.matched, text, {step.after.code: Place(step.after.code, step.after.name)})
+        same_question(
+            step.delivery.matched_name, text, {step.after.code: Place(step.after.code, step.after.name)}
+        )
         for step in steps
-        if step.delivery.matched and step.changes.unlike
+        if step.delivery.matched_name and step.changes.far_from_stored
     ]:
         raise QuestionError(questions)
     return steps, [*reading.warnings, *_warnings(steps, list(stored))]
 
 
 def _with_settings(before: Region | None, delivery: Delivery, synthetic: bool) -> Region:
-    written, told = delivery.written, delivery.told
+    written, told = delivery.from_files, delivery.from_user
     region = Region(
         code=written.code, name=written.code, disease=written.disease or Disease.COVID, synthetic=synthetic
     )
@@ -93,7 +98,7 @@ def _with_settings(before: Region | None, delivery: Delivery, synthetic: bool) -
     capacities = {
         (one.series, one.start): one for one in (*written.capacities, *region.capacities, *told.capacities)
     }
-    unnamed = region.name == region.code and not delivery.matched
+    unnamed = region.name == region.code and not delivery.matched_name
     settings = {
         "name": told.name or (unnamed and written.name) or region.name,
         "population": told.population or region.population or written.population,
@@ -111,7 +116,7 @@ def _content(before: Region | None, after: Region, delivery: Delivery, changes: 
         **after.model_dump(include={"code", "name", "synthetic", "population"}),
         new=new,
         series=delivery.contents,
-        changed=changes.news.height,
+        changed=changes.new_values.height,
         revised=changes.revised,
         settings=[name for name in _SETTINGS if not new and getattr(before, name) != getattr(after, name)],
     )
@@ -124,13 +129,15 @@ def _warnings(steps: list[Step], stored: list[str]) -> list[str]:
             step.after.name for step in steps if not step.after.population
         ],
         _("Matched by name: {names}."): [
-            f"{step.delivery.matched} → {step.after.code}" for step in steps if step.delivery.matched
+            f"{step.delivery.matched_name} → {step.after.code}"
+            for step in steps
+            if step.delivery.matched_name
         ],
         _("Kept apart from a stored region whose code differs only in letter case: {names}."): [
             step.after.code for step in steps if not step.before and step.after.code.casefold() in folded
         ],
         _("Most values are far from the stored ones that they replace; check region and series: {names}."): [
-            step.after.name for step in steps if step.changes.unlike
+            step.after.name for step in steps if step.changes.far_from_stored
         ],
         _(
             "The new days are over ten times the stored ones; check whether they are running totals: {names}."

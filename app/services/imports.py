@@ -22,10 +22,10 @@ from app.domain.jobs import Job, Queue
 from app.domain.language import ENGLISH, speaking
 from app.domain.paging import Page, Paging
 from app.domain.text import _, quoted
-from app.ingest.changes import pack, replayed
-from app.ingest.delivery import Delivery, newest_values
-from app.ingest.files import Reader
-from app.ingest.habits import Known
+from app.ingest.import_profiles import ImportContext
+from app.ingest.reader import Reader
+from app.ingest.regions.changes import pack, replayed
+from app.ingest.regions.delivery import Delivery, newest_values
 from app.services.context import Context
 from app.services.import_diff import Step, known, plan
 from app.services.jobs import wake
@@ -47,7 +47,7 @@ class Preview:
         return newest_values(self.deliveries)
 
     def rows(self, code: str | None = None) -> Iterator[tuple[str, date, str, float]]:
-        wanted = [one for one in self.deliveries if code in (None, one.written.code)]
+        wanted = [one for one in self.deliveries if code in (None, one.from_files.code)]
         return (row for piece in newest_values(wanted) for row in piece.iter_rows())
 
 
@@ -66,7 +66,7 @@ def preview(
     with context.database.connect() if context else nullcontext() as connection:
         reader = None
         try:
-            reader = Reader(options, known(connection) if connection else Known())
+            reader = Reader(options, known(connection) if connection else ImportContext())
             reading = reader.read(files, locations)
             steps, record.warnings = plan(connection, reading)
         except (InvalidError, ConflictError, TooLargeError) as error:
@@ -99,7 +99,7 @@ def import_files(
         if not steps:
             raise InvalidError(_("The table names none of the stored regions."))
         key_value.remember(
-            connection, "layout", {key: one.model_dump(mode="json") for key, one in reading.habits.items()}
+            connection, "layout", {key: one.model_dump(mode="json") for key, one in reading.profiles.items()}
         )
         key_value.remember(connection, "name", reading.aliases)
         earlier = observations.version(connection, max(step.after.data_version or 0 for step in steps))
@@ -119,7 +119,7 @@ def import_files(
 def _carry_out(connection: Connection, step: Step, number: int) -> Job | None:
     after, changes = step.after, step.changes
     # A total that gave no step is kept too, since the next one is measured from it.
-    if changes.news.height or changes.unanchored:
+    if changes.new_values.height or changes.unanchored:
         end = max(filter(None, [changes.data_end, after.data_end]), default=None)
         after = after.model_copy(update={"data_version": number, "data_end": end})
     after, job = save_changed(connection, step.before, after)
@@ -171,7 +171,7 @@ def _restate(connection: Connection, code: str, number: int) -> Job | None:
         raise ConflictError(message.format(code=quoted(code)))
     remaining = replayed(observations.standing_deliveries(connection, code))
     state = {"data_version": number, "restated_in": number, "data_end": remaining.data_end}
-    after = before.model_copy(update=state | {"archived": before.archived or remaining.news.is_empty()})
+    after = before.model_copy(update=state | {"archived": before.archived or remaining.new_values.is_empty()})
     after, job = save_changed(connection, before, after)
     observations.add_values(connection, after, remaining.rows())
     return job

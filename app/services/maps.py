@@ -8,8 +8,8 @@ from app.domain.audit import Action
 from app.domain.intake.imports import Upload
 from app.domain.maps import Outlines, Shape
 from app.domain.regions import Region
-from app.ingest.names import Names
-from app.ingest.outlines import read_outlines
+from app.ingest.regions.names import NameIndex
+from app.ingest.regions.outlines import read_outlines
 from app.services.context import Context
 from app.store import audit, key_value
 
@@ -41,7 +41,7 @@ def codes_of_shapes(outlines: Outlines, regions: Iterable[Region]) -> list[str |
 
 @lru_cache(maxsize=8)
 def _matched(outlines: Outlines, regions: tuple[tuple[str, str], ...]) -> list[str | None]:
-    codes, names = {code for code, _name in regions}, Names((name, code) for code, name in regions)
+    codes, names = {code for code, _name in regions}, NameIndex((name, code) for code, name in regions)
 
     def sure(texts: Iterable[str]) -> set[str]:
         return {code for text in texts for code in names.sure(text)}

@@ -16,8 +16,8 @@ from app.domain.intake.imports import TableReading, Upload
 from app.domain.intake.limits import MAX_FILES, check_count
 from app.domain.language import ENGLISH, speaking
 from app.domain.text import _, listed, quoted
-from app.ingest.archives import holds_data
-from app.ingest.fetching import FetchError, fetch
+from app.ingest.feeds.fetching import FetchError, fetch
+from app.ingest.formats.archives import holds_data
 from app.services.context import Context
 from app.services.drafts import read_upload
 from app.services.imports import import_files

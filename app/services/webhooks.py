@@ -22,8 +22,8 @@ from app.domain.webhooks import (
     WebhookRequest,
     signed_headers,
 )
-from app.ingest.addresses import check_literal
-from app.ingest.fetching import POST_SECONDS, post
+from app.ingest.feeds.fetching import POST_SECONDS, post
+from app.ingest.feeds.url_policy import check_literal
 from app.services.context import Context
 from app.store import audit, regions, runs, webhooks
 

@@ -8,7 +8,7 @@ import pytest
 
 from app.domain.errors import UnreadableFileError
 from app.domain.intake.imports import Upload
-from app.ingest.outlines import read_outlines
+from app.ingest.regions.outlines import read_outlines
 from app.services.context import Context
 from app.settings import Settings
 from tests.support import client_of, csv_of, store, wave, work

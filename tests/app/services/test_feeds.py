@@ -17,8 +17,8 @@ from app.domain.intake.feeds import FeedRequest
 from app.domain.intake.imports import ImportOptions
 from app.domain.intake.publishers import FEED_PRESETS
 from app.domain.paging import Paging
-from app.ingest import fetching
-from app.ingest.addresses import check_address, checked_url
+from app.ingest.feeds import fetching
+from app.ingest.feeds.url_policy import check_address, checked_url
 from app.services.feeds import add_feed, claim_due
 from app.services.imports import list_imports
 from app.services.refresh import refresh

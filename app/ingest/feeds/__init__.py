@@ -1,0 +1,1 @@
+"""Requests to other servers: downloading feeds and posting to webhooks."""

@@ -1,0 +1,11 @@
+"""Counting a list that has a row for each case."""
+
+from tests.app.ingest.writers import rows_of
+from tests.support import read
+
+
+def test_a_list_of_tests_counts_each_positive_person_once():
+    content = rows_of(
+        "patient_id,date,result", "{at},{date},positive", "{at},{date},positive", "9{at},{date},negative"
+    )
+    assert [row[3] for row in read(content)] == [1] * 20

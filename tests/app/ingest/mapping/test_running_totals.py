@@ -1,0 +1,69 @@
+"""Telling running totals from new counts, and turning them into flows."""
+
+import numpy as np
+import pytest
+
+from app.domain.errors import InvalidError, QuestionError
+from app.domain.intake.imports import Upload
+from tests.support import csv_of, day, previewed, read, wave
+
+
+def test_running_totals_become_flows_unless_there_is_a_daily_column():
+    content = "date,cum_deaths,cum_cases,new_cases\n2021-01-01,2,10,1\n2021-01-02,,20,2\n2021-01-03,7,30,3\n"
+    assert [row[2:] for row in read(content)] == [
+        ("cases", 1),
+        ("deaths", 2),
+        ("cases", 2),
+        ("cases", 3),
+        ("deaths", 5),
+    ]
+    assert [
+        row[3] for row in read("date,Total\n2021-01-01,2\n2021-01-02,7\n", map=["total=cases:cumulative"])
+    ] == [2, 5]
+
+
+def test_an_empty_daily_column_does_not_hide_a_running_total():
+    assert [row[3] for row in read("date,cases,cum_cases\n2021-01-01,,2\n2021-01-02,,7\n")] == [2, 5]
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("scale", [0.005, 0.05, 1, 100])
+def test_the_values_tell_running_totals_from_new_counts(seed, scale):
+    counts = np.random.default_rng(seed).poisson(scale * wave(110))
+    for written in (counts, counts.cumsum()):
+        assert [row[3] for row in read(csv_of(cases=written))] == list(counts)
+
+
+def test_an_outbreak_that_never_falls_is_not_taken_for_a_running_total():
+    growth = 1_000 * 1.2 ** np.arange(20)
+    with pytest.raises(QuestionError, match="outbreak or a running total"):
+        read(csv_of(cases=np.random.default_rng(0).poisson(growth)))
+    smooth = previewed(csv_of(cases=np.round(100 * 1.05 ** np.arange(40))))
+    assert list(smooth.rows())[1][3] == 105
+    assert "never falls" in smooth.record.warnings[0]
+
+
+def test_a_running_total_goes_on_from_file_to_file():
+    files = [
+        Upload(f"{index}.csv", f"region,date,cum_cases\na,{day(index)},{total}".encode())
+        for index, total in enumerate([5, 12, 20])
+    ]
+    assert [row[3] for row in read(*files[::-1])] == [5, 7, 8]
+
+
+def test_a_revised_total_changes_the_step_after_it_too():
+    content = (
+        "date,as_of,cum_cases\n2021-01-01,2021-01-02,10\n2021-01-02,2021-01-02,30\n2021-01-01,2021-01-05,14\n"
+    )
+    assert [row[3] for row in read(content)] == [14, 16]
+
+
+def test_zeros_on_days_off_do_not_hide_a_running_total():
+    totals = np.where(np.arange(28) % 7 == 6, 0, wave(28).cumsum())
+    assert sum(row[3] for row in read(csv_of(cases=totals))) == wave(28)[:27].sum()
+
+
+def test_files_with_one_header_are_not_read_alike_against_their_values():
+    files = [Upload("a.csv", csv_of(cases=wave().cumsum())), Upload("b.csv", csv_of(cases=wave()))]
+    with pytest.raises(InvalidError, match=r"running total here and new counts in b\.csv"):
+        read(*files)

@@ -1,0 +1,34 @@
+"""Which region each row belongs to."""
+
+import pytest
+
+from tests.app.ingest.writers import as_text, rows_of
+from tests.support import day, previewed, read, wave
+
+
+def test_a_country_is_offered_as_the_sum_of_its_provinces():
+    content = "country,province,date,cases\nFar,East,2021-01-01,1\nFar,West,2021-01-01,2\n"
+    assert previewed(content).offers == ["Far"]
+    assert read(content, only="Far") == [("Far", "2021-01-01", "cases", 3)]
+    assert [row[0] for row in read(content, include=["Far"])] == ["East", "Far", "West"]
+    assert read(content + "Far,Total,2021-01-01,4\n", only="Far")[0][3] == 4
+
+
+def test_two_diseases_in_one_file_are_two_regions():
+    content = "state,date,pathogen,admissions\nOhio,2021-01-02,Influenza,1\nOhio,2021-01-02,RSV,2\n"
+    assert [(row[0], row[3]) for row in read(content)] == [("Ohio-influenza", 1), ("Ohio-rsv", 2)]
+
+
+@pytest.mark.parametrize("code", ["", "55"])
+@pytest.mark.parametrize("slip", ["OMSK", "Omsk.", "Ｏｍｓｋ"])
+def test_a_slip_in_one_name_does_not_split_a_running_total(code, slip):
+    content = rows_of("date,state,fips,cumulative cases", f"{{date}},Omsk,{code},{{total}}")
+    found = read(slip.join(content.rsplit("Omsk", 1)))
+    assert [(row[0], row[3]) for row in found] == [(code or "Omsk", count) for count in wave(20)]
+
+
+def test_a_switch_from_days_to_weeks_is_reported():
+    days = [*range(20), *range(26, 60, 7)]
+    content = as_text([["date", "new_cases"], *([day(index), index % 3] for index in days)])
+    (series,) = previewed(content).record.regions[0].series
+    assert (series.period, series.switches, series.values) == ("week", True, len(days))
