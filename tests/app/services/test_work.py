@@ -97,12 +97,16 @@ def test_one_idempotency_key_gives_one_job_even_in_a_race(each_context, shifts):
         assert len(set(pool.map(lambda _: submit(each_context, FORECAST, REQUEST, "key").id, range(6)))) == 1
 
 
-def test_a_bug_fails_its_job_and_the_worker_goes_on(context, monkeypatch):
+@pytest.mark.parametrize("bug", [lambda: 1 / 0, lambda: product(1)], ids=["raises", "wrong summary"])
+def test_a_bug_fails_its_job_and_the_worker_goes_on(context, monkeypatch, bug):
     store(context)
     asked = submit(context, FORECAST, REQUEST)
+    later = submit(context, FORECAST, REQUEST)
+    cancel_job(context, 1)
+    run = forecast.run
     monkeypatch.setattr(
-        forecast, "run", lambda _context, job, _progress: 1 / 0 if job.id == asked.id else product(1)
+        forecast, "run", lambda own, job, progress: bug() if job.id == asked.id else run(own, job, progress)
     )
     work(context)
     assert "fault in Epihorizon" in get_job(context, asked.id).error
-    assert get_job(context, 1).status is Status.DONE
+    assert get_job(context, later.id).status is Status.DONE
