@@ -111,7 +111,7 @@ class Runner:
             if job and self._session.last_restore() != self._last_restore:
                 # What this process has kept of the data may belong to the database that was replaced.
                 self._session.leave()
-                os.execv(sys.executable, sys.orig_argv)
+                self._restart()
             return job
 
     def _run(self, job: Job) -> None:
@@ -161,6 +161,12 @@ class Runner:
         with suppress(UnavailableError):
             self._session.fail(job, reason)
             self._session.leave()
+        self._restart()
+
+    def _restart(self) -> None:
+        """Start this worker afresh, unless it was told to stop meanwhile: a new process would not know."""
+        if self._stopping:
+            os._exit(0)
         os.execv(sys.executable, sys.orig_argv)
 
     def _deliver_messages(self) -> None:

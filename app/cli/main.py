@@ -2,7 +2,6 @@
 
 import io
 import shlex
-import signal
 import sys
 from typing import Annotated
 
@@ -11,6 +10,7 @@ from pydantic import ValidationError
 
 import app.cli
 from app import __version__
+from app.cli.signals import stoppable
 from app.domain.errors import EpihorizonError, Question, QuestionError, explain
 from app.domain.text import _
 from app.modules import modules_with
@@ -39,13 +39,12 @@ def _options(
 
 def main() -> None:
     """A failure exits 1 with one sentence; wrong usage or an unanswered question exits 2."""
-    # Leaving by an exception lets a command cancel the job that it waits for.
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     # Regions' names need more than the terminal's own encoding may offer.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        cli(prog_name="epihorizon")
+        with stoppable():
+            cli(prog_name="epihorizon")
     except ValidationError as error:
         _fail(explain(error.errors()), 2)
     except QuestionError as error:

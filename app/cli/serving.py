@@ -2,9 +2,7 @@
 
 import ipaddress
 import os
-import signal
 import socket
-import sys
 import threading
 import webbrowser
 from collections.abc import Iterator
@@ -14,6 +12,7 @@ from typing import Annotated
 import typer
 
 from app.cli.output import follow, say
+from app.cli.signals import exit_on_signals
 from app.domain.errors import InvalidError, UnavailableError
 from app.domain.jobs import Queue
 from app.domain.text import _
@@ -100,8 +99,7 @@ def _bound(host: str, port: int) -> socket.socket:
 @contextmanager
 def _running(context: Context) -> Iterator[None]:
     """Ctrl-C and SIGTERM are the normal ways out; both wait for the workers to leave."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_signal: sys.exit(0))
+    exit_on_signals(status=0)
     with embedded_workers(context):
         yield
 
