@@ -102,7 +102,7 @@ def test_the_final_size_is_kermack_and_mckendricks_when_everyone_mixes():
     groups[:, at.COMMUNITY] = np.arange(agents) * 63 << at.SIZE_BITS | 63
     members = generator.integers(agents, size=63 * agents, dtype=np.int32)
     mixed = replace(base, network=base.network._replace(groups=groups, members=members))
-    even = tables_of()._replace(calm=np.ones(disease.RANKS, dtype=np.float32))
+    even = tables_of()._replace(inverse_infectiousness=np.ones(disease.RANKS, dtype=np.float32))
     days = 8 + 0.65 * 1.1
     hazard = -np.log1p(-r0 / 62) / days
     tallies = run(never_severe(controls(hazard / 0.3, 400)), population=mixed, tables=even)

@@ -13,10 +13,17 @@ from worker.numerics.models.agents.layout import Singles, Words
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# How many cases ahead of its work a loop asks for memory. It affects only the speed.
+PREFETCH_AHEAD = 12
+# 32-bit values in one 256-bit vector register.
+LANES = 8
+
 
 def kernel(function: Function) -> Function:
-    # No fast math: a stored calibration is replayed, and must round alike on every processor. No counting
-    # of references either: the kernels allocate nothing.
+    """Compiles a function that allocates nothing, so that it needs neither the GIL nor reference counts.
+
+    Fast math is off: a stored calibration is replayed, and must round alike on every processor.
+    """
     compiled: Function = numba.njit(nogil=True, cache=True, error_model="numpy", _nrt=False)(function)
     return compiled
 
@@ -26,23 +33,26 @@ def prefetch(_typing: Any, array: Any, row: Any) -> Any:
     """Starts to read `array[row]` without waiting for it. Most of a run's time would go to such waits."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        found = context.make_array(signature.args[0])(context, builder, arguments[0])
+        source = context.make_array(signature.args[0])(context, builder, arguments[0])
         index = context.cast(builder, arguments[1], signature.args[1], numba.intp)
-        offset = builder.mul(index, builder.extract_value(found.strides, 0))
-        address = cgutils.pointer_add(builder, found.data, offset, cgutils.voidptr_t)
-        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        offset = builder.mul(index, builder.extract_value(source.strides, 0))
+        address = cgutils.pointer_add(builder, source.data, offset, cgutils.voidptr_t)
+        hint_type = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, hint_type, "llvm.prefetch.p0")
         # For reading, into every level of the cache, as data.
         builder.call(hint, [address, *map(cgutils.int32_t, (0, 3, 1))])
 
     return numba.void(array, row), build
 
 
-LANES = 8
-# For each pattern of eight comparisons, the positions that hold, moved to the front.
-_FRONTED = np.argsort(~np.arange(2**LANES)[:, None] >> np.arange(LANES) & 1, axis=1, kind="stable").astype(
-    np.uint32
-)
+def _set_bits_first() -> Words:
+    """Pattern x lane: for each pattern of eight comparisons, the lanes that hold, followed by the others."""
+    patterns = np.arange(2**LANES)[:, None]
+    is_clear = ~patterns >> np.arange(LANES) & 1
+    return np.argsort(is_clear, axis=1, kind="stable").astype(np.uint32)
+
+
+_FRONTED = _set_bits_first()
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -52,24 +62,26 @@ def _pick_lanes(
     """`pick_below` for eight values at once, which the compiler would not find by itself."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        floats, whole = (ir.VectorType(kind, LANES) for kind in (ir.FloatType(), cgutils.int32_t))
+        floats = ir.VectorType(ir.FloatType(), LANES)
+        integers = ir.VectorType(cgutils.int32_t, LANES)
 
-        def place(argument: int, index: Any, kind: Any) -> Any:
+        def pointer(argument: int, index: Any, kind: Any) -> Any:
             array = context.make_array(signature.args[argument])(context, builder, arguments[argument])
             return builder.bitcast(builder.gep(array.data, [index]), kind.as_pointer())
 
         def in_every_lane(value: Any, kind: Any) -> Any:
-            one = builder.insert_element(kind(ir.Undefined), value, cgutils.int32_t(0))
-            return builder.shuffle_vector(one, one, whole(None))
+            in_first_lane = builder.insert_element(kind(ir.Undefined), value, cgutils.int32_t(0))
+            return builder.shuffle_vector(in_first_lane, in_first_lane, integers(None))
 
         _values, first, limit, _fronted, _picked, count = arguments
-        below = builder.fcmp_ordered(
-            "<", builder.load(place(0, first, floats), align=4), in_every_lane(limit, floats)
-        )
+        compared = builder.load(pointer(0, first, floats), align=4)
+        below = builder.fcmp_ordered("<", compared, in_every_lane(limit, floats))
         pattern = builder.zext(builder.bitcast(below, ir.IntType(LANES)), count.type)
-        lanes = builder.load(place(3, builder.mul(pattern, count.type(LANES)), whole), align=4)
-        start = in_every_lane(builder.trunc(first, cgutils.int32_t), whole)
-        builder.store(builder.add(lanes, start), place(4, count, whole), align=4)
+        row_start = builder.mul(pattern, count.type(LANES))
+        lanes = builder.load(pointer(3, row_start, integers), align=4)
+        start = in_every_lane(builder.trunc(first, cgutils.int32_t), integers)
+        # All eight indices are written, but the count moves on only by those that hold.
+        builder.store(builder.add(lanes, start), pointer(4, count, integers), align=4)
         return builder.add(count, builder.ctpop(pattern))
 
     return numba.int64(values, numba.int64, numba.float32, fronted, picked, numba.int64), build
@@ -81,10 +93,11 @@ def pick_below(values: Singles, limit: np.float32, picked: Words) -> int:
 
     Both arrays must be contiguous, and `picked` at least as long as `values`.
     """
-    count, whole = 0, len(values) - len(values) % LANES
-    for first in range(0, whole, LANES):
+    count = 0
+    in_full_vectors = len(values) - len(values) % LANES
+    for first in range(0, in_full_vectors, LANES):
         count = _pick_lanes(values, first, limit, _FRONTED, picked, count)
-    for index in range(whole, len(values)):
+    for index in range(in_full_vectors, len(values)):
         picked[count] = index
         count += values[index] < limit
     return count

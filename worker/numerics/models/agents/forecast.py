@@ -11,9 +11,9 @@ from worker.numerics.models import COVARIATE_RUNS
 from worker.numerics.models.agents import layout as at
 from worker.numerics.models.agents.disease import generation_days
 from worker.numerics.models.agents.fitted import AgentFit
-from worker.numerics.models.agents.initial_values import TESTS_EFFECT
+from worker.numerics.models.agents.initial_values import TESTS_ELASTICITY
 from worker.numerics.models.agents.layout import Singles
-from worker.numerics.models.agents.readings import HALF_WEEK, centred
+from worker.numerics.models.agents.readings import centred_mean
 from worker.numerics.models.agents.runs import DAYS_BEFORE, INFECTIOUS, PASSED_ON
 from worker.numerics.models.compartments.rt_process import drift
 from worker.numerics.models.statistical import holt_winters
@@ -21,6 +21,7 @@ from worker.numerics.models.statistical.timeseries import extended
 from worker.numerics.projection import Projection, Task
 
 LARGEST_CHANGE_IN_TESTS = 3
+HALF_WEEK = 3
 
 
 def forecast(
@@ -33,17 +34,17 @@ def forecast(
 
     def steer(controls: Singles, _which: Integers) -> None:
         controls[..., at.TESTS] *= tests
-        controls[..., at.ODDS] = np.maximum(controls[..., at.ODDS] * tests ** (TESTS_EFFECT - 1), 1)
+        controls[..., at.ODDS] = np.maximum(controls[..., at.ODDS] * tests ** (TESTS_ELASTICITY - 1), 1)
 
     records = runs.run(drift(runs.log_rt, runs.shocks, generation_days()), steer, progress)
     ahead = np.s_[:, DAYS_BEFORE:-HALF_WEEK]
-    new, sources = (centred(records[name].astype(float))[ahead] for name in (PASSED_ON, INFECTIOUS))
+    new, sources = (centred_mean(records[name].astype(float))[ahead] for name in (PASSED_ON, INFECTIOUS))
     paths = {Series.RT: runs.infectious_days * new / np.maximum(sources, 1)}
     for series in reporting.factors:
         levels, reports = reporting.levels(series, records[series]), task.usable.reports.get(series)
         if reports:
             # Reports' noise includes that of counting, so most of the agents' own is smoothed away first.
-            expected = (centred(levels) if series.is_flow else levels)[ahead].clip(min=1e-12)
+            expected = (centred_mean(levels) if series.is_flow else levels)[ahead].clip(min=1e-12)
             paths[series] = reports.with_noise(expected.T, for_noise[FORECAST_SERIES.index(series)]).T
         else:
             paths[series] = np.floor(

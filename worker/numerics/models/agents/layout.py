@@ -1,4 +1,8 @@
-"""Where the kernels keep what. Plain integers, which numba folds into the code."""
+"""The simulator's arrays, and what each of their columns and bits holds.
+
+The names are plain integers, which numba folds into the compiled code. Other modules import this one as `at`,
+so that an index reads `cases[case, at.AGENT]`. A "word" is a 32-bit integer that packs several fields.
+"""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -10,10 +14,14 @@ Singles = NDArray[np.float32]
 Counts = NDArray[np.int32]
 Words = NDArray[np.uint32]
 
+# Age bands; the last holds everyone of 80 and over.
 BANDS = 9
+BAND_YEARS = 10
 
 
 class State(IntEnum):
+    """The states of an infection. The severe and the critical are in hospital."""
+
     SUSCEPTIBLE = 0
     EXPOSED = 1
     ASYMPTOMATIC = 2
@@ -25,49 +33,96 @@ class State(IntEnum):
     DEAD = 8
 
 
-_, EXPOSED, ASYMPTOMATIC, PRESYMPTOMATIC, MILD, SEVERE, CRITICAL, RECOVERED, DEAD = map(int, State)
+EXPOSED = int(State.EXPOSED)
+ASYMPTOMATIC = int(State.ASYMPTOMATIC)
+PRESYMPTOMATIC = int(State.PRESYMPTOMATIC)
+MILD = int(State.MILD)
+SEVERE = int(State.SEVERE)
+CRITICAL = int(State.CRITICAL)
+RECOVERED = int(State.RECOVERED)
+DEAD = int(State.DEAD)
 
-# A person is one word: the day from which they are susceptible (12 bits), the day on which their quarantine
-# ends (12), their age band (4), how often they were infected (2), and two flags. So waning needs no event.
-NEVER = DAY_BITS = 4095
+# A person is one word:
+#   bits  0-11  the day from which they are susceptible, so that waning needs no event
+#   bits 12-23  the day on which their quarantine ends
+#   bits 24-27  their age band
+#   bits 28-29  how often they were infected, modulo 4
+#   bits 30-31  two flags
+DAY_BITS = 4095
+NEVER = DAY_BITS  # the infected and the dead are susceptible from this day
 LAST_DAY = NEVER - 1
-QUARANTINE_SHIFT, BAND_SHIFT, INFECTIONS_SHIFT = 12, 24, 28
-VACCINATED, SPARED = 1 << 30, 1 << 31  # the second never fall severely ill
+QUARANTINE_SHIFT = 12
+BAND_SHIFT = 24
+BAND_BITS = 15
+INFECTIONS_SHIFT = 28
+INFECTIONS_BITS = 3
+VACCINATED = 1 << 30
+SPARED = 1 << 31  # a vaccine keeps them from falling severely ill
 
-# A group is one word: where its members begin, and how many they are.
+# A group is one word: its size in the low bits, and above them where its members begin.
 SIZE_BITS = 6
 LARGEST_GROUP = 2**SIZE_BITS - 1
 
-# Clocks add up each day's hazard. A case holds, for each, the reading at which its next event is due.
-HOME, PLACE, COMMUNITY, TEST, CALENDAR = range(5)
+# A clock adds up each day's hazard. A case holds, for each clock, the reading at which its next event is due.
+HOME = 0
+PLACE = 1  # school or work
+COMMUNITY = 2
+TEST = 3
+CALENDAR = 4  # counts days, until the case's next change of state
 CLOCKS = 5
+GROUP_KINDS = 3  # the first clocks are those of a person's groups
 
-# Columns of a case; the first three are its groups. `TRAITS` holds the person's band, infections and flags
-# as their word does, with the rank of their infectiousness and `ISOLATED` in place of the days.
-AGENT, TRAITS, STAGE, SINCE, DRAWS = range(3, 8)
+# Columns of a case, which is an infection under way. The first three hold the person's groups.
+AGENT = 3
+TRAITS = 4  # the person's word, with the rank of their infectiousness and `ISOLATED` in place of the days
+STAGE = 5  # the state, and above it the state that comes next
+SINCE = 6  # the day on which the state was entered
+DRAWS = 7  # a byte for each clock: how many random numbers it has used
 CASE_COLUMNS = 8
-RANK_BITS, ISOLATED = 4095, 1 << 12
-NEXT_SHIFT = 4  # `STAGE` is the state, and above it the state that comes next
+RANK_WIDTH = 12
+RANK_BITS = (1 << RANK_WIDTH) - 1
+ISOLATED = 1 << RANK_WIDTH
+NEXT_SHIFT = 4
+STATE_BITS = 2**NEXT_SHIFT - 1
 
-# Columns of a day's controls. The first four are hazards per contact, for a person of the highest
-# susceptibility; then follow tests per person, and the rest as `World.advance` describes them.
-AT_HOME, AT_SCHOOL, AT_WORK, IN_COMMUNITY, TESTS, ODDS, TESTS_LIMITED, TRACED, IMPORTS = range(9)
-SEVERITY = 9  # three: of turning severe, of turning critical and of dying
-DOSES = 12  # two orders, at random and oldest first; each has people, and the two protections
-UNSHIELDED = 18  # by band, the share of contacts outside the home that is left
+# Columns of a day's controls. The first four are hazards per contact and day, for the most susceptible age.
+AT_HOME = 0
+AT_SCHOOL = 1
+AT_WORK = 2
+IN_COMMUNITY = 3
+TESTS = 4  # per person and day
+ODDS = 5  # how many times likelier a test is with symptoms
+TESTS_LIMITED = 6  # 1 where `TESTS` is a fixed supply, for which the ill compete
+TRACED = 7  # the share of a detected case's close contacts that goes into quarantine
+IMPORTS = 8  # agents infected from outside
+SEVERITY = 9  # three factors: on the chances of turning severe, of turning critical and of dying
+DOSES = 12  # for each order of vaccination: doses, protection against infection, and against severe illness
+DOSE_ORDERS = 2  # at random, and oldest first
+DOSE_COLUMNS = 3
+UNSHIELDED = (
+    DOSES + DOSE_ORDERS * DOSE_COLUMNS
+)  # by band, the share of contacts outside the home that is left
 CONTROLS = UNSHIELDED + BANDS
+HAZARDS = slice(AT_HOME, TESTS)
+SEVERITIES = slice(SEVERITY, DOSES)
 
-# Columns of a day's tally.
-ENTERED, PRESENT = 0, len(State)  # by state; nobody counts the susceptible and the recovered each day
-BY_BAND = 2 * len(State)
-BY_SETTING = BY_BAND + BANDS  # the four settings, then imports
+# Columns of a day's tally, in agents.
+ENTERED = 0  # by state
+PRESENT = len(State)  # by state, at the day's end; the susceptible and the recovered are not counted
+BY_BAND = 2 * len(State)  # new infections
+BY_SETTING = BY_BAND + BANDS  # new infections at home, at school, at work and in the community
 IMPORTED = BY_SETTING + 4
-FOUND, INFECTIOUS_DAYS = IMPORTED + 1, IMPORTED + 2
+FOUND = IMPORTED + 1  # positive tests
+INFECTIOUS_DAYS = FOUND + 1  # the length of the infectious stays outside hospital that began on the day
 TALLIES = INFECTIOUS_DAYS + 1
 
 # Counters of a world.
-DAY, ACTIVE, OPENED, TRACING, DOSED = range(5)  # cases from `OPENED` on are today's; two orders of doses
-CENSUS = DOSED + 2
+DAY = 0
+ACTIVE = 1  # the number of cases
+OPENED = 2  # cases from this one on were infected today
+TRACING = 3  # 1 once any contact has been traced
+DOSED = 4  # for each order of vaccination, how far down its queue the doses have come
+CENSUS = DOSED + DOSE_ORDERS  # by state
 COUNTERS = CENSUS + len(State)
 
 
@@ -75,21 +130,23 @@ class Network(NamedTuple):
     """Who meets whom. Read-only, and shared by all runs."""
 
     groups: Words  # agent x (home, school or work, community)
-    members: Counts  # of the schools, the workplaces and the community in turn; households are neighbours
-    oldest_first: Counts
+    members: (
+        Counts  # of the schools, the workplaces and the community in turn; a household is adjacent agents
+    )
+    oldest_first: Counts  # all agents
     schools_end: int  # in `members`
 
 
 class Tables(NamedTuple):
-    """The disease. Distributions are tables of equally likely values."""
+    """The disease. A distribution is a table of equally likely values, indexed by a random rank."""
 
-    exponential: Singles
-    calm: Singles  # 1 over a person's factor on transmission
-    days: NDArray[np.uint8]  # state x (better, worse) x rank
-    following: Counts  # state x (better, worse)
-    worsening: Singles  # state x band
+    exponential: Singles  # with mean 1
+    inverse_infectiousness: Singles  # 1 over a person's factor on transmission
+    days: NDArray[np.uint8]  # spent in a state: state x (better, worse) x rank
+    following: Counts  # the next state: state x (better, worse)
+    worsening: Singles  # the chance of the worse way: state x band
     susceptibility: Singles  # by band, over the highest
-    immunity_days: float
+    immunity_days: float  # mean
     isolates_patients: bool
 
 
@@ -104,4 +161,4 @@ class Arrays(NamedTuple):
     due: Singles  # clock x case
     clocks: Singles
     counters: NDArray[np.int64]
-    picked: Words  # room for three lists of cases
+    picked: Words  # scratch space for three lists of cases

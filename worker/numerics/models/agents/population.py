@@ -1,4 +1,7 @@
-"""People and their groups, after Krivorotko and Kabanikhin (2021). Within a group, all meet all."""
+"""A synthetic population and its contact groups, after Krivorotko and Kabanikhin (2021).
+
+Within a group, all meet all.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,99 +12,111 @@ import numpy as np
 from app.domain.agents import DEFAULT_AGES, agents_for
 from app.domain.regions import AgeBand
 from worker.numerics.arrays import Floats
-from worker.numerics.models.agents.layout import (
-    BAND_SHIFT,
-    BANDS,
-    COMMUNITY,
-    HOME,
-    LARGEST_GROUP,
-    PLACE,
-    SIZE_BITS,
-    Counts,
-    Network,
-    Words,
-)
+from worker.numerics.models.agents import layout as at
+from worker.numerics.models.agents.layout import Counts, Network, Words
 
-# Means of the groups' Poisson sizes; a group of none does not count.
-HOUSEHOLD_SIZE, CLASS_SIZE, WORKPLACE_SIZE, COMMUNITY_SIZE = 2.6, 20, 8, 20
-SCHOOL_AGES, WORKING_AGES, ADULT_AGE = range(6, 22), range(22, 66), 18
-YEARS = 10 * BANDS
+# Means of the groups' Poisson sizes (Krivorotko and Kabanikhin 2021); a group of none does not count.
+HOUSEHOLD_SIZE = 2.6
+CLASS_SIZE = 20
+WORKPLACE_SIZE = 8
+COMMUNITY_SIZE = 20
+# Ages in years; the two ranges are from the same paper.
+SCHOOL_AGES = range(6, 22)
+WORKING_AGES = range(22, 66)
+ADULT_AGE = 18
+YEARS = at.BAND_YEARS * at.BANDS
 
 
 @dataclass(frozen=True)
 class Population:
+    """A region's agents and their groups. Read-only, and shared by all runs."""
+
     network: Network
     people: Words  # before any infection
     scale: float  # people per agent
 
     @cached_property
     def by_band(self) -> Floats:
-        return np.asarray(np.bincount(self.people >> BAND_SHIFT, minlength=BANDS) * self.scale)
+        """People in each age band."""
+        return np.asarray(np.bincount(self.people >> at.BAND_SHIFT, minlength=at.BANDS) * self.scale)
 
 
 @lru_cache(1)
 def population_of(people: int, ages: tuple[AgeBand, ...] = ()) -> Population:
-    """The same for the same arguments. `ages` give only the shares."""
-    agents, generator = agents_for(people), np.random.default_rng(0)
-    groups = np.zeros((agents, 3), dtype=np.uint32)
-    sizes = _sizes(agents, HOUSEHOLD_SIZE, generator)
-    groups[:, HOME] = _packed(sizes, 0)
-    years = _with_an_adult_each(shares_by_year(ages), sizes, generator)
+    """The agents of a region of so many people; the same for the same arguments. `ages` give only shares."""
+    agents = agents_for(people)
+    generator = np.random.default_rng(0)
+    groups = np.zeros((agents, at.GROUP_KINDS), dtype=np.uint32)
+    household_sizes = _group_sizes(agents, HOUSEHOLD_SIZE, generator)
+    groups[:, at.HOME] = _group_words(household_sizes, 0)
+    years = _ages_with_an_adult_in_each_home(shares_by_year(ages), household_sizes, generator)
+
     # Pupils are sorted by age, and everyone is in random order within it.
     shuffled = generator.permutation(np.arange(agents, dtype=np.int32))
     youngest_first = shuffled[np.argsort(years[shuffled], kind="stable")]
-    edges = np.r_[0, np.bincount(years, minlength=YEARS).cumsum()]
-    classes = [youngest_first[edges[year] : edges[year + 1]] for year in SCHOOL_AGES]
-    workers = generator.permutation(youngest_first[edges[WORKING_AGES.start] : edges[WORKING_AGES.stop]])
+    year_starts = np.r_[0, np.bincount(years, minlength=YEARS).cumsum()]
+    cohorts = [youngest_first[year_starts[year] : year_starts[year + 1]] for year in SCHOOL_AGES]
+    of_working_age = youngest_first[year_starts[WORKING_AGES.start] : year_starts[WORKING_AGES.stop]]
+    workers = generator.permutation(of_working_age)
     everyone = generator.permutation(shuffled)
-    parts = [(pupils, PLACE, CLASS_SIZE) for pupils in classes]
-    parts += [(workers, PLACE, WORKPLACE_SIZE), (everyone, COMMUNITY, COMMUNITY_SIZE)]
-    first = 0
-    for members, column, mean in parts:
-        groups[members, column] = _packed(_sizes(len(members), mean, generator), first)
-        first += len(members)
+
+    # Each of these lists is cut into groups of one kind and mean size.
+    rosters = [(pupils, at.PLACE, CLASS_SIZE) for pupils in cohorts]
+    rosters.append((workers, at.PLACE, WORKPLACE_SIZE))
+    rosters.append((everyone, at.COMMUNITY, COMMUNITY_SIZE))
+    first_slot = 0
+    for members, kind, mean_size in rosters:
+        groups[members, kind] = _group_words(_group_sizes(len(members), mean_size, generator), first_slot)
+        first_slot += len(members)
     network = Network(
-        groups,
-        np.concatenate([part[0] for part in parts]),
-        youngest_first[::-1].copy(),
-        sum(map(len, classes)),
+        groups=groups,
+        members=np.concatenate([*cohorts, workers, everyone]),
+        oldest_first=youngest_first[::-1].copy(),
+        schools_end=sum(map(len, cohorts)),
     )
-    return Population(network, (years // 10).astype(np.uint32) << np.uint32(BAND_SHIFT), people / agents)
+    bands = (years // at.BAND_YEARS).astype(np.uint32)
+    return Population(network, bands << np.uint32(at.BAND_SHIFT), people / agents)
 
 
 def shares_by_year(ages: Sequence[AgeBand]) -> Floats:
-    """Within each of a region's bands, the years are shared as in the default population."""
-    shares = np.repeat(DEFAULT_AGES, 10).astype(float)
+    """The share of people of each age. Within a region's bands, years are shared as in the default ages."""
+    shares = np.repeat(DEFAULT_AGES, at.BAND_YEARS).astype(float)
     if any(band.people for band in ages):
         # Bands that begin after the last year join it.
-        firsts = np.minimum([band.first for band in ages], YEARS - 1)
-        band_of = np.searchsorted(np.unique(firsts), np.arange(YEARS), side="right") - 1
-        given = np.bincount(band_of[firsts], [band.people for band in ages])
-        shares *= (given / np.bincount(band_of, shares))[band_of]
+        first_years = np.minimum([band.first for band in ages], YEARS - 1)
+        band_of_year = np.searchsorted(np.unique(first_years), np.arange(YEARS), side="right") - 1
+        given = np.bincount(band_of_year[first_years], [band.people for band in ages])
+        default = np.bincount(band_of_year, shares)
+        shares *= (given / default)[band_of_year]
     return np.asarray(shares / shares.sum())
 
 
-def _sizes(agents: int, mean: float, generator: np.random.Generator) -> Counts:
-    sizes = generator.poisson(mean, int(agents / mean * 1.1) + 100).clip(max=LARGEST_GROUP)
-    ends = sizes.cumsum().clip(max=agents)
+def _group_sizes(agents: int, mean: float, generator: np.random.Generator) -> Counts:
+    """Poisson sizes that add up to `agents`; the last group takes those who are left."""
+    more_than_enough = int(agents / mean * 1.1) + 100
+    drawn = generator.poisson(mean, more_than_enough).clip(max=at.LARGEST_GROUP)
+    ends = drawn.cumsum().clip(max=agents)
     sizes = np.diff(ends, prepend=0)
     return np.asarray(sizes[sizes > 0], dtype=np.int32)
 
 
-def _packed(sizes: Counts, first: int) -> Words:
+def _group_words(sizes: Counts, first_slot: int) -> Words:
     """Each member's word for their group."""
-    starts = first + sizes.cumsum() - sizes
-    return np.repeat((starts << SIZE_BITS | sizes).astype(np.uint32), sizes)
+    starts = first_slot + sizes.cumsum() - sizes
+    return np.repeat((starts << at.SIZE_BITS | sizes).astype(np.uint32), sizes)
 
 
-def _with_an_adult_each(shares: Floats, sizes: Counts, generator: np.random.Generator) -> Counts:
+def _ages_with_an_adult_in_each_home(shares: Floats, sizes: Counts, generator: np.random.Generator) -> Counts:
     """Each agent's age in years. A household's first member is an adult, as long as there are any."""
     agents = int(sizes.sum())
-    counts = np.diff((shares.cumsum() * agents).round().astype(int), prepend=0)
-    drawn = generator.permutation(np.repeat(np.arange(YEARS, dtype=np.uint8), counts))
+    up_to_year = (shares.cumsum() * agents).round().astype(int)
+    by_year = np.diff(up_to_year, prepend=0)
+    drawn = generator.permutation(np.repeat(np.arange(YEARS, dtype=np.uint8), by_year))
     adults = np.flatnonzero(drawn >= ADULT_AGE)[: len(sizes)]
+    first_members = sizes.cumsum() - sizes
     is_head = np.zeros(agents, dtype=bool)
-    is_head[(sizes.cumsum() - sizes)[: len(adults)]] = True
+    is_head[first_members[: len(adults)]] = True
     years = np.empty_like(drawn)
-    years[is_head], years[~is_head] = drawn[adults], generator.permutation(np.delete(drawn, adults))
+    years[is_head] = drawn[adults]
+    years[~is_head] = generator.permutation(np.delete(drawn, adults))
     return years

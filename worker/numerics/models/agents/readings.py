@@ -9,12 +9,15 @@ from worker.numerics.arrays import Floats
 from worker.numerics.models.agents import layout as at
 from worker.numerics.models.agents.layout import Counts
 
-# A mean over the week around a day looks this far ahead.
-HALF_WEEK = 3
+WEEK = 7
+# By the natural history: 8 days, and 1.1 more before symptoms in about two infections of three.
+USUAL_INFECTIOUS_DAYS = 8.7
+# An assumption: the infectious period is read from this many days, since severity changes it.
+INFECTIOUS_PERIOD_WINDOW_DAYS = 60
 
 
 def readings_of(tallies: Counts, scale: float) -> dict[Series, Floats]:
-    """In people, at `scale` people an agent."""
+    """Each series in people, at `scale` people an agent, before any ascertainment."""
     critical = tallies[..., at.PRESENT + at.CRITICAL] * scale
     return {
         Series.CASES: tallies[..., at.FOUND] * scale,
@@ -27,26 +30,29 @@ def readings_of(tallies: Counts, scale: float) -> dict[Series, Floats]:
 
 
 def usual_share(series: Series) -> float:
-    """Of a reading, what one would expect to be reported."""
+    """The share of a reading that is usually reported: only some of the critical are ventilated."""
     return Disease.COVID.preset.ventilated_share.value if series is Series.VENTILATED else 1.0
 
 
 def infections(tallies: Counts) -> Floats:
+    """Agents infected on each day, imports included."""
     return tallies[..., at.ENTERED + at.EXPOSED].astype(float)
 
 
 def infectious(tallies: Counts) -> Floats:
-    """Outside hospital."""
-    return np.asarray(
-        tallies[..., at.PRESENT + at.ASYMPTOMATIC : at.PRESENT + at.SEVERE].sum(axis=-1, dtype=float)
-    )
+    """Infectious agents outside hospital, at the end of each day."""
+    by_state = tallies[..., at.PRESENT + at.ASYMPTOMATIC : at.PRESENT + at.SEVERE]
+    return np.asarray(by_state.sum(axis=-1, dtype=float))
 
 
 def infectious_days(tallies: Counts) -> float:
-    """The mean of those who became infectious, outside hospital; one more with the usual days is added."""
-    onsets = tallies[..., at.ENTERED + at.ASYMPTOMATIC : at.ENTERED + at.MILD].sum()
-    return float((tallies[..., at.INFECTIOUS_DAYS].sum() + 8.7) / (onsets + 1))
+    """The mean infectious period outside hospital, in days, towards the end of one run's tallies."""
+    recent = tallies[-INFECTIOUS_PERIOD_WINDOW_DAYS:]
+    onsets = recent[:, at.ENTERED + at.ASYMPTOMATIC : at.ENTERED + at.MILD].sum()
+    # One usual infection is added, so that there is a mean even without any.
+    return float((recent[:, at.INFECTIOUS_DAYS].sum() + USUAL_INFECTIOUS_DAYS) / (onsets + 1))
 
 
-def centred(values: Floats, days: int = 2 * HALF_WEEK + 1) -> Floats:
+def centred_mean(values: Floats, days: int = WEEK) -> Floats:
+    """The mean of the `days` around each day, along the last axis. The ends are repeated outwards."""
     return np.asarray(uniform_filter1d(values, days, mode="nearest").clip(min=0))

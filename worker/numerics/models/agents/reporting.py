@@ -1,4 +1,4 @@
-"""From what runs record to what would be reported."""
+"""The agents' observation model: from what runs record to the expected reports."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,21 +10,23 @@ from worker.numerics.arrays import Floats
 from worker.numerics.models.agents.layout import Singles
 from worker.numerics.models.agents.runs import DAYS_BEFORE
 
-# Added to both sides of a ratio of counts, so that a few people decide nothing.
-FEW = 10
+# An assumption: added to both sides of a ratio of weekly counts, so that a few people decide nothing.
+PSEUDO_COUNT = 10
 
 
 @dataclass(frozen=True)
 class Reporting:
+    """One set of draws of each series' ascertainment."""
+
     factors: Mapping[Series, Floats]  # day x run: reports per person in the model
-    recent: Mapping[
-        Series, float
-    ]  # for the reported series, the last days' readings that the factors rest on
+    # For each reported series, the total reading of the last `DAYS_BEFORE` days, on which its factors rest.
+    recent: Mapping[Series, float]
 
     def levels(self, series: Series, record: Singles | Floats) -> Floats:
         """Run x day, like `record`. A series' own reports fix where it begins, whichever start a run has."""
-        factors = self.factors[series]
-        scaled = record * np.pad(factors, ((DAYS_BEFORE, 0), (0, 0)), mode="edge").T
+        factors = np.pad(self.factors[series], ((DAYS_BEFORE, 0), (0, 0)), mode="edge")
+        levels = record * factors.T
         if series in self.recent:
-            scaled *= (self.recent[series] + FEW) / (record[:, :DAYS_BEFORE].sum(axis=1, keepdims=True) + FEW)
-        return np.asarray(scaled, dtype=float)
+            own_recent = record[:, :DAYS_BEFORE].sum(axis=1, keepdims=True)
+            levels *= (self.recent[series] + PSEUDO_COUNT) / (own_recent + PSEUDO_COUNT)
+        return np.asarray(levels, dtype=float)

@@ -9,113 +9,153 @@ import numpy as np
 from app.domain.series import FORECAST_SERIES
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.models.agents import layout as at
-from worker.numerics.models.agents.layout import Singles
+from worker.numerics.models.agents.layout import Counts, Singles
 from worker.numerics.models.agents.readings import infections, infectious, infectious_days, readings_of
-from worker.numerics.models.agents.stage_objective import Fitting
-from worker.numerics.models.agents.stages import Inputs, Past
+from worker.numerics.models.agents.staged_calibration import CalibratedHistory
+from worker.numerics.models.agents.stages import SimulatedHistory, StageInputs
 from worker.numerics.models.compartments.simulate import LARGEST_RT, TURBULENCE
 from worker.numerics.threads import each
 
-# Reaching a start costs about as much as a run.
-RUNS_PER_START, MIN_STARTS, MAX_STARTS = 10, 10, 250
+# Reaching a start costs about as much as a run, so runs share starts.
+RUNS_PER_START = 10
+MIN_STARTS = 10
+MAX_STARTS = 250
 # Each run's record opens with the last days of its start.
 DAYS_BEFORE = 7
-# What a run records, besides the series. The first is among the people, the others among the agents.
-INFECTIONS, PASSED_ON, INFECTIOUS = "infections", "passed on", "infectious"
-# Changes the controls (run x day x control) of these runs in place.
+# What a run records, besides the series.
+INFECTIONS = "infections"  # people
+PASSED_ON = "passed on"  # agents infected within the region
+INFECTIOUS = "infectious"  # agents outside hospital
+# Changes the controls (run x day x control) of the runs with these numbers, in place.
 Steering = Callable[[Singles, Integers], None]
 
 
 @dataclass(frozen=True)
 class Start:
-    past: Past  # as its last stage begins
-    inputs: Inputs  # of that stage
+    """One posterior draw of the state at the origin, kept as the way to reach it: a world is too large."""
+
+    past: SimulatedHistory  # as its last stage begins
+    inputs: StageInputs  # of that stage
     log_rt: float  # at the origin
-    turbulence: float
+    turbulence: float  # a factor on the uncertainty of its transmission, past and future
     infections: float  # so far, in people
+
+    @classmethod
+    def draw(
+        cls,
+        calibrated: CalibratedHistory,
+        covariance_factor: Floats,
+        spread: float,
+        generator: np.random.Generator,
+    ) -> Self:
+        """A simulated history whose last stage's transmission is drawn from its Laplace approximation."""
+        fitted = calibrated.at_origin
+        turbulence = spread * generator.lognormal(0, TURBULENCE)
+        change = turbulence * covariance_factor @ generator.standard_normal(covariance_factor.shape[1])
+        inputs = fitted.inputs[-1].changed(change)
+        return cls(
+            past=calibrated.last_stage.past,
+            inputs=inputs,
+            log_rt=inputs.log_transmission[-1] + fitted.last_log_rt_per_transmission(),
+            turbulence=turbulence,
+            infections=infections(fitted.tallies).sum() * fitted.people_per_agent,
+        )
 
 
 @dataclass(frozen=True)
 class Runs:
-    """One set of random draws. Run number r begins at start r modulo their number."""
+    """The random numbers of a set of runs. Run number r begins at start r modulo their number."""
 
     starts: Sequence[Start]
-    seeds: Integers
+    seeds: Integers  # by run
     shocks: Floats  # day x run, to log Rt
 
     @classmethod
-    def of(
+    def draw(
         cls,
-        histories: Sequence[tuple[Fitting, Past]],
+        calibrated: Sequence[CalibratedHistory],
         runs: int,
         days: int,
         spread: float,
         generator: np.random.Generator,
     ) -> Self:
-        """`spread` scales all that is uncertain."""
+        """Starts from each simulated history in turn. `spread` scales the uncertainty of transmission."""
         for_starts, for_seeds, for_days = generator.spawn(3)
-        doubts = [fitting.doubt(end.tallies) for fitting, end in histories]
+        factors = [member.last_stage.covariance_factor(member.at_origin.tallies) for member in calibrated]
         starts = []
         for number in range(int(np.clip(runs // RUNS_PER_START, MIN_STARTS, MAX_STARTS))):
-            (fitting, end), doubt = histories[number % len(histories)], doubts[number % len(histories)]
-            turbulence = spread * for_starts.lognormal(0, TURBULENCE)
-            inputs = end.inputs[-1].changed(turbulence * doubt @ for_starts.standard_normal(doubt.shape[1]))
-            so_far = infections(end.tallies).sum() * end.world.population.scale
-            starts.append(
-                Start(fitting.past, inputs, inputs.log_transmission[-1] + end.log_yield(), turbulence, so_far)
-            )
-        shocks = for_days.standard_normal((days, runs)) * np.resize([one.turbulence for one in starts], runs)
+            turn = number % len(calibrated)
+            starts.append(Start.draw(calibrated[turn], factors[turn], spread, for_starts))
+        turbulence = np.resize([start.turbulence for start in starts], runs)
+        shocks = for_days.standard_normal((days, runs)) * turbulence
         return cls(starts, for_seeds.integers(2**62, size=runs), shocks)
 
     @property
     def log_rt(self) -> Floats:
+        """By run, at the origin."""
         return np.resize([start.log_rt for start in self.starts], len(self.seeds))
 
     @property
     def infections(self) -> Floats:
+        """By run, the infections up to the origin, in people."""
         return np.resize([start.infections for start in self.starts], len(self.seeds))
 
     @property
     def infectious_days(self) -> float:
-        return infectious_days(self.starts[0].past.tallies[-60:])
+        """The mean infectious period outside hospital, as the last stage begins."""
+        return infectious_days(self.starts[0].past.tallies)
 
     def run(
         self, log_rt: Floats, steer: Steering, progress: Callable[[float], None], only: Integers | None = None
     ) -> Mapping[str, Singles]:
-        """Run x day, from `DAYS_BEFORE` days before the first; zeros for runs that `only` leaves out.
+        """Simulates the runs. Records are run x day, from `DAYS_BEFORE` days before the first.
 
         `log_rt` (day x run) is what Rt would be with as many susceptible as at the origin, and no measures.
+        Runs that `only` leaves out have zeros.
         """
         days, runs = log_rt.shape
         chosen = np.arange(runs) if only is None else only
+        start_numbers = chosen % len(self.starts)
         names = (*FORECAST_SERIES, INFECTIONS, PASSED_ON, INFECTIOUS)
         records = {name: np.zeros((runs, DAYS_BEFORE + days), dtype=np.float32) for name in names}
         finished: list[int] = []
 
-        def from_start(number: int) -> None:
-            start, which = self.starts[number], chosen[chosen % len(self.starts) == number]
+        def run_from(start_number: int) -> None:
             progress(len(finished) / len(chosen))
-            origin = start.past.after(start.inputs)
-            controls = np.tile(start.inputs.controls()[-1], (len(which), days, 1))
-            controls[..., : at.TESTS] *= np.exp(
-                log_rt[:, which].T.clip(max=np.log(LARGEST_RT)) - start.log_rt
-            )[..., None]
-            steer(controls, which)
-            world, scale = origin.world.copy(), origin.world.population.scale
-            tallies = np.empty((len(which), DAYS_BEFORE + days, at.TALLIES), dtype=np.int32)
-            tallies[:, :DAYS_BEFORE] = origin.tallies[-DAYS_BEFORE:]
-            for own, record, run in zip(controls, tallies, which, strict=True):
-                record[DAYS_BEFORE:] = (
-                    world.become(origin.world).redraw(own, self.seeds[run]).advance(own, self.seeds[run])
-                )
-                finished.append(run)
-            found = {
-                INFECTIONS: infections(tallies) * scale,
-                PASSED_ON: infections(tallies) - tallies[..., at.IMPORTED],
-                INFECTIOUS: infectious(tallies),
-            }
-            for name, values in (*found.items(), *readings_of(tallies, scale).items()):
-                records[name][which] = values
+            start = self.starts[start_number]
+            own_runs = chosen[start_numbers == start_number]
+            controls = np.tile(start.inputs.controls()[-1], (len(own_runs), days, 1))
+            own_log_rt = log_rt[:, own_runs].T.clip(max=np.log(LARGEST_RT))
+            controls[..., at.HAZARDS] *= np.exp(own_log_rt - start.log_rt)[..., None]
+            steer(controls, own_runs)
+            tallies = _continue(start, controls, self.seeds[own_runs])
+            for name, values in _records_of(tallies, start.past.people_per_agent).items():
+                records[name][own_runs] = values
+            finished.extend(own_runs)
 
-        each(from_start, np.unique(chosen % len(self.starts)).tolist())
+        each(run_from, np.unique(start_numbers).tolist())
         return records
+
+
+def _continue(start: Start, controls: Singles, seeds: Integers) -> Counts:
+    """Run x day x tally: the start's last days, and then each run's own."""
+    runs, days, _controls = controls.shape
+    origin = start.past.after(start.inputs)
+    tallies = np.empty((runs, DAYS_BEFORE + days, at.TALLIES), dtype=np.int32)
+    tallies[:, :DAYS_BEFORE] = origin.tallies[-DAYS_BEFORE:]
+    world = origin.world.copy()
+    for run, seed in enumerate(seeds):
+        world.become(origin.world)
+        world.redraw(controls[run], seed)
+        tallies[run, DAYS_BEFORE:] = world.advance(controls[run], seed)
+    return tallies
+
+
+def _records_of(tallies: Counts, people_per_agent: float) -> dict[str, Floats]:
+    records = {
+        INFECTIONS: infections(tallies) * people_per_agent,
+        PASSED_ON: infections(tallies) - tallies[..., at.IMPORTED],
+        INFECTIOUS: infectious(tallies),
+    }
+    records.update(readings_of(tallies, people_per_agent).items())
+    return records

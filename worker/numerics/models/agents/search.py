@@ -1,4 +1,8 @@
-"""The global search of a stage: history matching (Andrianakis et al. 2015), then Optuna's TPE."""
+"""The global search of a stage: history matching (Andrianakis et al. 2015), then Optuna's TPE.
+
+A point holds the log sizes of the steps (the initial infections, the level of transmission and its sudden
+changes), and then the days of the changes. The numbers here are our assumptions, unless they name a source.
+"""
 
 from collections.abc import Callable
 
@@ -8,59 +12,82 @@ from optuna.distributions import BaseDistribution, FloatDistribution
 from scipy.stats import qmc
 
 from worker.numerics.arrays import Floats
-from worker.numerics.models.agents.stage_objective import Fitting
-from worker.numerics.models.agents.stages import Inputs
+from worker.numerics.models.agents.stage_objective import StageObjective
+from worker.numerics.models.agents.stages import StageInputs
 from worker.numerics.models.agents.targets import DETECTION_DAYS, LEAD_IN_DAYS
 from worker.numerics.threads import each
 
 CHANGES = 2
 # On the log scale: how far the initial infections, the level and each change may be from the first guess.
-REACH = (1.0, 0.4, *[0.5] * CHANGES)
-MATCHING_TRIALS, MIN_KEPT, IMPLAUSIBLE = 16, 5, 3.0
+MAX_SIZES = (1.0, 0.4, *[0.5] * CHANGES)
+SIZES = slice(len(MAX_SIZES))
+CHANGE_SIZES = slice(len(MAX_SIZES) - CHANGES, len(MAX_SIZES))
+CHANGE_DAYS = slice(len(MAX_SIZES), None)
+# A change needs this many days of the stage before it, and this many days of cases that show it.
+MIN_DAYS_BEFORE_CHANGE = 2
+MIN_DAYS_SHOWING_CHANGE = 4
+MATCHING_TRIALS = 16
+# In standard deviations: the three-sigma rule that is usual in history matching.
+MAX_IMPLAUSIBILITY = 3.0
+MIN_KEPT = 5
 # Optuna takes as long for a trial as a run does, so it is asked for a batch at a time.
-BATCHES, BATCH_TRIALS = 5, 8
+BATCHES = 5
+BATCH_TRIALS = 8
 # Added to the loss per unit of a change's size, so that the search finds none where the data show none.
 CHANGE_COST = 0.1
 
 
-def search(fitting: Fitting, guess: Inputs, progress: Callable[[float], None]) -> tuple[list[int], Floats]:
-    """The days of the stage on which transmission steps, the first being 0, and the sizes for `steps`."""
-    earliest = max(LEAD_IN_DAYS - fitting.first, 0) + 2
-    high = np.r_[REACH, [fitting.days - DETECTION_DAYS - 4] * CHANGES]
-    low = np.r_[-np.array(REACH), [earliest] * CHANGES]
+def search(
+    objective: StageObjective, guess: StageInputs, progress: Callable[[float], None]
+) -> tuple[list[int], Floats]:
+    """The days of the stage on which transmission steps, the first being 0, and the best sizes of the steps.
 
-    def parts(point: Floats) -> tuple[list[int], Floats]:
-        return [0, *point[len(REACH) :].round().astype(int).tolist()], point[: len(REACH)]
+    Both are as `StageObjective.steps` takes them. The same stage always gives the same answer.
+    """
 
-    def scored(point: Floats) -> tuple[float, float]:
-        """The loss, and the worst miss of the cases in standard deviations."""
-        days, sizes = parts(point)
-        tallies = fitting.run(guess.changed(fitting.steps(days) @ sizes))
-        misses = np.abs(np.multiply(*fitting.residuals(tallies)))
-        return fitting.loss(tallies) + CHANGE_COST * np.abs(sizes[2:]).sum(), float(misses.max())
+    def score(point: Floats) -> tuple[float, float]:
+        """The loss, and the implausibility: the worst miss of the cases in standard deviations."""
+        tallies = objective.run(guess.changed(objective.steps(_step_days(point)) @ point[SIZES]))
+        residuals, weights = objective.residuals(tallies)
+        penalty = CHANGE_COST * np.abs(point[CHANGE_SIZES]).sum()
+        return objective.loss(tallies) + penalty, float(np.abs(residuals * weights).max())
 
-    points = qmc.scale(qmc.LatinHypercube(len(low), rng=fitting.first).random(MATCHING_TRIALS), low, high)
-    points[0, : len(REACH)] = 0
-    losses, misses = np.array(each(scored, list(points))).T
-    kept = np.flatnonzero(misses <= max(IMPLAUSIBLE, np.sort(misses)[MIN_KEPT - 1]))
+    earliest_change = max(LEAD_IN_DAYS - objective.first, 0) + MIN_DAYS_BEFORE_CHANGE
+    latest_change = objective.days - DETECTION_DAYS - MIN_DAYS_SHOWING_CHANGE
+    low = np.r_[-np.array(MAX_SIZES), [earliest_change] * CHANGES]
+    high = np.r_[MAX_SIZES, [latest_change] * CHANGES]
+
+    design = qmc.LatinHypercube(len(low), rng=objective.first).random(MATCHING_TRIALS)
+    points = qmc.scale(design, low, high)
+    points[0, SIZES] = 0  # the first guess itself
+    losses, implausibility = np.array(each(score, list(points))).T
+    kept = implausibility <= max(MAX_IMPLAUSIBILITY, np.sort(implausibility)[MIN_KEPT - 1])
     # Days are left open: a wrong day looks plausible as long as the change on it is small.
-    low[: len(REACH)], high[: len(REACH)] = (
-        edge(points[kept, : len(REACH)], axis=0) for edge in (np.min, np.max)
-    )
+    low[SIZES] = points[kept, SIZES].min(axis=0)
+    high[SIZES] = points[kept, SIZES].max(axis=0)
+
     ranges: dict[str, BaseDistribution] = {
-        str(index): FloatDistribution(*ends) for index, ends in enumerate(zip(low, high, strict=True))
+        str(index): FloatDistribution(low[index], high[index]) for index in range(len(low))
     }
     optuna.logging.set_verbosity(optuna.logging.WARNING)
-    study = optuna.create_study(
-        sampler=optuna.samplers.TPESampler(seed=fitting.first, n_startup_trials=MIN_KEPT)
-    )
-    for index in kept:
-        found = dict(zip(ranges, points[index].tolist(), strict=True))
-        study.add_trial(optuna.trial.create_trial(params=found, distributions=ranges, value=losses[index]))
+    sampler = optuna.samplers.TPESampler(seed=objective.first, n_startup_trials=MIN_KEPT)
+    study = optuna.create_study(sampler=sampler)
+    for point, loss in zip(points[kept], losses[kept], strict=True):
+        parameters = dict(zip(ranges, point.tolist(), strict=True))
+        study.add_trial(optuna.trial.create_trial(params=parameters, distributions=ranges, value=loss))
+
+    def point_of(parameters: dict[str, float]) -> Floats:
+        return np.array([parameters[name] for name in ranges])
+
     for batch in range(BATCHES):
         progress(batch / BATCHES)
         trials = [study.ask(ranges) for _trial in range(BATCH_TRIALS)]
-        asked = [np.array([trial.params[name] for name in ranges]) for trial in trials]
-        for trial, (loss, _miss) in zip(trials, each(scored, asked), strict=True):
+        scores = each(score, [point_of(trial.params) for trial in trials])
+        for trial, (loss, _implausibility) in zip(trials, scores, strict=True):
             study.tell(trial, loss)
-    return parts(np.array([study.best_params[name] for name in ranges]))
+    best = point_of(study.best_params)
+    return _step_days(best), best[SIZES]
+
+
+def _step_days(point: Floats) -> list[int]:
+    return [0, *point[CHANGE_DAYS].round().astype(int).tolist()]

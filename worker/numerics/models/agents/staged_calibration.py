@@ -14,90 +14,121 @@ import numpy as np
 from app import __version__
 from app.domain.agents import STAGE_DAYS
 from app.domain.series import FORECAST_SERIES, Series
+from worker.numerics.data.fit_data import CleanedData
 from worker.numerics.data.history import History
 from worker.numerics.models.agents.disease import tables_of
 from worker.numerics.models.agents.population import population_of
 from worker.numerics.models.agents.readings import infections
-from worker.numerics.models.agents.search import search
-from worker.numerics.models.agents.stage_objective import Fitting
-from worker.numerics.models.agents.stages import Inputs, Past, Stage
-from worker.numerics.models.agents.targets import LEAD_IN_DAYS, Evidence
+from worker.numerics.models.agents.search import CHANGE_SIZES, search
+from worker.numerics.models.agents.stage_objective import StageObjective
+from worker.numerics.models.agents.stages import SimulatedHistory, Stage, StageInputs
+from worker.numerics.models.agents.targets import LEAD_IN_DAYS, Targets
 from worker.numerics.models.agents.world import World
-from worker.numerics.projection import Task
+from worker.numerics.projection import CheckpointStore
 from worker.numerics.threads import each
 
+# The numbers here are our assumptions.
+# A stage's last infections show in the reports of these days after it.
 LOOKING_AHEAD_DAYS = 14
 # The last stage is at least this long, so that runs can differ in the weeks that decide their start.
-SHORTEST_LAST_STAGE = 28
-# Counts cannot tell how many infections go undetected, so there is a history for each of these ranks in the
-# assumed range. The first is searched, and the others are polished from it.
-RANKS = (0.5, 0.1, 0.3, 0.7, 0.9)
+MIN_LAST_STAGE_DAYS = 28
+# Counts cannot tell how many infections go undetected, so a history is simulated for each of these quantiles
+# of the assumed range. The first is searched, and the others are polished from it.
+DETECTION_QUANTILES = (0.5, 0.1, 0.3, 0.7, 0.9)
+# Of the progress that a stage reports.
+SEARCH_SHARE = 0.6
 
 
 @dataclass(frozen=True)
-class Calibrated:
-    stages: Sequence[Stage]
-    last: Sequence[Fitting]  # by history, as its last stage begins
-    ends: Sequence[Past]  # and at the origin
+class CalibratedHistory:
+    """One simulated history that reaches the origin."""
+
+    last_stage: StageObjective  # holds the history as that stage begins
+    at_origin: SimulatedHistory
 
 
-def calibrate(task: Task, progress: Callable[[float], None]) -> Calibrated:
-    history = task.history
+def calibrate(
+    history: History, cleaned: CleanedData, checkpoints: CheckpointStore, progress: Callable[[float], None]
+) -> tuple[list[Stage], list[CalibratedHistory]]:
+    """Every stage, and a simulated history for each of `DETECTION_QUANTILES`.
+
+    Stages found in `checkpoints` are replayed, and the others are fitted and stored there.
+    """
     population = population_of(history.population, history.ages)
     world = World.of(population, tables_of(history.disease.preset.immunity_days.value))
-    pasts = [Past(world, seed, rank) for seed, rank in enumerate(RANKS)]
-    stops = [*range(STAGE_DAYS, history.days - SHORTEST_LAST_STAGE + 1, STAGE_DAYS), history.days]
-    key, stages = repr((__version__, history.population, history.ages, history.start)), []
-    for done, stop in enumerate(stops):
-        report = partial(lambda done, share: progress((done + share) / len(stops)), done)
-        report(0)
-        seen, usable = (
-            (history, task.usable)
-            if stop == history.days
-            else (history.until(stop + LOOKING_AHEAD_DAYS), None)
-        )
-        key = _digest(key, seen, [one.total.tobytes() for one in usable.reports.values()] if usable else [])
-        before, stored = pasts, task.shelf.get(key)
-        stage = Stage.model_validate_json(stored) if stored else None
-        if stage:
-            pasts = _after(before, stage.inputs)
-        holds = stage and stage.infections == _infections(pasts)
-        if usable or not holds:
-            evidence = Evidence.of(seen, usable)
-            fittings = [Fitting(past, evidence, LEAD_IN_DAYS + stop - len(past.tallies)) for past in before]
-        if not (stage and holds):
-            inputs, changes = _fit(fittings, report)
-            pasts = _after(before, inputs)
-            stage = Stage(inputs=inputs, infections=_infections(pasts), changes=changes)
-            task.shelf[key] = stage.model_dump_json()
+    pasts = [SimulatedHistory(world, seed, quantile) for seed, quantile in enumerate(DETECTION_QUANTILES)]
+    stops = [*range(STAGE_DAYS, history.days - MIN_LAST_STAGE_DAYS + 1, STAGE_DAYS), history.days]
+
+    def report(stages_done: int, share: float) -> None:
+        progress((stages_done + share) / len(stops))
+
+    key = repr((__version__, history.population, history.ages, history.start))
+    stages: list[Stage] = []
+    for stop in stops:
+        report(len(stages), 0)
+        is_last = stop == history.days
+        seen = history if is_last else history.until(stop + LOOKING_AHEAD_DAYS)
+        # Only the last stage takes the reports as completed by a nowcast, which changes with every new day.
+        nowcast = cleaned if is_last else None
+        key = _digest(key, seen, nowcast)
+        replayed = _replay(checkpoints.get(key), pasts)
+        if is_last or not replayed:
+            targets = Targets.of(seen, nowcast)
+            kept_days = LEAD_IN_DAYS + stop - len(pasts[0].tallies)
+            objectives = [StageObjective(past, targets, kept_days) for past in pasts]
+        if replayed:
+            stage, pasts = replayed
+        else:
+            stage, pasts = _fit_stage(objectives, partial(report, len(stages)))
+            checkpoints[key] = stage.model_dump_json()
         stages.append(stage)
-    return Calibrated(stages, fittings, pasts)
+    return stages, list(map(CalibratedHistory, objectives, pasts))
 
 
-def _fit(
-    fittings: Sequence[Fitting], progress: Callable[[float], None]
-) -> tuple[list[Inputs], list[tuple[int, float]]]:
-    first = fittings[0]
-    days, sizes = search(first, first.guess(), lambda share: progress(0.6 * share))
-    progress(0.6)
-    polished = each(lambda fitting: fitting.polish(fitting.guess(), days, sizes), fittings)
-    changes = zip(days[1:], polished[0][1][2:].tolist(), strict=True)
-    return (
-        [inputs.cut(first.kept_days) for inputs, _sizes in polished],
-        sorted((first.first + day, size) for day, size in changes if day < first.kept_days),
-    )
+def _replay(
+    stored: str | None, pasts: Sequence[SimulatedHistory]
+) -> tuple[Stage, list[SimulatedHistory]] | None:
+    """A stored stage and the histories after it; None if there is none, or it gives other infections now."""
+    if not stored:
+        return None
+    stage = Stage.model_validate_json(stored)
+    continued = _continued(pasts, stage.inputs)
+    return (stage, continued) if _total_infections(continued) == stage.infections else None
 
 
-def _after(pasts: Sequence[Past], inputs: Sequence[Inputs]) -> list[Past]:
-    return each(lambda pair: pair[0].after(pair[1]), list(zip(pasts, inputs, strict=True)))
+def _fit_stage(
+    objectives: Sequence[StageObjective], progress: Callable[[float], None]
+) -> tuple[Stage, list[SimulatedHistory]]:
+    """A newly fitted stage, and the histories after it."""
+    middle = objectives[0]
+    step_days, sizes = search(middle, middle.guess(), lambda share: progress(SEARCH_SHARE * share))
+    progress(SEARCH_SHARE)
+    polished = each(lambda objective: objective.polish(objective.guess(), step_days, sizes), objectives)
+    inputs = [best_inputs.cut(middle.kept_days) for best_inputs, _sizes in polished]
+    _inputs, middle_sizes = polished[0]
+    changes = [
+        (middle.first + day, size)
+        for day, size in zip(step_days[1:], middle_sizes[CHANGE_SIZES].tolist(), strict=True)
+        if day < middle.kept_days
+    ]
+    continued = _continued([objective.past for objective in objectives], inputs)
+    return Stage(inputs=inputs, infections=_total_infections(continued), changes=sorted(changes)), continued
 
 
-def _infections(pasts: Sequence[Past]) -> list[int]:
+def _continued(pasts: Sequence[SimulatedHistory], inputs: Sequence[StageInputs]) -> list[SimulatedHistory]:
+    return each(lambda number: pasts[number].after(inputs[number]), range(len(pasts)))
+
+
+def _total_infections(pasts: Sequence[SimulatedHistory]) -> list[int]:
     return [int(infections(past.tallies).sum()) for past in pasts]
 
 
-def _digest(earlier: str, history: History, more: Sequence[bytes]) -> str:
-    digest = hashlib.sha256(earlier.encode() + b"".join(more))
+def _digest(earlier_key: str, history: History, cleaned: CleanedData | None) -> str:
+    """A stage's key: that of the stage before, and all the data that this one sees."""
+    digest = hashlib.sha256(earlier_key.encode())
+    if cleaned:
+        for reports in cleaned.reports.values():
+            digest.update(reports.total.tobytes())
     for series in (*FORECAST_SERIES, Series.TESTS, Series.ISOLATION_INDEX, Series.ASYMPTOMATIC_SHARE):
         if track := history.tracks.get(series):
             digest.update(series.encode() + np.array([track.values, track.excluded, track.kept]).tobytes())

@@ -1,4 +1,7 @@
-"""What a stage of a calibration finds. Runs are deterministic, so this is all that must be stored of it."""
+"""What a stage of a calibration finds, and the simulated history that follows from it.
+
+Runs are deterministic, so a stage's inputs are all that must be stored of it.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -13,80 +16,100 @@ from worker.numerics.models.agents.readings import infections, infectious, infec
 from worker.numerics.models.agents.targets import LEAD_IN_DAYS
 from worker.numerics.models.agents.world import World, controls_of
 
-# Rt per unit of transmission in a fresh default population; it counts for this many infectious people.
-USUAL_YIELD, YIELD_WEIGHT, YIELD_DAYS = 115.0, 15, 14
+# Rt per unit of transmission in a fully susceptible population of the default ages.
+PRIOR_RT_PER_TRANSMISSION = 115.0
+# Assumptions: that prior counts for this many infectious agents, beside those of the last so many days.
+PRIOR_INFECTIOUS_AGENTS = 15
+RT_WINDOW_DAYS = 14
+TINY = 1e-9
 
 
-class Inputs(BaseModel):
-    """One history's controls on the days of a stage."""
+class StageInputs(BaseModel):
+    """One simulated history's parameters on the days of a stage. Each list has an entry for each day."""
 
     first: int  # the day of a run on which they begin
-    log_transmission: list[float]  # in the lead-in, the log of a factor on imports instead
+    log_transmission: list[float]  # per contact and day; in the lead-in, the log of a factor on imports
     imports: list[float]  # agents a day
     test_chance: list[float]  # a day, for one who has symptoms while few others do
-    odds: list[float]
-    tests_limited: bool
-    severity: tuple[float, float, float]
+    odds: list[float]  # how many times likelier a test is with symptoms
+    tests_limited: bool  # whether the region reports its number of tests
+    severity: tuple[float, float, float]  # factors on turning severe, turning critical and dying
 
     def controls(self) -> Singles:
+        """Day x control, as the simulator takes them."""
         level = np.exp(self.log_transmission)
         lead_in = self.first + np.arange(len(level)) < LEAD_IN_DAYS
         controls = controls_of(np.where(lead_in, 0, level))
         controls[:, at.IMPORTS] = np.where(lead_in, level, 1) * self.imports
-        controls[:, at.TESTS], controls[:, at.ODDS] = np.divide(self.test_chance, self.odds), self.odds
-        controls[:, at.TESTS_LIMITED], controls[:, at.SEVERITY : at.DOSES] = self.tests_limited, self.severity
+        controls[:, at.TESTS] = np.divide(self.test_chance, self.odds)
+        controls[:, at.ODDS] = self.odds
+        controls[:, at.TESTS_LIMITED] = self.tests_limited
+        controls[:, at.SEVERITIES] = self.severity
         return controls
 
     def changed(self, change: np.typing.ArrayLike) -> Self:
+        """A copy with `change` added to each day's log transmission."""
         return self.model_copy(update={"log_transmission": np.add(self.log_transmission, change).tolist()})
 
     def cut(self, days: int) -> Self:
+        """A copy with only the first `days`."""
         return self.model_copy(update={name: value[:days] for name, value in self if isinstance(value, list)})
 
 
 class Stage(BaseModel):
-    inputs: list[Inputs]  # by history
-    infections: list[int]  # by history: a replay that gives others ran on other code or libraries
-    changes: list[tuple[int, float]]  # sudden ones: the day of the run, and the size on the log scale
+    """A finished stage, as it is stored."""
+
+    inputs: list[StageInputs]  # by simulated history
+    infections: list[int]  # by simulated history: a replay that gives others ran on other code or libraries
+    changes: list[tuple[int, float]]  # sudden ones in transmission: the day of the run, and the log size
 
 
 @dataclass(frozen=True)
-class Past:
-    """One history up to the start of a stage."""
+class SimulatedHistory:
+    """One simulation of the region's past, up to the end of some stage."""
 
     world: World
     seed: int
-    rank: float  # where its detected share lies in the assumed range, from 0 to 1
-    inputs: tuple[Inputs, ...] = ()
+    detection_quantile: float  # where its detected share lies in the assumed range, from 0 to 1
+    inputs: tuple[StageInputs, ...] = ()  # by stage
     tallies: Counts = field(default_factory=lambda: np.zeros((0, at.TALLIES), dtype=np.int32))
 
-    def after(self, inputs: Inputs) -> Self:
+    def after(self, inputs: StageInputs) -> Self:
+        """The history one stage later. This one stays as it is."""
         world = self.world.copy()
         tallies = np.vstack([self.tallies, world.advance(inputs.controls(), self.seed)])
         return replace(self, world=world, inputs=(*self.inputs, inputs), tallies=tallies)
 
     @property
+    def people_per_agent(self) -> float:
+        """1, except in the largest regions."""
+        return self.world.population.scale
+
+    @property
     def log_transmission(self) -> Floats:
-        return np.array([level for one in self.inputs for level in one.log_transmission])
+        """By day of the run, the log of the hazard per contact and day."""
+        return np.concatenate([stage.log_transmission for stage in self.inputs])
 
     def log_rt(self) -> Floats:
-        return self.log_transmission + self._log_yields()
+        """By day of the run."""
+        return self.log_transmission + self._log_rt_per_transmission()
 
-    def log_yield(self) -> float:
-        return float(self._log_yields()[-1]) if self.inputs else float(np.log(USUAL_YIELD))
+    def last_log_rt_per_transmission(self) -> float:
+        """log(Rt / transmission) on the last day, which holds the effects of immunity and isolation."""
+        if not self.inputs:
+            return float(np.log(PRIOR_RT_PER_TRANSMISSION))
+        return float(self._log_rt_per_transmission()[-1])
 
-    def _log_yields(self) -> Floats:
-        """By day, what turned transmission into Rt in the two weeks up to it. Imports count as infections."""
-        open_to = np.arange(len(self.tallies)) >= LEAD_IN_DAYS
-        level = np.exp(self.log_transmission) * open_to
-        seen, sources, weight = (
-            trailing_mean(one, YIELD_DAYS)
-            for one in (
-                infections(self.tallies) * open_to,
-                level * infectious(self.tallies),
-                level * YIELD_WEIGHT + 1e-9,
-            )
-        )
-        return np.asarray(
-            np.log((infectious_days(self.tallies[-60:]) * seen + weight * USUAL_YIELD) / (sources + weight))
-        )
+    def _log_rt_per_transmission(self) -> Floats:
+        """By day, from the two weeks up to it. Imports count as infections.
+
+        Rt = infectious period x new infections / infectious people (Krivorotko and Kabanikhin 2021).
+        """
+        after_lead_in = np.arange(len(self.tallies)) >= LEAD_IN_DAYS
+        transmission = np.exp(self.log_transmission) * after_lead_in
+        new_infections = trailing_mean(infections(self.tallies) * after_lead_in, RT_WINDOW_DAYS)
+        pressure = trailing_mean(transmission * infectious(self.tallies), RT_WINDOW_DAYS)
+        prior_pressure = trailing_mean(transmission * PRIOR_INFECTIOUS_AGENTS + TINY, RT_WINDOW_DAYS)
+        offspring = infectious_days(self.tallies) * new_infections
+        prior_offspring = prior_pressure * PRIOR_RT_PER_TRANSMISSION
+        return np.asarray(np.log((offspring + prior_offspring) / (pressure + prior_pressure)))

@@ -1,4 +1,4 @@
-"""What one stage of a calibration may see: the data up to a day, and what SEIR-HCD makes of them.
+"""The calibration targets of one stage: the data up to a day, and what SEIR-HCD makes of them.
 
 Arrays have an entry for each day of a run, which begins `LEAD_IN_DAYS` before the history.
 """
@@ -17,101 +17,129 @@ from worker.numerics.data.cleaning.reports import prepare_reports
 from worker.numerics.data.fit_data import CleanedData, clean_history
 from worker.numerics.data.history import History
 from worker.numerics.models.agents.disease import generation_days
-from worker.numerics.models.agents.readings import centred
+from worker.numerics.models.agents.readings import WEEK, centred_mean
 from worker.numerics.models.compartments.epidemic import Epidemic
 from worker.numerics.models.compartments.rt_fit import fit_windows
 from worker.numerics.models.compartments.rt_process import drift
 from worker.numerics.models.compartments.seir_hcd import preset_parameters
 
+# The numbers here are our assumptions.
 # Days of imports alone, so that a history which opens in mid-epidemic has people in every state.
 LEAD_IN_DAYS = 21
-# From infection to a positive test; SEIR-HCD counts a case at its onset, which is this much sooner.
-DETECTION_DAYS, LATER_THAN_SEIR_DAYS = 10, 5
+# From infection to a positive test.
+DETECTION_DAYS = 10
+# SEIR-HCD counts a case at its onset, which is this much sooner than the agents' test.
+LATER_THAN_SEIR_DAYS = 5
+# The number of tests is used if it is known on this many days, and is then smoothed over so many.
+MIN_DAYS_OF_TESTS = 14
+TESTS_SMOOTHING_DAYS = 15
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Targets:
+    """All that a stage of the calibration may see."""
+
     daily: Mapping[Series, Floats]  # cleaned reports, NaN where there are none
-    error: Floats  # of the cases' seven-day mean, on the log scale
-    tests: Floats | None  # a day per person, smoothed and without gaps
-    log_rt: Floats  # the first guess, for the agents' generation time
-    log_susceptible: Floats
-    detected_range: tuple[float, float]
+    error: Floats  # the standard deviation of the cases' seven-day mean, on the log scale
+    tests: Floats | None  # per person and day, smoothed and without gaps
+    log_rt: Floats  # SEIR-HCD's, converted to the agents' generation time and delay
+    log_susceptible: Floats  # SEIR-HCD's share of the population
+    detected_range: tuple[float, float]  # the lowest and the highest share of infections that is reported
 
     @classmethod
-    def of(cls, history: History, usable: CleanedData | None = None) -> Self:
-        preset, days = history.disease.preset, history.days
+    def of(cls, history: History, cleaned: CleanedData | None = None) -> Self:
+        """The targets up to the history's last day. `cleaned`, where given, replaces its reports."""
         reports = {
             series: prepare_reports(series, track)
             for series, track in history.tracks.items()
             if series in FORECAST_SERIES
-        } | (usable.reports if usable else {})
-        log_rt, susceptible = np.zeros(days + LATER_THAN_SEIR_DAYS), np.ones(days)
-        detected = (preset.detected_share_low.value, preset.detected_share_high.value)
-        try:
-            epidemic = Epidemic.of(
-                SEIR_HCD, preset_parameters(preset), history, usable or clean_history(history)
-            )
-        except CannotForecastError:
-            pass  # too few counts so far to say anything
-        else:
-            windows = fit_windows(epidemic)
-            log_rt[:days], susceptible = hold(windows.blended(windows.log_rt), 0), epidemic.susceptible
-            log_rt[days:] = drift(log_rt[days - 1], np.zeros(LATER_THAN_SEIR_DAYS), 0)
-            if epidemic.target_series is Series.CASES:
-                fewest, most = epidemic.undetected_range
-                detected = (epidemic.detected / most, epidemic.detected / fewest)
-        daily = {series: _padded(one.daily, np.nan) for series, one in reports.items()}
-        daily.setdefault(Series.CASES, np.full(LEAD_IN_DAYS + days, np.nan))
-        cases = reports.get(Series.CASES)
-        error = hold(cases.error * np.sqrt(cases.span.clip(max=7) / 7), 1) if cases else np.ones(days)
-        slower = generation_days() / preset.serial_interval_days.value
+        }
+        if cleaned:
+            reports |= cleaned.reports
+        daily = {series: _with_lead_in(reported.daily, np.nan) for series, reported in reports.items()}
+        daily.setdefault(Series.CASES, np.full(LEAD_IN_DAYS + history.days, np.nan))
+
+        error = np.ones(history.days)
+        if cases := reports.get(Series.CASES):
+            share_of_week = cases.span.clip(max=WEEK) / WEEK
+            error = hold(cases.error * np.sqrt(share_of_week), 1)
+
+        log_rt, susceptible, detected_range = _compartment_estimates(history, cleaned)
+        # At the same growth rate, log Rt is about proportional to the generation time.
+        generation_ratio = generation_days() / history.disease.preset.serial_interval_days.value
         return cls(
             daily=daily,
-            error=_padded(error, 1),
-            tests=_tests(history, daily[Series.CASES]),
-            log_rt=_padded(slower * log_rt[LATER_THAN_SEIR_DAYS:], 0),
-            log_susceptible=_padded(np.log(susceptible), 0),
-            detected_range=detected,
+            error=_with_lead_in(error, 1),
+            tests=_tests_per_person(history, daily[Series.CASES]),
+            log_rt=_with_lead_in(generation_ratio * log_rt[LATER_THAN_SEIR_DAYS:], 0),
+            log_susceptible=_with_lead_in(np.log(susceptible), 0),
+            detected_range=detected_range,
         )
 
     @property
     def days(self) -> int:
+        """The number of days, with the lead-in."""
         return len(self.error)
 
-    def infections(self, detected: float) -> Floats:
-        """A first guess of each day's."""
-        cases = centred(hold(self.daily[Series.CASES], 0))
-        return np.asarray(cases.take(np.arange(self.days) + DETECTION_DAYS, mode="clip") / detected)
+    def infections(self, detected_share: float) -> Floats:
+        """A first guess of the people infected on each day, from the cases `DETECTION_DAYS` later."""
+        cases = centred_mean(hold(self.daily[Series.CASES], 0))
+        later_cases = cases.take(np.arange(self.days) + DETECTION_DAYS, mode="clip")
+        return np.asarray(later_cases / detected_share)
 
 
 def weekly_means(observed: Floats, simulated: Floats) -> tuple[Floats, Floats]:
-    """Of both, over the reported days among each day and the six before it; NaN if that day has no report."""
-    known = np.isfinite(observed)
-    first, second = (
-        np.where(known, trailing_mean(np.where(known, one, np.nan), 7), np.nan)
-        for one in (observed, simulated)
-    )
-    return first, second
+    """The means of both over the reported days among each day and the six before; NaN on unreported days."""
+    reported = np.isfinite(observed)
+
+    def mean_of(daily: Floats) -> Floats:
+        means = trailing_mean(np.where(reported, daily, np.nan), WEEK)
+        return np.where(reported, means, np.nan)
+
+    return mean_of(observed), mean_of(simulated)
 
 
 def relative_error(observed: Floats, simulated: Floats) -> float | None:
-    """The mean absolute error of `weekly_means` as a share of each, which counts as at least one person."""
+    """The mean of |simulated - observed| / max(observed, 1); None where nothing was observed."""
     errors = np.abs(simulated - observed) / np.maximum(observed, 1)
     return float(np.nanmean(errors)) if np.isfinite(errors).any() else None
 
 
-def _tests(history: History, cases: Floats) -> Floats | None:
+def _compartment_estimates(
+    history: History, cleaned: CleanedData | None
+) -> tuple[Floats, Floats, tuple[float, float]]:
+    """SEIR-HCD's log Rt, to `LATER_THAN_SEIR_DAYS` past the history, susceptible share and detected range."""
+    preset = history.disease.preset
+    detected_range = (preset.detected_share_low.value, preset.detected_share_high.value)
+    try:
+        epidemic = Epidemic.of(
+            SEIR_HCD, preset_parameters(preset), history, cleaned or clean_history(history)
+        )
+    except CannotForecastError:
+        # Too few counts so far to say anything.
+        return np.zeros(history.days + LATER_THAN_SEIR_DAYS), np.ones(history.days), detected_range
+    windows = fit_windows(epidemic)
+    fitted = hold(windows.blended(windows.log_rt), 0)
+    ahead = drift(fitted[-1], np.zeros(LATER_THAN_SEIR_DAYS), 0)
+    if epidemic.target_series is Series.CASES:
+        fewest, most = epidemic.undetected_range
+        detected_range = (epidemic.detected / most, epidemic.detected / fewest)
+    return np.r_[fitted, ahead], epidemic.susceptible, detected_range
+
+
+def _tests_per_person(history: History, cases: Floats) -> Floats | None:
     if Series.TESTS not in history.tracks:
         return None
-    tests = _padded(prepare_reports(Series.TESTS, history.tracks[Series.TESTS]).daily, np.nan)
+    tests = _with_lead_in(prepare_reports(Series.TESTS, history.tracks[Series.TESTS]).daily, np.nan)
     # Fewer tests than cases are not all the tests.
     known = (tests > 0) & ~(tests < cases)
-    if known.sum() < 14:
+    if known.sum() < MIN_DAYS_OF_TESTS:
         return None
-    means = ratio(centred(np.where(known, tests, 0), 15), centred(known.astype(float), 15).round(6))
-    return hold(means, 0) / history.population
+    smoothed = centred_mean(np.where(known, tests, 0), TESTS_SMOOTHING_DAYS)
+    # Rounded, since a running mean of zeros need not be exactly 0.
+    share_known = centred_mean(known.astype(float), TESTS_SMOOTHING_DAYS).round(6)
+    return hold(ratio(smoothed, share_known), 0) / history.population
 
 
-def _padded(values: Floats, before: float) -> Floats:
+def _with_lead_in(values: Floats, before: float) -> Floats:
     return np.concatenate([np.full(LEAD_IN_DAYS, before), values])
