@@ -36,6 +36,7 @@ class Settings(BaseSettings):
     job_seconds: int = Field(4 * 3_600, ge=1)
     job_megabytes: int = Field(6_000, ge=1, description="Of the worker, while it has a job")
     keep_days: int | None = Field(None, ge=1, le=36_500, description="For forecasts that were replaced")
+    peer_refresh_seconds: int = Field(600, ge=0, description="Between a region's refreshes for its peers")
     oidc_issuer: str | None = Field(None, pattern=r"^https://|^http://(127\.0\.0\.1|localhost)[:/]")
     oidc_client_id: str | None = None
     oidc_client_secret: str | None = Field(None, repr=False)

@@ -5,7 +5,7 @@ from typing import Self
 from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
-from app.api.conventions import PREFIX, PageWanted, api_address, linked
+from app.api.conventions import PREFIX, IdempotencyKey, PageWanted, api_address, linked
 from app.domain.jobs import Job, Status
 from app.domain.paging import Page
 from app.domain.wording.legacy_messages import retold
@@ -13,6 +13,7 @@ from app.http.parameters import Number, Services
 from app.http.permissions import Access, open_to
 from app.services import jobs
 from app.services.job_spec import spec_of
+from app.services.repeats import request_repeat
 
 router = APIRouter(prefix="/jobs", tags=["Jobs"])
 
@@ -59,3 +60,15 @@ def get_job(context: Services, id: Number) -> JobView:
 def cancel_job(context: Services, id: Number) -> JobView:
     """A cancelled job stores no result. One that has already ended answers 409."""
     return JobView.of(jobs.cancel_job(context, id))
+
+
+@router.post("/{id}/repeat", status_code=202)
+@open_to(Access.ANALYSTS)
+def repeat_job(
+    context: Services, id: Number, response: Response, idempotency_key: IdempotencyKey = None
+) -> JobView:
+    """Makes a finished job's run again from its pinned inputs, whatever has been imported since.
+
+    A run has its job's id. The two runs have the same `result_digest` where their results are the same.
+    """
+    return accepted(request_repeat(context, id, idempotency_key), response)

@@ -22,7 +22,7 @@ router = APIRouter(tags=["Forecasts"])
 
 class Freshness(BaseModel):
     stale: bool = Field(description="A report is a week or more overdue, counting from `data_end`")
-    outdated: bool = Field(description="The data or settings have changed since this forecast")
+    outdated: bool = Field(description="The data, the settings or the peers have changed since this forecast")
 
 
 class LatestForecast(Freshness, ForecastView):

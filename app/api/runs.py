@@ -19,10 +19,19 @@ class RunView(BaseModel):
     url: str = Field(description="Its permanent address")
     created_at: datetime
     code_version: str
+    source_digest: str | None = Field(
+        None, description="Of the source files that decide the numbers; null for a run of release 0.1"
+    )
+    inputs_version: int = Field(
+        0, description="Names the data and settings of all regions as this run saw them; 0 for release 0.1"
+    )
+    result_digest: str = Field(description="Of the whole stored result")
+    repeats: int | None = Field(None, description="The run that this one made again")
 
 
 def run_fields(run: Run) -> dict[str, Any]:
-    return dict(RunView(url=api_address(spec_of(run.kind).address(run.id)), **dict(run)))
+    url = api_address(spec_of(run.kind).address(run.id))
+    return dict(RunView(url=url, result_digest=run.digest, **dict(run)))
 
 
 def stored_run(

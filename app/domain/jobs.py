@@ -71,6 +71,10 @@ class Job(BaseModel):
     error: str | None
     attempt: int
     account_id: int | None = Field(None, description="Of whoever asked for it, if they have an account")
+    inputs_version: int | None = Field(
+        None, description="Names the data and settings of all regions, peers too, when the job was asked for"
+    )
+    repeats: int | None = Field(None, description="The run that this job makes again")
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
@@ -91,5 +95,8 @@ class Run(BaseModel):
     kind: Kind
     created_at: datetime
     code_version: str
+    source_digest: str | None = None  # none for a run of release 0.1
+    inputs_version: int = 0  # 0 where none was pinned
+    repeats: int | None = None
     digest: str
     summary: dict[str, Any]

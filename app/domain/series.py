@@ -1,7 +1,7 @@
 """What can be observed or forecast."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -102,3 +102,10 @@ def known_by(vintages: Iterable[Vintage], day: datetime.date | None) -> list[Obs
         (series, dated): value for series, dated, known_on, value in vintages if max(known_on, dated) <= last
     }
     return [Observation(*key, value) for key, value in sorted(latest.items())]
+
+
+def seen_as_of(vintages: Sequence[Vintage], day: datetime.date | None) -> tuple[list[Observation], bool]:
+    """What was known by `day`, and whether current values had to stand in because nothing was."""
+    if day is None or (vintages and vintages[0].known_on <= day):
+        return known_by(vintages, day), False
+    return [observation for observation in known_by(vintages, None) if observation.date <= day], True

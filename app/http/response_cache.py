@@ -1,10 +1,10 @@
 """Keeps the bytes of regions' latest forecasts, which programs ask for far more than for anything else."""
 
-from collections import OrderedDict
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
+from cachetools import LRUCache
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -31,8 +31,8 @@ class LatestForecastCache:
 
     def __init__(self, app: ASGIApp, context: Context) -> None:
         self.app, self._marks = app, Batcher(partial(latest_marks, context))
-        self._kept: OrderedDict[object, _Answer] = OrderedDict()
-        self._bytes = 0
+        # Only the event loop's thread uses it, so it needs no lock.
+        self._kept: LRUCache[object, _Answer] = LRUCache(KEPT_BYTES, getsizeof=lambda kept: len(kept.body))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         mark = None
@@ -52,7 +52,6 @@ class LatestForecastCache:
         if (kept := self._kept.get(key)) is None:
             # It may answer with a run that is newer still. Then no later request has this mark.
             return await self.app(scope, receive, self._keeping(key, send))
-        self._kept.move_to_end(key)
         await send({"type": "http.response.start", "status": 200, "headers": kept.headers})
         return await send({"type": "http.response.body", "body": kept.body})
 
@@ -65,11 +64,8 @@ class LatestForecastCache:
                 start.update(message)
             elif start["status"] == 200 and key not in self._kept:
                 parts.append(message.get("body", b""))
-                if not message.get("more_body"):
+                if not message.get("more_body") and sum(map(len, parts)) <= KEPT_BYTES:
                     self._kept[key] = _Answer(start["headers"], b"".join(parts))
-                    self._bytes += len(self._kept[key].body)
-                while self._bytes > KEPT_BYTES:
-                    self._bytes -= len(self._kept.popitem(last=False)[1].body)
             await send(message)
 
         return keep

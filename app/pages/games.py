@@ -113,7 +113,7 @@ def solve_again(
 @open_to(Access.ANALYSTS)
 def open_as_plans(context: Services, number: Number, form: Posted) -> Response:
     region = str(form.get("region", ""))
-    return open_job(context, games.compare_paths(context, games.read_game(context, number), region))
+    return open_job(context, games.compare_paths(context, number, region))
 
 
 def _filled(form: Mapping[str, Any]) -> dict[str, Any]:

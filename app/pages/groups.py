@@ -51,7 +51,7 @@ def group_page(request: Request, context: Services, number: Number) -> Response:
     ordered = sorted(group.series, key=lambda one: (one.series is not group.lead, one.assumed))
     panels = [(one, group_chart(group, one)) for one in ordered]
     return render(
-        request, "group.html", run=run, group=group, panels=panels, outdated=is_outdated(context, group)
+        request, "group.html", run=run, group=group, panels=panels, outdated=is_outdated(context, run, group)
     )
 
 

@@ -68,7 +68,7 @@ def start_again(request: Request, context: Services, number: Number, form: Poste
     before = IdentifySummary.model_validate(get_run(context, Kind.IDENTIFY, number).summary)
     try:
         wanted = IdentifyRequest.model_validate(_changed(before, form))
-        return see(f"/jobs/{submit(context, IDENTIFY, wanted, regions=[before.region]).id}")
+        return see(f"/jobs/{submit(context, IDENTIFY, wanted, inputs_of=number).id}")
     except _REFUSED as error:
         return _result(request, context, number, form, problem_of(error).detail)
 

@@ -33,7 +33,7 @@ def start_timing(context: Services, number: Number, plan: Index) -> Response:
     grounds = grounds_of(context, number)
     asked = grounds.request
     wanted = TimingRequest(**dict(asked) | {"plans": [_pick(asked.plans, plan)]})
-    return open_job(context, request_comparison(context, wanted, pinned=grounds.region))
+    return open_job(context, request_comparison(context, wanted, inputs_of=number))
 
 
 @router.get("/timings/{number}")
@@ -63,7 +63,7 @@ def open_cell(context: Services, number: Number, index: Index) -> Response:
     name = _("{name}, {strength:.0%} from {start}").format(
         name=planned.name[:50], strength=cell.strength, start=cell.start
     )
-    return _compare(context, timing, [planned, cell.plan.model_copy(update={"name": name})])
+    return _compare(context, number, timing, [planned, cell.plan.model_copy(update={"name": name})])
 
 
 @router.get("/{number}/search")
@@ -84,7 +84,7 @@ def start_search(request: Request, context: Services, number: Number, plan: Inde
     try:
         if form.get("series"):
             wanted["limit"] = {"series": form["series"], "chance": _share(str(form.get("chance")))}
-        job = request_comparison(context, SearchRequest.model_validate(wanted), pinned=grounds.region)
+        job = request_comparison(context, SearchRequest.model_validate(wanted), inputs_of=number)
         return see(f"/jobs/{job.id}")
     except (ValidationError, FieldError) as error:
         problems = (FieldError.of(error.errors()) if isinstance(error, ValidationError) else error).problems
@@ -103,7 +103,7 @@ def search_page(request: Request, context: Services, number: Number) -> Response
 @open_to(Access.ANALYSTS)
 def open_point(context: Services, number: Number, index: Index) -> Response:
     search = read_run(context, get_run(context, Kind.SEARCH, number), Search)
-    return _compare(context, search, [_pick(search.front, index).plan])
+    return _compare(context, number, search, [_pick(search.front, index).plan])
 
 
 def _search_form(
@@ -121,11 +121,11 @@ def _search_form(
     )
 
 
-def _compare(context: Context, grounds: Grounds, plans: list[Plan]) -> Response:
+def _compare(context: Context, number: int, grounds: Grounds, plans: list[Plan]) -> Response:
     shared = {name: getattr(grounds.request, name) for name in ComparisonRequest.model_fields}
     return open_job(
         context,
-        request_comparison(context, ComparisonRequest(**shared | {"plans": plans}), pinned=grounds.region),
+        request_comparison(context, ComparisonRequest(**shared | {"plans": plans}), inputs_of=number),
     )
 
 

@@ -9,15 +9,13 @@ from app.domain.regions import Region
 from app.domain.text import _, quoted
 from app.services.context import Context
 from app.services.forecasts import population_of
-from app.services.regions import find_region, list_regions
+from app.services.regions import find_region
 
 
-def comparable(context: Context, region: Region) -> list[Region]:
+def comparable(region: Region, among: Sequence[Region]) -> list[Region]:
     """The others with its disease; of very many, those of the nearest population."""
     alike = [
-        one
-        for one in list_regions(context)
-        if one.code != region.code and one.population and _kind(one) == _kind(region)
+        one for one in among if one.code != region.code and one.population and _kind(one) == _kind(region)
     ]
     alike.sort(key=lambda one: abs(log(population_of(one) / population_of(region))))
     return alike[:MAX_COMPARED]

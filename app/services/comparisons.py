@@ -46,11 +46,11 @@ def request_comparison(
     context: Context,
     request: ComparisonRequest,
     idempotency_key: str | None = None,
-    pinned: Region | None = None,
+    inputs_of: int | None = None,
 ) -> Job:
-    """Also takes a `TimingRequest` or a `SearchRequest`. `pinned` is the region as an earlier run saw it."""
+    """Also takes a `TimingRequest` or a `SearchRequest`. `inputs_of` is a run whose inputs it keeps."""
     kind = {TimingRequest: Kind.TIMING, SearchRequest: Kind.SEARCH}.get(type(request), Kind.COMPARISON)
-    return submit(context, spec_of(kind), request, idempotency_key, regions=[pinned] if pinned else None)
+    return submit(context, spec_of(kind), request, idempotency_key, inputs_of=inputs_of)
 
 
 def prepare_plans(context: Context, request: PlansRequest, regions: list[Region]) -> PlansRequest:

@@ -8,7 +8,7 @@ from app.domain.intake.imports import ImportOptions, Upload
 from app.domain.jobs import Job
 from app.domain.planning.plans import ComparisonRequest
 from app.domain.planning.presets import SHARES, TIMING_HORIZON, lockdown_now_or_later
-from app.domain.regions import Capacity, RegionChanges
+from app.domain.regions import Capacity, Region, RegionChanges
 from app.domain.requests import ForecastRequest
 from app.services.comparisons import request_comparison, save_comparison
 from app.services.context import Context
@@ -22,6 +22,7 @@ from app.services.records import latest_record
 from app.services.regions import change_region, find_region, list_regions, queue_record, vintages_of
 from app.services.submission import submit
 from app.services.synthetic import HISTORY_DAYS, ON_THE_ISLAND, REGIONS, island, synthetic_file
+from app.store.jobs import hasten
 
 
 def prepare_demo(context: Context) -> list[Job]:
@@ -38,7 +39,7 @@ def prepare_demo(context: Context) -> list[Job]:
             first = min((vintage.date for vintage in vintages_of(context, region)), default=first)
         days = days_between(first, date.today(), synthetic.period.days)
         if region and region.data_end == days[-1]:
-            if standing_of(context, region).outdated and region.population:
+            if standing_of(context, region).region_changed and region.population:
                 jobs.append(submit(context, FORECAST, ForecastRequest(region=region.code)))
             continue
         new = ImportOptions(name=synthetic.name, population=synthetic.population, disease=synthetic.disease)
@@ -52,8 +53,18 @@ def prepare_demo(context: Context) -> list[Job]:
                 context, synthetic.code, RegionChanges(capacities=tuple(map(Capacity.model_validate, places)))
             )
     _queue_records(context)
-    pending = (standing_of(context, find_region(context, synthetic.code)).pending for synthetic in REGIONS)
+    pending = (_awaited(context, find_region(context, synthetic.code)) for synthetic in REGIONS)
     return jobs + [job for job in pending if job and not job.status.is_final]
+
+
+def _awaited(context: Context, region: Region) -> Job | None:
+    """The job that brings the forecast up to date. One that waits for peers to settle starts now."""
+    standing = standing_of(context, region)
+    if region.archived or not standing.outdated or not standing.automatic:
+        return None
+    with context.database.writing() as connection:
+        hasten(connection, standing.automatic.id)
+    return standing.automatic
 
 
 def _queue_records(context: Context) -> None:

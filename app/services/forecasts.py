@@ -4,8 +4,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from threading import Lock
 from typing import Any
-from weakref import WeakKeyDictionary
+
+from cachetools import LRUCache
+from sqlalchemy import Connection
 
 from app.domain.errors import CannotForecastError, NotFoundError
 from app.domain.jobs import Job, Run, Status
@@ -14,6 +17,7 @@ from app.domain.results import OVERDUE_DAYS, Alert, Forecast, ForecastSummary
 from app.domain.text import _, quoted
 from app.services.context import Context
 from app.services.job_spec import Request
+from app.services.jobs import get_job
 from app.services.runs import read_run
 from app.store import jobs, regions, runs
 from app.store.database import Database, snapshot
@@ -29,25 +33,36 @@ class Standing:
     region: Region
     run: Run | None
     automatic: Job | None
+    peers_changed_in: int  # an inputs version
 
     @cached_property
     def summary(self) -> ForecastSummary | None:
         return ForecastSummary.model_validate(self.run.summary) if self.run else None
 
     @cached_property
-    def outdated(self) -> bool:
-        """The data or settings have changed since the forecast."""
+    def region_changed(self) -> bool:
+        """The region's own data or settings have changed since the forecast, or there is none."""
         return self.summary is None or self.summary.region.revision != self.region.revision
+
+    @cached_property
+    def peers_changed(self) -> bool:
+        """The regions that the forecast could learn from have changed since it was asked for."""
+        return self.run is not None and self.run.inputs_version < self.peers_changed_in
+
+    @cached_property
+    def outdated(self) -> bool:
+        """The same request would now have other inputs."""
+        return self.region_changed or self.peers_changed
 
     @cached_property
     def pending(self) -> Job | None:
         job = self.automatic
-        return job if job and self.outdated and job.status is not Status.DONE else None
+        return job if job and self.region_changed and job.status is not Status.DONE else None
 
     @cached_property
     def alerts(self) -> list[Alert]:
         """None from old data or an old forecast, which no longer call for anything."""
-        return self.summary.alerts if self.summary and not self.stale and not self.outdated else []
+        return self.summary.alerts if self.summary and not self.stale and not self.region_changed else []
 
     @cached_property
     def data_age_days(self) -> int | None:
@@ -61,7 +76,9 @@ class Standing:
 
 # Up to this many changed regions are asked for by name.
 FEW_CHANGES = 500
-_standings: WeakKeyDictionary[Database, tuple[date, dict[tuple[Any, ...], Standing]]] = WeakKeyDictionary()
+# By database and day, every region's standing under its mark. A server has one database.
+_standings: LRUCache[tuple[Database, date], dict[tuple[Any, ...], Standing]] = LRUCache(maxsize=1)
+_standings_lock = Lock()
 
 
 def population_of(region: Region) -> int:
@@ -82,34 +99,52 @@ def read_forecast(context: Context, run: Run) -> Forecast:
     return read_run(context, run, Forecast)
 
 
-def previous_run(context: Context, region: Region) -> Run | None:
+def previous_run(context: Context, job: Job) -> Run | None:
+    """The standard forecast from before the region's last change, which the job's is compared with.
+
+    Only those count that were stored when the job started; for a repeat, when its original did.
+    """
+    region = job.regions[0]
+    original = get_job(context, job.repeats) if job.repeats else job
     with context.database.connect() as connection:
-        return runs.standard_before(connection, region.code, region.revision)
+        return runs.standard_before(connection, region.code, region.revision, stored_by=original.started_at)
 
 
 def standing_of(context: Context, region: Region) -> Standing:
     with context.database.connect() as connection:
-        run, job = runs.latest(connection, [region.code]), jobs.newest_automatic(connection, [region.code])
-    return Standing(region, run.get(region.code), job.get(region.code))
+        return _read_standings(connection, [region], [region.code])[region.code]
 
 
 def standings(context: Context, archived: bool | None = False) -> list[Standing]:
     """By code. Only those that have changed since the last call are read, so thousands stay quick."""
-    day, kept = _standings.get(context.database, (None, {}))
-    kept = kept if day == (today := date.today()) else {}
+    key = (context.database, date.today())
+    with _standings_lock:
+        kept = _standings.get(key, {})
     with snapshot(context.database) as connection:
         marks = runs.standing_marks(connection)
         if changed := [mark[0] for mark in marks if mark not in kept]:
             codes = changed if len(changed) <= FEW_CHANGES else None
-            latest, automatic = runs.latest(connection, codes), jobs.newest_automatic(connection, codes)
-            fresh = {
-                one.code: Standing(one, latest.get(one.code), automatic.get(one.code))
-                for one in regions.all_regions(connection, codes)
-            }
+            fresh = _read_standings(connection, regions.all_regions(connection, codes), codes)
             kept = {mark: kept.get(mark) or fresh[mark[0]] for mark in marks}
-            _standings[context.database] = today, kept
+            with _standings_lock:
+                _standings[key] = kept
     found = (kept[mark] for mark in sorted(marks))
     return [one for one in found if archived in (None, one.region.archived)]
+
+
+def _read_standings(
+    connection: Connection, wanted: list[Region], codes: list[str] | None
+) -> dict[str, Standing]:
+    """`codes` are those of `wanted`, or None for all."""
+    latest = runs.latest(connection, codes)
+    automatic = jobs.newest_automatic(connection, codes)
+    peers_changed_in = regions.peers_changed_in(connection, codes)
+    return {
+        region.code: Standing(
+            region, latest.get(region.code), automatic.get(region.code), peers_changed_in[region.code]
+        )
+        for region in wanted
+    }
 
 
 def latest_marks(context: Context, codes: Collection[str]) -> dict[str, object]:

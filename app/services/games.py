@@ -29,7 +29,9 @@ def plans_of(context: Context, game: GameResult, region: str | None = None) -> t
     return found, game_plans(game, origin_of(found, None))
 
 
-def compare_paths(context: Context, game: GameResult, region: str | None = None) -> Job:
+def compare_paths(context: Context, number: int, region: str | None = None) -> Job:
+    """Compare the contact paths of game `number` as plans; a game with a region keeps its inputs."""
+    game = read_game(context, number)
     found, plans = plans_of(context, game, region)
     request = ComparisonRequest(**dict(plans), region=found.code, as_of=game.request.as_of)
-    return request_comparison(context, request, pinned=found)
+    return request_comparison(context, request, inputs_of=number if game.start else None)

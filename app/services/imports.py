@@ -29,8 +29,8 @@ from app.ingest.regions.delivery import Delivery, newest_values
 from app.services.context import Context
 from app.services.import_diff import Step, known, plan
 from app.services.jobs import wake
-from app.services.regions import save_changed
-from app.store import audit, key_value, observations, regions
+from app.services.regions import changing_regions, save_changed
+from app.store import audit, jobs, key_value, observations, regions
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def import_files(
     with context.database.connect() as connection:
         reader = Reader(options, known(connection, synthetic))
     reading = reader.read(files, locations)
-    with context.database.writing(regions.LOCK) as connection:
+    with changing_regions(context) as connection:
         steps, warnings = plan(connection, reading, synthetic)
         contents = [step.content for step in steps]
         approve(reading.tables, sum(bool(step.changes.leaps) for step in steps) > len(steps) / 2)
@@ -111,9 +111,15 @@ def import_files(
         version = observations.add_version(connection, record)
         audit.record(connection, context.actor, Action.IMPORTED, f"imports/{version.id}", ", ".join(names))
         queued = [job for step in steps if (job := _carry_out(connection, step, version.id))]
+    return _imported(context, version, queued)
+
+
+def _imported(context: Context, version: DataVersion, queued: list[Job]) -> Imported:
+    """Call after the commit, which pinned the jobs anew to the whole import."""
     if queued:
         wake(context, Queue.QUICK)
-    return Imported(version, queued)
+    with context.database.connect() as connection:
+        return Imported(version, jobs.by_ids(connection, [job.id for job in queued]))
 
 
 def _carry_out(connection: Connection, step: Step, number: int) -> Job | None:
@@ -131,7 +137,7 @@ def _carry_out(connection: Connection, step: Step, number: int) -> Job | None:
 
 def withdraw(context: Context, number: int) -> Imported:
     """A new version that holds what the other imports said. Runs keep the versions that they name."""
-    with context.database.writing(regions.LOCK) as connection:
+    with changing_regions(context) as connection:
         taken = _version(connection, number)
         if taken.withdrawn_in or taken.withdraws:
             message = _("Import {number} is already withdrawn.") if taken.withdrawn_in else None
@@ -158,9 +164,7 @@ def withdraw(context: Context, number: int) -> Imported:
             "name",
             [key for key, code in key_value.recall(connection, "name").items() if code in codes],
         )
-    if queued:
-        wake(context, Queue.QUICK)
-    return Imported(version, queued)
+    return _imported(context, version, queued)
 
 
 def _restate(connection: Connection, code: str, number: int) -> Job | None:

@@ -3,7 +3,7 @@
 import socket
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from app.domain.jobs import Job, Product, Queue
 from app.domain.results import ForecastSummary
@@ -40,6 +40,9 @@ class WorkerSession:
             return leases.renew(connection, job, self.context.settings.lease_seconds, progress)
 
     def finish(self, job: Job, product: Product) -> None:
+        if job.repeats:
+            # Its inputs are old, so it neither replaces the region's latest forecast nor is announced.
+            product = replace(product, current=False, standard=False)
         with self.context.database.writing() as connection:
             if leases.end(connection, job, error=None):
                 runs.add(connection, job, product)

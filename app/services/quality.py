@@ -11,12 +11,14 @@ from app.services.kinds.quality import QUALITY
 from app.services.regions import find_region, observations_of, update_region
 from app.services.runs import get_run, read_run
 from app.services.submission import submit
+from app.source import source_digest
 from app.store import jobs
 
 
 def quality_job(context: Context, region: Region, retry: bool = True) -> Job:
     """The job that checks the region as it is now. `retry` replaces one that failed or was cancelled."""
-    request = QualityRequest(region=region.code, revision=region.revision, code_version=__version__)
+    code_version = f"{__version__}+{source_digest()}"
+    request = QualityRequest(region=region.code, revision=region.revision, code_version=code_version)
     with context.database.connect() as connection:
         job = jobs.newest(connection, Kind.QUALITY, region.code)
     if (

@@ -1,6 +1,7 @@
 """Finding regions, reading their data and changing their settings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 
 from sqlalchemy import Connection
@@ -10,12 +11,12 @@ from app.domain.errors import InvalidError, NotFoundError
 from app.domain.jobs import Job, Kind, Priority, Queue, Status
 from app.domain.records import RecordRequest
 from app.domain.regions import Region, RegionChanges
-from app.domain.requests import ForecastRequest
-from app.domain.series import Observation, Source, Vintage, known_by
+from app.domain.series import Observation, Source, Vintage, seen_as_of
 from app.domain.text import _, quoted
 from app.services.context import Context
+from app.services.freshness import follow_changes, queue_forecast
 from app.services.jobs import wake
-from app.store import audit, jobs, observations, regions
+from app.store import audit, jobs, observations, region_states, regions
 
 
 def list_regions(context: Context, archived: bool | None = False) -> list[Region]:
@@ -63,13 +64,6 @@ def sources_of(context: Context, region: Region) -> list[Source]:
         return observations.sources(connection, region)
 
 
-def seen_as_of(vintages: Sequence[Vintage], day: date | None) -> tuple[list[Observation], bool]:
-    """What was known by `day`, and whether current values had to stand in because nothing was."""
-    if day is None or (vintages and vintages[0].known_on <= day):
-        return known_by(vintages, day), False
-    return [observation for observation in known_by(vintages, None) if observation.date <= day], True
-
-
 def observations_of(context: Context, region: Region, as_of: date | None = None) -> list[Observation]:
     return seen_as_of(vintages_of(context, region), as_of)[0]
 
@@ -86,7 +80,7 @@ def change_region(context: Context, wanted: str, changes: RegionChanges) -> Regi
 
 def update_region(context: Context, wanted: str, changed: Callable[[Region], Region]) -> Region:
     """Changes take turns, so that none overwrites another."""
-    with context.database.writing(regions.LOCK) as connection:
+    with changing_regions(context) as connection:
         before = _find(connection, wanted)
         after, job = save_changed(connection, before, changed(before))
         old, new = (one.model_dump(mode="json", exclude={"revision"}) for one in (before, after))
@@ -107,16 +101,25 @@ def _described(name: str, old: object, new: object) -> str:
     return f"{name}: {old} → {new}"
 
 
+@contextmanager
+def changing_regions(context: Context) -> Iterator[Connection]:
+    """The transaction in which to call `save_changed`. It ends by following the changes to the peers."""
+    with context.database.writing(regions.LOCK) as connection:
+        version_before = region_states.newest_version(connection)
+        yield connection
+        follow_changes(connection, context.settings, version_before)
+
+
 def save_changed(connection: Connection, before: Region | None, after: Region) -> tuple[Region, Job | None]:
     """Store a region, and queue its forecast if that could now differ, and its track record if it has one."""
     shown_only = {"name", "archived"}
     differs = before is None or before.model_dump(exclude=shown_only) != after.model_dump(exclude=shown_only)
     after = after.model_copy(update={"revision": after.revision + differs})
-    regions.save(connection, after)
+    if after != before:
+        regions.save(connection, after)
     if after.archived or not after.population or not (differs or (before and before.archived)):
         return after, None
-    request = ForecastRequest(region=after.code)
-    job = jobs.add(connection, Kind.FORECAST, Queue.QUICK, request, [after], Priority.AUTOMATIC)
+    job = queue_forecast(connection, after)
     if (record := jobs.newest(connection, Kind.RECORD, after.code)) and record.status is not Status.CANCELLED:
         queue_record(connection, after, record.request["models"])
     return after, job

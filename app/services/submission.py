@@ -1,18 +1,34 @@
 """The one way in which a page, a route or a command asks for a job."""
 
 import logging
+from dataclasses import dataclass
+
+from pydantic import BaseModel
 
 from app.domain.audit import Action
 from app.domain.errors import InvalidError, TooManyError
-from app.domain.jobs import Job, Priority
+from app.domain.jobs import Job, Kind, Priority, Queue
 from app.domain.regions import Region
 from app.domain.text import _
 from app.services.context import Context
 from app.services.job_spec import JobSpec, Request, Result
-from app.services.jobs import wake
+from app.services.jobs import get_job, wake
 from app.store import audit, jobs
 
 logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Order:
+    """A job as it is to be stored."""
+
+    kind: Kind
+    queue: Queue
+    request: BaseModel
+    regions: list[Region]
+    attachment: bytes | None
+    inputs_version: int | None  # the newest if none
+    repeats: int | None = None
 
 
 def submit(
@@ -22,39 +38,60 @@ def submit(
     idempotency_key: str | None = None,
     *,
     regions: list[Region] | None = None,
+    inputs_of: int | None = None,
     attachment: bytes | None = None,
 ) -> Job:
     """Check a request and queue its job. A key that was used before returns its job.
 
-    The job is pinned to the request's regions as they are now, unless `regions` gives them, as an earlier run
-    saw them for instance. `attachment` is input that is too large for the request.
+    The job is pinned to all regions as they are now, or as the earlier job `inputs_of` saw them. `regions`
+    takes the place of those that the request names. `attachment` is input that is too large for the request.
     """
+    inputs_version = None
+    if inputs_of:
+        earlier = get_job(context, inputs_of)
+        regions = earlier.regions
+        inputs_version = earlier.inputs_version
     if regions is None:
         regions = spec.regions(context, request)
     if getattr(request, "region", None):
         # A region can be asked for by its name, which may change.
         request = request.model_copy(update={"region": regions[0].code})
     request = spec.prepare(context, request, regions)
-    queue = spec.queue_for(request)
+    order = Order(spec.kind, spec.queue_for(request), request, regions, attachment, inputs_version)
+    return enqueue(context, order, idempotency_key)
+
+
+def enqueue(context: Context, order: Order, idempotency_key: str | None = None) -> Job:
+    """Queue a job that has been checked, within the account's limit."""
     owner = context.actor.account_id
     most = context.settings.queued_jobs
     # Each account has keys of its own.
     idempotency_key = idempotency_key and f"{owner or ''} {idempotency_key}"
     with context.database.writing(lock=f"jobs of {owner}") as connection:
         if idempotency_key and (earlier := jobs.by_key(connection, idempotency_key)):
-            if (earlier.kind, earlier.request) != (spec.kind, request.model_dump(mode="json")):
+            asked = (order.kind, order.request.model_dump(mode="json"), order.repeats)
+            if (earlier.kind, earlier.request, earlier.repeats) != asked:
                 raise InvalidError(_("This Idempotency-Key was already used for a different request."))
             return earlier
         if owner and jobs.unfinished_of(connection, owner) >= most:
             message = _("You have {most} jobs waiting or running, which is the limit; wait, or cancel one.")
             raise TooManyError(message.format(most=most), retry_seconds=10)
         job = jobs.add(
-            connection, spec.kind, queue, request, regions, Priority.ASKED_FOR, idempotency_key, owner
+            connection,
+            order.kind,
+            order.queue,
+            order.request,
+            order.regions,
+            Priority.ASKED_FOR,
+            idempotency_key,
+            owner,
+            order.inputs_version,
+            order.repeats,
         )
-        detail = " ".join([spec.kind, *(region.code for region in regions)])
+        detail = " ".join([order.kind, *(region.code for region in order.regions)])
         audit.record(connection, context.actor, Action.RAN, f"jobs/{job.id}", detail)
-        if attachment:
-            jobs.attach(connection, job.id, attachment)
-    logger.info("Queued a job", extra={"fields": {"job_id": job.id, "kind": spec.kind}})
-    wake(context, queue)
+        if order.attachment:
+            jobs.attach(connection, job.id, order.attachment)
+    logger.info("Queued a job", extra={"fields": {"job_id": job.id, "kind": order.kind}})
+    wake(context, order.queue)
     return job

@@ -1,16 +1,18 @@
 """The job table as those who ask for work see it. It is the truth; the broker only wakes workers."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 from pydantic import BaseModel
-from sqlalchemy import Connection, func, insert, select, update
+from sqlalchemy import Connection, case, func, insert, select, update
 
 from app.domain.jobs import Job, Kind, Priority, Queue, Status
 from app.domain.paging import Page, Paging
 from app.domain.regions import Region
+from app.store.database import clock
 from app.store.queries import every, first, paged
+from app.store.region_states import newest_version
 from app.store.regions import among, id_of
 from app.store.tables import attachments, jobs, regions
 
@@ -36,26 +38,41 @@ def add(
     priority: Priority,
     idempotency_key: str | None = None,
     account_id: int | None = None,
+    inputs_version: int | None = None,
+    repeats: int | None = None,
+    due: float = 0,
 ) -> Job:
+    """Queue a job that is pinned to the regions as they are now, or as they were at `inputs_version`.
+
+    Workers leave it until `due`, in seconds since 1970 on the database's clock.
+    """
     region_id = id_of(regions[0].code) if len(regions) == 1 else None
     values: dict[str, Any] = {
         "request": request.model_dump(mode="json"),
         "regions": [region.model_dump(mode="json") for region in regions],
+        "inputs_version": newest_version(connection) if inputs_version is None else inputs_version,
     }
     if priority is Priority.AUTOMATIC:
         # One that still waits would forecast from data that are no longer the newest, so it takes these.
         waiting = (jobs.c.status == Status.QUEUED, jobs.c.priority == priority, jobs.c.kind == kind)
         query = update(jobs).where(jobs.c.region_id == region_id, *waiting).values(values)
+        query = query.values(due=case((jobs.c.due < due, jobs.c.due), else_=due))
         if job := first(connection, query.returning(jobs), Job):
             return job
     values |= {"kind": kind, "queue": queue, "priority": priority.value, "region_id": region_id}
-    values["account_id"] = account_id
+    values |= {"account_id": account_id, "repeats": repeats, "due": due}
     values |= {"status": Status.QUEUED, "idempotency_key": idempotency_key, "created_at": datetime.now(UTC)}
     return every(connection, insert(jobs).values(values).returning(jobs), Job)[0]
 
 
 def by_id(connection: Connection, number: int) -> Job | None:
     return first(connection, select(jobs).where(jobs.c.id == number), Job)
+
+
+def by_ids(connection: Connection, numbers: Sequence[int]) -> list[Job]:
+    """In the order of `numbers`."""
+    found = {job.id: job for job in every(connection, select(jobs).where(jobs.c.id.in_(numbers)), Job)}
+    return [found[number] for number in numbers]
 
 
 def by_key(connection: Connection, idempotency_key: str) -> Job | None:
@@ -73,8 +90,26 @@ def newest_automatic(connection: Connection, codes: Collection[str] | None) -> d
     return {job.regions[0].code: job for job in every(connection, query, Job)}
 
 
+def automatic_schedule(connection: Connection) -> dict[str, tuple[int | None, float]]:
+    """By region's code, the inputs version of its newest automatic forecast and when that was due."""
+    query = select(regions.c.code, jobs.c.inputs_version, jobs.c.due)
+    rows = connection.execute(query.join_from(regions, jobs, jobs.c.id == NEWEST_AUTOMATIC))
+    return {code: (inputs_version, due) for code, inputs_version, due in rows}
+
+
+def hasten(connection: Connection, number: int) -> None:
+    """The job is due at once."""
+    connection.execute(update(jobs).where(jobs.c.id == number).values(due=0))
+
+
+def time_now(connection: Connection) -> float:
+    """In the unit of `due`."""
+    return float(connection.execute(select(clock(connection))).scalar_one())
+
+
 def newest(connection: Connection, kind: Kind, code: str) -> Job | None:
-    query = select(jobs).where(jobs.c.region_id == id_of(code), jobs.c.kind == kind)
+    """The region's newest job of this kind that is no repeat of an earlier one."""
+    query = select(jobs).where(jobs.c.region_id == id_of(code), jobs.c.kind == kind, jobs.c.repeats.is_(None))
     return first(connection, query.order_by(jobs.c.id.desc()).limit(1), Job)
 
 
@@ -93,9 +128,12 @@ def attach(connection: Connection, number: int, body: bytes) -> None:
 
 
 def attachment(connection: Connection, number: int) -> bytes:
-    return bytes(
-        connection.execute(select(attachments.c.body).where(attachments.c.id == number)).scalar_one()
-    )
+    """Empty where the job has none."""
+    return bytes(connection.scalar(select(attachments.c.body).where(attachments.c.id == number)) or b"")
+
+
+def queue_of(connection: Connection, number: int) -> Queue:
+    return Queue(connection.execute(select(jobs.c.queue).where(jobs.c.id == number)).scalar_one())
 
 
 def cancel(connection: Connection, number: int) -> bool:
@@ -104,3 +142,10 @@ def cancel(connection: Connection, number: int) -> bool:
     return (
         connection.execute(update(jobs).where(jobs.c.id == number, UNFINISHED).values(values)).rowcount == 1
     )
+
+
+def pin_anew(connection: Connection, after: int, inputs_version: int) -> None:
+    """Waiting automatic jobs that are pinned to a version later than `after` take `inputs_version`."""
+    waiting = (jobs.c.status == Status.QUEUED, jobs.c.priority == Priority.AUTOMATIC)
+    query = update(jobs).where(*waiting, jobs.c.inputs_version > after)
+    connection.execute(query.values(inputs_version=inputs_version))

@@ -20,10 +20,11 @@ _REQUEUED = {"status": Status.QUEUED, "progress": 0, "worker": None, "lease_unti
 def claim(
     connection: Connection, worker: str, queues: Sequence[Queue], seconds: float, only: int | None = None
 ) -> Job | None:
-    """Take the most urgent waiting job, or the job `only`."""
+    """Take the most urgent waiting job, or the job `only` even before it is due."""
+    wanted = jobs.c.id == only if only else jobs.c.queue.in_(queues) & _is_due(connection)
     waiting = (
         select(jobs.c.id)
-        .where(jobs.c.status == Status.QUEUED, jobs.c.id == only if only else jobs.c.queue.in_(queues))
+        .where(jobs.c.status == Status.QUEUED, wanted)
         .order_by(jobs.c.priority.desc(), jobs.c.queue == Queue.LONG, jobs.c.id)
         .limit(1)
         .with_for_update(skip_locked=True)
@@ -33,6 +34,10 @@ def claim(
     values = {"status": Status.RUNNING, "attempt": jobs.c.attempt + 1, "started_at": datetime.now(UTC)}
     lease = {"worker": worker, "lease_until": clock(connection) + seconds}
     return first(connection, query.values(values | lease), Job) if number else None
+
+
+def _is_due(connection: Connection) -> ColumnElement[bool]:
+    return jobs.c.due <= clock(connection)
 
 
 def renew(connection: Connection, job: Job, seconds: float, progress: float) -> bool:
@@ -87,7 +92,7 @@ def requeue_all(connection: Connection) -> None:
 
 
 def waiting_queues(connection: Connection) -> set[Queue]:
-    query = select(jobs.c.queue).where(jobs.c.status == Status.QUEUED).distinct()
+    query = select(jobs.c.queue).where(jobs.c.status == Status.QUEUED, _is_due(connection)).distinct()
     return set(map(Queue, connection.scalars(query)))
 
 

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Select, bindparam, case, delete, func, insert
 from app import __version__
 from app.domain.jobs import Job, Kind, Product, Run
 from app.domain.paging import Page, Paging
+from app.source import source_digest
 from app.store.jobs import NEWEST_AUTOMATIC
 from app.store.queries import first, paged
 from app.store.regions import among, id_of
@@ -20,13 +21,15 @@ _other = runs.alias()
 _LATEST = (
     select(_other.c.id)
     .where(_other.c.region_id == regions.c.id, _other.c.revision.is_not(None))
-    .order_by(_other.c.revision.desc(), _other.c.standard.desc(), _other.c.id.desc())
+    .order_by(
+        _other.c.revision.desc(), _other.c.standard.desc(), _other.c.inputs_version.desc(), _other.c.id.desc()
+    )
     .limit(1)
     .correlate(regions)
     .scalar_subquery()
 )
 _MARKS = (
-    select(regions.c.code, regions.c.revision, runs.c.id, runs.c.digest)
+    select(regions.c.code, regions.c.revision, regions.c.peers_changed_in, runs.c.id, runs.c.digest)
     .join_from(regions, runs, runs.c.id == _LATEST)
     .where(regions.c.code.in_(bindparam("codes", expanding=True)))
 )
@@ -43,6 +46,9 @@ def add(connection: Connection, job: Job, product: Product) -> None:
             standard=product.standard,
             created_at=datetime.now(UTC),
             code_version=__version__,
+            source_digest=source_digest(),
+            inputs_version=job.inputs_version or 0,
+            repeats=job.repeats,
             digest=hashlib.sha256(summary.encode() + product.body).hexdigest()[:32],
             summary=product.summary.model_dump(mode="json"),
             body=product.body,
@@ -77,7 +83,7 @@ def latest_marks(connection: Connection, codes: Collection[str]) -> dict[str, tu
 
 def standing_marks(connection: Connection) -> list[tuple[Any, ...]]:
     """For each region, its code and what changes whenever it, `latest` or its automatic job does."""
-    own = (regions.c.code, regions.c.name, regions.c.archived, regions.c.revision)
+    own = (regions.c.code, regions.c.name, regions.c.archived, regions.c.revision, regions.c.peers_changed_in)
     query = (
         select(*own, runs.c.id, runs.c.digest, jobs.c.id, jobs.c.status)
         .outerjoin_from(regions, runs, runs.c.id == _LATEST)
@@ -93,7 +99,7 @@ def remove_old(connection: Connection, before: datetime, most: int) -> int:
     """Forecasts and data checks, apart from each region's latest and any that is shared."""
     kept = union(
         select(_LATEST).select_from(regions).where(_LATEST.is_not(None)),
-        select(func.max(runs.c.id)).where(runs.c.kind == Kind.QUALITY).group_by(runs.c.region_id),
+        _newest_of_each_region(Kind.QUALITY),
         select(credentials.c.run_id).where(credentials.c.run_id.is_not(None)),
     )
     old = select(runs.c.id).where(runs.c.kind.in_([Kind.FORECAST, Kind.QUALITY]), runs.c.created_at < before)
@@ -101,16 +107,27 @@ def remove_old(connection: Connection, before: datetime, most: int) -> int:
     return connection.execute(delete(runs).where(runs.c.id.in_(numbers))).rowcount
 
 
+def _newest_of_each_region(kind: Kind) -> Select[Any]:
+    """Repeats do not count, since their inputs are old."""
+    query = select(func.max(runs.c.id)).where(runs.c.kind == kind, runs.c.repeats.is_(None))
+    return query.group_by(runs.c.region_id)
+
+
 def newest_by_region(connection: Connection, kind: Kind, code: str | None = None) -> dict[str, Run]:
-    newest = select(func.max(runs.c.id)).where(runs.c.kind == kind).group_by(runs.c.region_id)
+    newest = _newest_of_each_region(kind)
     newest = newest if code is None else newest.where(runs.c.region_id == id_of(code))
     query = select(regions.c.code, *_COLUMNS).join_from(regions, runs).where(runs.c.id.in_(newest))
     return {row["code"]: Run.model_validate(dict(row)) for row in connection.execute(query).mappings()}
 
 
-def standard_before(connection: Connection, code: str, revision: int, other_than: int = 0) -> Run | None:
+def standard_before(
+    connection: Connection, code: str, revision: int, other_than: int = 0, stored_by: datetime | None = None
+) -> Run | None:
     """The last forecast with the default settings from an earlier state of the region."""
     query = select(*_COLUMNS).where(
         runs.c.region_id == id_of(code), runs.c.standard, runs.c.revision < revision, runs.c.id != other_than
     )
-    return first(connection, query.order_by(runs.c.revision.desc(), runs.c.id.desc()).limit(1), Run)
+    if stored_by:
+        query = query.where(runs.c.created_at <= stored_by)
+    newest_first = (runs.c.revision.desc(), runs.c.inputs_version.desc(), runs.c.id.desc())
+    return first(connection, query.order_by(*newest_first).limit(1), Run)

@@ -72,6 +72,18 @@ regions = Table(
     Column("overrides", JSON, nullable=False, server_default="[]"),
     Column("adopted", JSON, nullable=False, server_default="[]"),
     Column("restated_in", Integer, nullable=False, server_default="0"),
+    Column("peers_changed_in", Integer, nullable=False, server_default="0"),  # an inputs version
+)
+
+# See `app.store.region_states`. Rows are never updated.
+region_states = Table(
+    "region_states",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("region_id", ForeignKey("regions.id"), nullable=False),
+    Column("state", JSON, nullable=False),
+    Index("region_states_by_region", "region_id", "id"),
+    sqlite_autoincrement=True,
 )
 
 # A version holds the values that it added or changed. Rows are never updated.
@@ -137,6 +149,9 @@ jobs = Table(
     Column("started_at", Moment),
     Column("finished_at", Moment),
     Column("account_id", Integer),  # of whoever asked for it
+    Column("inputs_version", Integer),  # null for jobs that release 0.1 finished
+    Column("repeats", Integer),  # the run that this job makes again
+    Column("due", Double, nullable=False, server_default="0"),  # not claimed before; like `lease_until`
     Index("jobs_by_status", "status", "priority", "id"),
     Index("jobs_by_region", "region_id", "priority", "id"),
     sqlite_autoincrement=True,
@@ -170,7 +185,10 @@ runs = Table(
     Column("digest", Text, nullable=False),
     Column("summary", JSON, nullable=False),
     Column("body", LargeBinary, nullable=False),
-    Index("runs_by_region", "region_id", "revision", "standard", "id"),
+    Column("source_digest", Text),  # null for runs of release 0.1
+    Column("inputs_version", Integer, nullable=False, server_default="0"),
+    Column("repeats", Integer),
+    Index("runs_by_region", "region_id", "revision", "standard", "inputs_version", "id"),
 )
 
 workers = Table(

@@ -1,7 +1,9 @@
 """Forecasts from past origins, each on the data known then, and their scores."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from functools import partial
+from typing import NamedTuple
 
 from app.domain.calendar import Period
 from app.domain.errors import CannotForecastError
@@ -20,70 +22,104 @@ from worker.tasks import Progress
 from worker.tasks.inputs import Inputs
 
 
-class Replayer:
-    """Replays regions, and keeps what a reader of the scores should know."""
+class WantedReplay(NamedTuple):
+    """One forecast to make from a past day."""
 
-    def __init__(self, context: Context, regions: Sequence[Region]) -> None:
-        self.inputs = Inputs(context, regions)
+    region: Region
+    origin: date
+    request: ModelRequest
+
+
+class Replayer:
+    """Replays a job's regions, and keeps what a reader of the scores should know."""
+
+    def __init__(self, context: Context, job: Job) -> None:
+        self.inputs = Inputs.of(context, job)
         self.failures: list[Failure] = []
-        self.notes = [Note(code=Caveat.SYNTHETIC)] * any(region.synthetic for region in regions)
-        self.notes += [Note(code=Caveat.HINDSIGHT)] * any(region.overrides for region in regions)
-        self.peers: dict[str, Region] = {}
+        self.notes: list[Note] = []
+        self._peer_codes: set[str] = set()
+        if any(region.synthetic for region in job.regions):
+            self.notes.append(Note(code=Caveat.SYNTHETIC))
+        if any(region.overrides for region in job.regions):
+            self.notes.append(Note(code=Caveat.HINDSIGHT))
+
+    @property
+    def peers(self) -> list[Region]:
+        """The regions that any replay learnt from, in their pinned versions."""
+        return [region for region in self.inputs.regions if region.code in self._peer_codes]
 
     def truth(self, region: Region) -> Truth:
-        excluded = {(one.series, one.date) for one in region.overrides if one.action == "exclude"}
-        return Truth([one for one in known_by(self.inputs.vintages(region), None) if one[:2] not in excluded])
+        """What replays are scored against: the latest values, without those that the user excludes."""
+        excluded = {(entry.series, entry.date) for entry in region.overrides if entry.action == "exclude"}
+        latest = known_by(self.inputs.vintages(region), None)
+        return Truth([report for report in latest if (report.series, report.date) not in excluded])
 
     def replays(
-        self, wanted: Sequence[tuple[Region, date, ModelRequest]], period: Period, progress: Progress
+        self, wanted: Sequence[WantedReplay], period: Period, progress: Progress
     ) -> Iterator[tuple[str, Replay]]:
-        """Each with its model. Those that fail are in `failures`."""
-        pools = {
-            one.code: self.inputs.neighbours(one)[:1] for one in {region for region, _day, _request in wanted}
-        }
-        # Regions of one pool and origin share most of their work.
-        ordered = sorted(wanted, key=lambda one: ([peer.code for peer in pools[one[0].code]], one[1]))
-        done = 0
+        """Each replay with its model's name, in any order. Those that cannot be made go to `failures`."""
 
-        def report(share: float) -> None:
-            progress((done + share) / len(wanted))
+        def report(done: int, share_of_next: float) -> None:
+            progress((done + share_of_next) / len(wanted))
 
-        for done, (region, origin, request) in enumerate(ordered):  # noqa: B007
-            report(0)
+        for done, (region, origin, request) in enumerate(self._by_pool_and_origin(wanted)):
+            report(done, 0)
             try:
-                made = self.inputs.forecast(region, origin, request, report)
+                made = self.inputs.forecast(region, origin, request, partial(report, done))
                 bands = forecast_bands(made.task, made.projection, request.horizon, period)
             except CannotForecastError as error:
                 self.failures.append(Failure(region=region.code, origin=origin, reason=str(error)))
                 continue
             failed = [note for note in made.projection.notes if note.code is Caveat.MEMBER_FAILED]
-            self.notes += [note for note in (*made.notes, *failed) if note not in self.notes]
-            self.peers |= {peer.code: peer for peer in made.peers}
+            self.take_over([*made.notes, *failed], made.peers)
             yield request.model, Replay(region=region.code, origin=origin, series=bands)
 
+    def take_over(self, notes: Iterable[Note], peers: Iterable[Region]) -> None:
+        """Add the notes and peers of replays that count towards the scores."""
+        self.notes += [note for note in notes if note not in self.notes]
+        self._peer_codes.update(peer.code for peer in peers)
+
     def nothing_made(self) -> CannotForecastError:
-        message, first = _("No origin could be forecast; for {region} on {day}: {reason}"), self.failures[0]
+        """The error for a job all of whose replays failed; it gives the first one's reason."""
+        first = self.failures[0]
+        message = _("No origin could be forecast; for {region} on {day}: {reason}")
         return CannotForecastError(
             message.format(region=first.region, day=full_date(first.origin), reason=first.reason)
         )
 
+    def _by_pool_and_origin(self, wanted: Sequence[WantedReplay]) -> list[WantedReplay]:
+        """Replays of one pool and origin share most of their work, so they follow each other."""
+        pool_names = {}
+        for region in {replay.region for replay in wanted}:
+            pool = self.inputs.neighbours(region)
+            pool_names[region.code] = pool[0].code if pool else ""
+        return sorted(wanted, key=lambda replay: (pool_names[replay.region.code], replay.origin))
+
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
+    """Replay every region from every origin. The body has a line for each replay, by region and origin."""
     request = BacktestRequest.model_validate(job.request)
-    replayer, scoreboard, packed = Replayer(context, job.regions), Scoreboard(), {}
+    replayer = Replayer(context, job)
     truths = {region.code: replayer.truth(region) for region in job.regions}
-    wanted = [(region, origin, request) for region in job.regions for origin in request.origins]
+    wanted = []
+    for region in job.regions:
+        wanted += [WantedReplay(region, origin, request) for origin in request.origins]
+
+    scoreboard = Scoreboard()
+    packed = {}
     for _model, replay in replayer.replays(wanted, request.period, progress):
         packed[replay.region, replay.origin] = pack(replay)
         scoreboard.add(replay.origin, replay.series, truths[replay.region])
     if not packed:
         raise replayer.nothing_made()
+
     summary = BacktestSummary(
         request=request,
         forecasts=len(packed),
         failures=replayer.failures,
         scores=scoreboard.scores(),
         notes=replayer.notes,
-        peers=[peer for code, peer in replayer.peers.items() if code not in truths],
+        peers=[peer for peer in replayer.peers if peer.code not in truths],
     )
-    return Product(summary, b"".join(packed.get((region.code, day), b"") for region, day, _request in wanted))
+    lines = (packed.get((region.code, origin), b"") for region, origin, _request in wanted)
+    return Product(summary, b"".join(lines))

@@ -14,6 +14,7 @@ from app.domain.results import LEVELS, Curve
 from app.domain.series import Series
 from app.services.chains import comparable
 from app.services.context import Context
+from app.services.pins import pinned_regions
 from app.services.regions import vintages_of
 from app.services.runs import pack
 from worker.numerics.arrays import Floats
@@ -36,7 +37,9 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     target = see(context, region, request)
     course, level = target.course, request.level or usual_level(target.course)
     bases = [see(context, one, request, target) for one in job.regions[1:]] or suggested_bases(
-        target, see_all(context, comparable(context, region), request, target, progress), level
+        target,
+        see_all(context, comparable(region, pinned_regions(context, job)), request, target, progress),
+        level,
     )
     midpoints, each = request.strategy == 2, [[one.course] for one in bases]
     groups = [[one.course for one in bases]] if request.strategy == 3 else each

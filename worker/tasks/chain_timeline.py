@@ -11,6 +11,7 @@ from app.domain.regions import Region
 from app.domain.text import _, full_date, quoted
 from app.services.chains import comparable
 from app.services.context import Context
+from app.services.pins import pinned_regions
 from app.services.regions import vintages_of
 from app.services.runs import pack
 from worker.numerics.data.history import History
@@ -41,7 +42,11 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     request = TimelineRequest.model_validate(job.request)
     target = see(context, job.regions[0], request)
     others = see_all(
-        context, job.regions[1:] or comparable(context, target.region), request, target, progress
+        context,
+        job.regions[1:] or comparable(target.region, pinned_regions(context, job)),
+        request,
+        target,
+        progress,
     )
     level, suggested, problem = usual_level(target.course), [], None
     try:

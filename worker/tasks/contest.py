@@ -12,36 +12,40 @@ from app.services.context import Context
 from app.services.runs import attached, pack
 from worker.numerics.summaries.scores import scores_side_by_side
 from worker.tasks import Progress
-from worker.tasks.backtest import Replayer
+from worker.tasks.backtest import Replayer, WantedReplay
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
-    request, regions = ContestRequest.model_validate(job.request), {one.code: one for one in job.regions}
-    theirs, replayer = (
-        list(map(Replay.model_validate_json, attached(context, job))),
-        Replayer(context, job.regions),
-    )
+    """Replay each region and origin of the forecasts attached to the job, and score all of them."""
+    request = ContestRequest.model_validate(job.request)
+    regions = {region.code: region for region in job.regions}
+    theirs = [Replay.model_validate_json(line) for line in attached(context, job)]
+    horizon = max(map(_horizon_days, theirs))
+
     ours: dict[str, list[Replay]] = {request.model: [], REFERENCE_MODEL: []}
-    horizon = max((bands.dates[-1] - one.origin).days for one in theirs for bands in one.series)
-    requests = [ModelRequest(model=model, horizon=horizon, runs=BACKTEST_RUNS) for model in ours]
-    wanted = [(regions[one.region], one.origin, settings) for one in theirs for settings in requests]
+    model_requests = [ModelRequest(model=model, horizon=horizon, runs=BACKTEST_RUNS) for model in ours]
+    wanted = []
+    for forecast in theirs:
+        region = regions[forecast.region]
+        wanted += [WantedReplay(region, forecast.origin, model_request) for model_request in model_requests]
+    replayer = Replayer(context, job)
     for model, replay in replayer.replays(wanted, Period.WEEK, progress):
         ours[model].append(replay)
     if not all(ours.values()):
         raise replayer.nothing_made()
-    scores = scores_side_by_side(
-        {request.team: theirs} | ours, {code: replayer.truth(one) for code, one in regions.items()}
-    )
+
+    truths = {code: replayer.truth(region) for code, region in regions.items()}
+    scores = scores_side_by_side({request.team: theirs} | ours, truths)
     if not scores[request.team]:
         message = _(
             "None of their weeks has been reported here yet, or their weeks end on another day than ours."
         )
         raise CannotForecastError(message)
     contest = Contest(
-        request=request,
-        scores=scores,
-        notes=replayer.notes,
-        failures=replayer.failures,
-        peers=list(replayer.peers.values()),
+        request=request, scores=scores, notes=replayer.notes, failures=replayer.failures, peers=replayer.peers
     )
     return Product(contest, pack(contest))
+
+
+def _horizon_days(forecast: Replay) -> int:
+    return max((bands.dates[-1] - forecast.origin).days for bands in forecast.series)

@@ -28,7 +28,7 @@ from worker.tasks.inputs import Inputs
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
     region, request = job.regions[0], ForecastRequest.model_validate(job.request)
-    inputs = Inputs(context, [region])
+    inputs = Inputs.of(context, job)
     made = inputs.forecast(region, request.as_of, request, lambda share: progress(0.02 + 0.9 * share))
     task, projection = made.task, made.projection
     progress(0.92)
@@ -59,7 +59,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
         )
         found = forecast_bands(second.task, second.projection, request.horizon)
         forecast.second_opinion = [bands for bands in found if bands.series in task.usable.reports]
-    earlier = previous_run(context, region) if request.is_standard else None
+    earlier = previous_run(context, job) if request.is_standard else None
     previous = read_forecast(context, earlier) if earlier else None
     forecast.alerts = alerts_of(forecast, previous)
     if earlier and previous:

@@ -36,7 +36,7 @@ class Member:
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
-    request, inputs = GroupRequest.model_validate(job.request), Inputs(context, job.regions)
+    request, inputs = GroupRequest.model_validate(job.request), Inputs.of(context, job)
     origin = request.as_of or min(one.data_end or date.max for one in job.regions)
     members, peers = [], dict[str, Region]()
     notes = [Note(code=Caveat.SYNTHETIC)] * job.regions[0].synthetic

@@ -1,24 +1,28 @@
-"""What a forecast may see: a region's history as of a day, and the regions that it may learn from."""
+"""What a job may see: a region's history as of a day, and its peers, as they were pinned for the job."""
 
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
-from typing import Any, TypeVar
+from typing import Self
+
+from cachetools import LRUCache, cached
 
 from app.domain.agents import AGENT_MODEL, check_memory
 from app.domain.errors import CannotForecastError
+from app.domain.jobs import Job
 from app.domain.models import MODELS
 from app.domain.notes import Caveat, Note
+from app.domain.peers import LARGEST_POOL, pool_of
 from app.domain.regions import Region
 from app.domain.requests import ModelRequest
-from app.domain.series import FORECAST_SERIES, Vintage
+from app.domain.series import FORECAST_SERIES, Vintage, seen_as_of
 from app.domain.text import _, full_date
 from app.services.agents import StoredStages
 from app.services.context import Context
 from app.services.forecasts import population_of
-from app.services.regions import list_regions, seen_as_of, vintages_of
+from app.services.pins import pinned_regions
+from app.services.regions import vintages_of
+from app.source import source_digest
 from worker.numerics.data.fit_data import MIN_DAYS
 from worker.numerics.data.history import History
 from worker.numerics.data.nowcast import development_factors
@@ -26,28 +30,28 @@ from worker.numerics.data.peers import Peer, PeerPool
 from worker.numerics.models import run_model
 from worker.numerics.projection import Projection, Task
 from worker.tasks import Progress
+from worker.tasks.fingerprints import VintageTable, digest_of
 
-Kept = TypeVar("Kept")
-
-LARGEST_POOL = 32
-
-
-class Recent(OrderedDict[Hashable, Any]):
-    """The results that were used last. Keys name immutable data, so nothing in it goes out of date."""
-
-    def __init__(self, most: int) -> None:
-        super().__init__()
-        self._most = most
-
-    def keep(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
-        found: Kept = self.pop(key) if key in self else make()
-        self[key] = found
-        if len(self) > self._most:
-            self.popitem(last=False)
-        return found
+# A worker runs one job at a time, so these caches need no lock. Their keys name data that never change.
+REGIONS_KEPT = LARGEST_POOL + 4  # one pool's vintages, and a few earlier versions
+PEERS_KEPT = 2_000  # one pool at each origin of a year's track record
+HISTORIES_KEPT = 8
+POOLS_KEPT = 4
 
 
-_vintages, _peers, _pools = Recent(LARGEST_POOL + 4), Recent(2_000), Recent(4)
+@dataclass(frozen=True)
+class Seen:
+    """All that a model may see of a region on one day."""
+
+    history: History
+    pool: PeerPool  # holds the region itself too, under `code`
+    code: str
+    peers: list[Region]  # the others in the pool, with their versions
+    notes: list[Note]
+    checkpoints: StoredStages
+    # A digest of the history, the pool and the numerics' source, equal only where all of those are.
+    # It holds neither the request nor what no model sees: the region's name and capacities.
+    key: str
 
 
 @dataclass(frozen=True)
@@ -60,32 +64,58 @@ class Forecasting:
     peers: list[Region]
 
 
+@dataclass(frozen=True)
 class Inputs:
-    """The stored regions as they are now, with `pinned` in place of those of the same code."""
+    """The regions as they were when a job was asked for. Tasks read stored regions only through this."""
 
-    def __init__(self, context: Context, pinned: Sequence[Region]) -> None:
-        self._context = context
-        self._regions = {one.code: one for one in (*list_regions(context), *pinned)}
+    context: Context
+    regions: Sequence[Region]
+
+    @classmethod
+    def of(cls, context: Context, job: Job) -> Self:
+        """What `job` is pinned to, whatever has been imported or changed since."""
+        return cls(context, pinned_regions(context, job))
 
     def vintages(self, region: Region) -> list[Vintage]:
-        key = (self._context.settings, region.code, region.data_version)
-        return _vintages.keep(key, lambda: vintages_of(self._context, region))
+        """Every value up to the region's data version, in the order in which they became known."""
+        return _vintages(self.context, region)
 
     def neighbours(self, region: Region, largest: bool = False) -> list[Region]:
-        """The region and up to 31 others with its disease. Many are cut into pools of like population."""
-        alike = [
-            one
-            for one in (self._regions | {region.code: region}).values()
-            if (one.disease, one.synthetic) == (region.disease, region.synthetic)
-            and one.population
-            and one.data_end
-        ]
-        alike.sort(key=lambda one: (one.population, one.code))
-        if largest:
-            return alike[-LARGEST_POOL:]
-        pools = -(-len(alike) // LARGEST_POOL)
-        numbers = {one.code: index * pools // len(alike) for index, one in enumerate(alike)}
-        return [one for one in alike if numbers[one.code] == numbers.get(region.code)]
+        """The region's pool, or the most populous regions with its disease; see `app.domain.peers`."""
+        return pool_of(region, self.regions, largest)
+
+    def key(self, region: Region, day: date | None, request: ModelRequest, origin: date | None = None) -> str:
+        """The key of `seen` for the same arguments, without the work of cleaning any data."""
+        origin = day or origin or region.data_end or date.min
+        members = [region, *self.neighbours(region, MODELS[request.model].from_largest)]
+        fingerprints = [_fingerprint(self.context, member, day, origin) for member in members]
+        return digest_of(source_digest(), *fingerprints)
+
+    def seen(
+        self, region: Region, day: date | None, request: ModelRequest, origin: date | None = None
+    ) -> Seen:
+        """As known on `day`, or else the current values up to `origin` or the last day of data.
+
+        Raises `CannotForecastError` where the region's data or the worker's memory do not suffice.
+        """
+        history, notes = _history(self.context, region, day, origin)
+        if request.model == AGENT_MODEL:
+            check_memory(history.population, self.context.settings.job_megabytes)
+        members = self.neighbours(region, MODELS[request.model].from_largest)
+        # Where the region's own past is replayed as it was known, no other may bring later revisions.
+        only_as_known = not notes
+        pool = _pool(self.context, tuple(members), day, history.origin, only_as_known)
+        if region.code not in pool.peers:
+            pool = PeerPool({**pool.peers, region.code: Peer.of(history)})
+        return Seen(
+            history=history,
+            pool=pool,
+            code=region.code,
+            peers=[peer for peer in members if peer.code in pool.peers and peer.code != region.code],
+            notes=list(notes),
+            checkpoints=StoredStages(self.context, region.code),
+            key=self.key(region, day, request, origin),
+        )
 
     def forecast(
         self,
@@ -95,36 +125,11 @@ class Inputs:
         progress: Progress,
         origin: date | None = None,
     ) -> Forecasting:
-        """As of `day`, or else from the current values up to `origin` or the last day of data."""
-        history, notes = history_as_of(region, self.vintages(region), day, origin)
-        if request.model == AGENT_MODEL:
-            check_memory(history.population, self._context.settings.job_megabytes)
-        # Where the region's own past is replayed as it was known, no other may bring later revisions.
-        view = (day, history.origin, not notes)
-        regions = self.neighbours(region, MODELS[request.model].from_largest)
-        pool = _pools.keep((self._context.settings, *regions, *view), lambda: self._pool(regions, *view))
-        if region.code not in pool.peers:
-            pool = PeerPool({**pool.peers, region.code: Peer.of(history)})
-        task, projection = run_model(
-            history, request, progress, (pool, region.code), StoredStages(self._context, region.code)
-        )
-        return Forecasting(
-            task, projection, notes, [one for one in regions if one.code in pool.peers and one != region]
-        )
-
-    def _pool(self, regions: list[Region], day: date | None, origin: date, strict: bool) -> PeerPool:
-        def peer(region: Region) -> tuple[Peer, bool] | None:
-            try:
-                history, stood_in = history_as_of(region, self.vintages(region), day, origin)
-                return Peer.of(history), bool(stood_in)
-            except CannotForecastError:
-                return None
-
-        found = {
-            one.code: _peers.keep((self._context.settings, one, day, origin), partial(peer, one))
-            for one in regions
-        }
-        return PeerPool({code: one[0] for code, one in found.items() if one and not (strict and one[1])})
+        """Run the request's model on what `seen` gives for the same arguments."""
+        seen = self.seen(region, day, request, origin)
+        among = (seen.pool, seen.code)
+        task, projection = run_model(seen.history, request, progress, among, seen.checkpoints)
+        return Forecasting(task, projection, seen.notes, seen.peers)
 
 
 def history_as_of(
@@ -148,3 +153,56 @@ def history_as_of(
     if stood_in:
         return history, [Note(code=Caveat.CURRENT_VALUES)]
     return replace(history, links=development_factors(vintages, origin, day or vintages[-1].known_on)), []
+
+
+def _in_database(context: Context, *arguments: object) -> tuple[object, ...]:
+    """A cache's key. The same code and version mean other data in another database."""
+    return (context.database, *arguments)
+
+
+def _data_version(context: Context, region: Region) -> tuple[object, ...]:
+    return _in_database(context, region.code, region.data_version)
+
+
+@cached(LRUCache(REGIONS_KEPT), key=_data_version)
+def _vintages(context: Context, region: Region) -> list[Vintage]:
+    return vintages_of(context, region)
+
+
+@cached(LRUCache(REGIONS_KEPT), key=_data_version)
+def _vintage_table(context: Context, region: Region) -> VintageTable:
+    return VintageTable.of(_vintages(context, region))
+
+
+@cached(LRUCache(PEERS_KEPT), key=_in_database)
+def _fingerprint(context: Context, region: Region, day: date | None, origin: date) -> str:
+    return _vintage_table(context, region).fingerprint(region, day, origin)
+
+
+@cached(LRUCache(HISTORIES_KEPT), key=_in_database)
+def _history(
+    context: Context, region: Region, day: date | None, origin: date | None
+) -> tuple[History, list[Note]]:
+    return history_as_of(region, _vintages(context, region), day, origin)
+
+
+@cached(LRUCache(PEERS_KEPT), key=_in_database)
+def _peer(context: Context, region: Region, day: date | None, origin: date) -> tuple[Peer | None, bool]:
+    """The peer, or None where its data say too little; and whether they are as known on `day`."""
+    try:
+        history, notes = history_as_of(region, _vintages(context, region), day, origin)
+        return Peer.of(history), not notes
+    except CannotForecastError:
+        return None, False
+
+
+@cached(LRUCache(POOLS_KEPT), key=_in_database)
+def _pool(
+    context: Context, members: tuple[Region, ...], day: date | None, origin: date, only_as_known: bool
+) -> PeerPool:
+    peers = {}
+    for member in members:
+        peer, as_known = _peer(context, member, day, origin)
+        if peer and (as_known or not only_as_known):
+            peers[member.code] = peer
+    return PeerPool(peers)

@@ -1,9 +1,7 @@
 """A region's track record: a forecast from each week of the last year, scored beside the baseline."""
 
-import hashlib
 from datetime import date, timedelta
 
-from app import __version__
 from app.domain.calendar import SATURDAY, Period, days_between, period_of
 from app.domain.errors import CannotForecastError
 from app.domain.jobs import Job, Product
@@ -15,82 +13,100 @@ from app.domain.series import FORECAST_SERIES, Vintage
 from app.domain.text import _
 from app.services.context import Context
 from app.services.records import latest_record, read_record
-from app.services.regions import seen_as_of
 from app.services.runs import pack
 from worker.numerics.data.fit_data import MIN_DAYS
 from worker.numerics.summaries.scores import scores_side_by_side
 from worker.tasks import Progress
-from worker.tasks.backtest import Replayer
+from worker.tasks.backtest import Replayer, WantedReplay
+from worker.tasks.fingerprints import digest_of
+from worker.tasks.inputs import Inputs
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
-    region, request = job.regions[0], RecordRequest.model_validate(job.request)
-    replayer = Replayer(context, [region])
-    vintages, truth = replayer.inputs.vintages(region), replayer.truth(region)
-    weeks = _week_ends(vintages)
-    seen = {origin: _digest(region, vintages, origin) for origin in weeks[:-1]}
-    replays = _still_valid(context, region, request, seen, replayer)
-    wanted = [
-        (region, origin, ModelRequest(model=model, horizon=RECORD_HORIZON, runs=BACKTEST_RUNS))
-        for model, made in replays.items()
-        for origin in sorted(seen.keys() - {one.origin for one in made})
-    ]
+    """Replay each week, or take its replay from the last record where that saw the same inputs."""
+    region = job.regions[0]
+    request = RecordRequest.model_validate(job.request)
+    replayer = Replayer(context, job)
+    truth = replayer.truth(region)
+    week_ends = _week_ends(replayer.inputs.vintages(region))
+    # The last week has no later report to be scored against.
+    seen = _input_digests(replayer.inputs, region, request, origins=week_ends[:-1])
+
+    replays: dict[str, list[Replay]] = {model: [] for model in request.models}
+    # A repeat is there to show that the numbers can be made again, so it takes none over.
+    if not job.repeats and (earlier := _last_record(context, region)):
+        replays = {model: _still_valid(earlier, model, seen) for model in request.models}
+        if any(replays.values()):
+            replayer.take_over(earlier.notes, earlier.peers)
+
+    wanted = _missing(region, replays, list(seen))
     for model, replay in replayer.replays(wanted, Period.WEEK, progress):
         replay.series = [bands for bands in replay.series if bands.series in truth.series]
         replays[model].append(replay)
     if not any(replays.values()):
-        raise (
-            replayer.nothing_made()
-            if wanted
-            else CannotForecastError(_("A track record needs a month of data."))
-        )
-    replays = {model: sorted(made, key=lambda one: one.origin) for model, made in replays.items() if made}
+        if wanted:
+            raise replayer.nothing_made()
+        raise CannotForecastError(_("A track record needs a month of data."))
+
+    replays = {
+        model: sorted(made, key=lambda replay: replay.origin) for model, made in replays.items() if made
+    }
     summary = RecordSummary(
         region=region,
         request=request,
         scores=scores_side_by_side(replays, {region.code: truth}),
         notes=replayer.notes,
-        peers=list(replayer.peers.values()),
+        peers=replayer.peers,
     )
-    reported = {series: truth.weekly(series, weeks) for series in FORECAST_SERIES if series in truth.series}
+    reported = {
+        series: truth.weekly(series, week_ends) for series in FORECAST_SERIES if series in truth.series
+    }
     return Product(summary, pack(TrackRecord(**dict(summary), replays=replays, reported=reported, seen=seen)))
 
 
 def _week_ends(vintages: list[Vintage]) -> list[date]:
-    """On a fixed weekday, so that next week's record can keep this week's replays."""
-    days = sorted({one.date for one in vintages if one.series in FORECAST_SERIES})
+    """The last year's weeks. They end on a fixed weekday, so that next week's record can keep the replays."""
+    days = sorted({vintage.date for vintage in vintages if vintage.series in FORECAST_SERIES})
     if not days:
         return []
-    last = days[-1] - timedelta(0 if period_of(days) is Period.WEEK else (days[-1].weekday() - SATURDAY) % 7)
-    return [
-        day
-        for day in days_between(last - timedelta(weeks=RECORD_WEEKS), last, 7)
-        if (day - days[0]).days >= MIN_DAYS
-    ]
+    last = days[-1]
+    if period_of(days) is Period.DAY:
+        last -= timedelta((last.weekday() - SATURDAY) % 7)
+    week_ends = days_between(last - timedelta(weeks=RECORD_WEEKS), last, 7)
+    return [day for day in week_ends if (day - days[0]).days >= MIN_DAYS]
 
 
-def _digest(region: Region, vintages: list[Vintage], origin: date) -> str:
-    settings = (
-        __version__,
-        region.population,
-        region.disease,
-        [one for one in region.overrides if one.date <= origin],
-        *(one for one in region.adopted if one.last <= origin),
-    )
-    return hashlib.sha256(repr((settings, seen_as_of(vintages, origin))).encode()).hexdigest()[:16]
+def _replay_request(model: str) -> ModelRequest:
+    return ModelRequest(model=model, horizon=RECORD_HORIZON, runs=BACKTEST_RUNS)
 
 
-def _still_valid(
-    context: Context, region: Region, request: RecordRequest, seen: dict[date, str], replayer: Replayer
-) -> dict[str, list[Replay]]:
-    replays: dict[str, list[Replay]] = {model: [] for model in request.models}
-    if run := latest_record(context, region)[0]:
-        before = read_record(context, run)
-        for model in replays.keys() & before.replays.keys():
-            replays[model] = [
-                one for one in before.replays[model] if seen.get(one.origin) == before.seen[one.origin]
-            ]
-        if any(replays.values()):
-            replayer.notes += [note for note in before.notes if note not in replayer.notes]
-            replayer.peers |= {peer.code: peer for peer in before.peers}
-    return replays
+def _input_digests(
+    inputs: Inputs, region: Region, request: RecordRequest, origins: list[date]
+) -> dict[date, str]:
+    """For each origin, a digest of the data, settings, peers and source that its replays depend on."""
+    # Models with the same peers have the same key, so adding one of them leaves the digests as they are.
+    keys: dict[date, set[str]] = {origin: set() for origin in origins}
+    for model in request.models:
+        for origin in origins:
+            keys[origin].add(inputs.key(region, origin, _replay_request(model)))
+    return {origin: digest_of(*sorted(keys[origin])) for origin in origins}
+
+
+def _last_record(context: Context, region: Region) -> TrackRecord | None:
+    run, _job = latest_record(context, region)
+    return read_record(context, run) if run else None
+
+
+def _still_valid(earlier: TrackRecord, model: str, seen: dict[date, str]) -> list[Replay]:
+    """The model's replays in `earlier` whose inputs have not changed."""
+    replays = earlier.replays.get(model, [])
+    return [replay for replay in replays if seen.get(replay.origin) == earlier.seen[replay.origin]]
+
+
+def _missing(region: Region, replays: dict[str, list[Replay]], origins: list[date]) -> list[WantedReplay]:
+    wanted = []
+    for model, made in replays.items():
+        done = {replay.origin for replay in made}
+        request = _replay_request(model)
+        wanted += [WantedReplay(region, origin, request) for origin in origins if origin not in done]
+    return wanted

@@ -1,0 +1,45 @@
+"""The command that makes a stored run again."""
+
+from typing import Annotated
+
+import typer
+
+from app.cli.output import Format, FormatOption, follow, print_rows, say
+from app.domain.jobs import Run
+from app.domain.text import _
+from app.services.context import Context
+from app.services.repeats import original_of, request_repeat
+from app.services.runs import get_run
+
+commands = typer.Typer()
+
+COLUMNS = ("run", "kind", "inputs_version", "source_digest", "result_digest")
+LARGEST_NUMBER = 2**31 - 1  # of the database's integers
+
+
+@commands.command()
+def repeat(
+    number: Annotated[
+        int, typer.Argument(metavar="RUN", min=1, max=LARGEST_NUMBER, help="The number in its address.")
+    ],
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Make a stored run again from its pinned inputs, and say whether the result is the same."""
+    context = Context.open()
+    job = follow(context, request_repeat(context, number))
+    again = get_run(context, job.kind, job.id)
+    original = original_of(context, again)
+    shown = [original, again] if original else [again]
+    rows = [(run.id, run.kind, run.inputs_version, run.source_digest, run.digest) for run in shown]
+    print_rows(format, COLUMNS, rows)
+    say(_verdict(original, again))
+
+
+def _verdict(original: Run | None, again: Run) -> str:
+    if original is None:
+        return _("The first result has been removed, so the two cannot be compared.")
+    if original.digest == again.digest:
+        return _("The result is the same.")
+    if original.source_digest != again.source_digest:
+        return _("The result differs, and so does the code that made it.")
+    return _("The result differs, although the inputs and the code are the same.")

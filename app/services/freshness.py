@@ -1,0 +1,48 @@
+"""Queues the forecasts that keep regions' latest ones up to date, after their own or their peers' changes."""
+
+from collections.abc import Iterable
+
+from sqlalchemy import Connection
+
+from app.domain.jobs import Job, Kind, Priority, Queue
+from app.domain.peers import with_changed_peers
+from app.domain.regions import Region
+from app.domain.requests import ForecastRequest
+from app.settings import Settings
+from app.store import jobs, region_states, regions
+
+# A refresh for the sake of peers waits this long, so that one serves a batch of files. An assumption.
+SETTLING_SECONDS = 10
+
+
+def queue_forecast(connection: Connection, region: Region, due: float = 0) -> Job:
+    """The region's automatic forecast, of which at most one waits. `due` is on the database's clock."""
+    request = ForecastRequest(region=region.code)
+    return jobs.add(connection, Kind.FORECAST, Queue.QUICK, request, [region], Priority.AUTOMATIC, due=due)
+
+
+def follow_changes(connection: Connection, settings: Settings, version_before: int) -> None:
+    """Ends a transaction that changed regions, and that began at the inputs version `version_before`.
+
+    Its jobs are pinned to all of its changes. Forecasts whose peers it changed become outdated.
+    """
+    version = region_states.newest_version(connection)
+    if version == version_before:
+        return
+    jobs.pin_anew(connection, version_before, version)
+    affected = with_changed_peers(
+        region_states.regions_at(connection, version_before), region_states.regions_at(connection, version)
+    )
+    regions.note_changed_peers(connection, [region.code for region in affected], version)
+    _refresh_later(connection, affected, settings.peer_refresh_seconds, version)
+
+
+def _refresh_later(connection: Connection, affected: Iterable[Region], seconds: float, version: int) -> None:
+    """However often its peers change, a region is refreshed for their sake at most once in `seconds`."""
+    earliest = jobs.time_now(connection) + min(SETTLING_SECONDS, seconds)
+    newest = jobs.automatic_schedule(connection)
+    for region in affected:
+        last_version, last_due = newest.get(region.code, (None, 0))
+        # A region that changed too has its job already.
+        if last_version != version:
+            queue_forecast(connection, region, due=max(earliest, last_due + seconds))
