@@ -10,6 +10,7 @@ from filelock import FileLock
 from hypothesis import settings as hypothesis_settings
 from hypothesis.internal.conjecture import providers
 
+from app.domain import stored_messages
 from app.http.guard import COOKIE
 from app.services.context import Context
 from app.settings import Settings
@@ -94,4 +95,17 @@ def tour(tmp_path_factory, worker_id):
             (folder / "tour.json").write_text(json.dumps(build(Path(tempfile.mkdtemp(dir=folder)))))
     home, addresses, secret = json.loads((folder / "tour.json").read_text())
     application = create_app(Context.open(Settings(home=home, requests_per_minute=0)))
-    return SimpleNamespace(application=application, addresses=addresses, cookies={COOKIE: secret})
+    return SimpleNamespace(
+        application=application, home=Path(home), addresses=addresses, cookies={COOKIE: secret}
+    )
+
+
+@pytest.fixture
+def no_matching(monkeypatch):
+    """Fails the test if it translates a stored message by its English, as only old rows may be."""
+    matched = []
+    monkeypatch.setattr(
+        stored_messages, "translate_stored", lambda english: matched.append(english) or english
+    )
+    yield
+    assert matched == []

@@ -7,6 +7,7 @@ import sys
 from app.domain.accounts import Actor
 from app.domain.errors import EpihorizonError
 from app.domain.jobs import Queue
+from app.domain.text import _
 from app.logs import start_logging
 from app.services.context import Context
 from app.services.job_queue import WorkerSession, new_worker_name
@@ -22,7 +23,7 @@ def main() -> None:
     options = parser.parse_args()
     start_logging(verbose=not options.leave_with_parent)
     try:
-        context = Context.open().acting_for(Actor(name="worker"))
+        context = Context.open().acting_for(Actor(name=_("worker")))
     except EpihorizonError as error:
         sys.exit(str(error))
     # Both are read when the numerics are first imported. The installed package may be read-only, and

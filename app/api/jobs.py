@@ -8,7 +8,6 @@ from pydantic import Field
 from app.api.conventions import PREFIX, IdempotencyKey, PageWanted, api_address, linked
 from app.domain.jobs import Job, Status
 from app.domain.paging import Page
-from app.domain.wording.legacy_messages import retold
 from app.http.parameters import Number, Services
 from app.http.permissions import Access, open_to
 from app.services import jobs
@@ -26,7 +25,7 @@ class JobView(Job):
     def of(cls, job: Job) -> Self:
         result = api_address(spec_of(job.kind).address(job.id)) if job.status is Status.DONE else None
         return cls(
-            **dict(job) | {"error": job.error and retold(job.error)},
+            **dict(job),
             url=api_address(f"/jobs/{job.id}"),
             result_url=result,
         )

@@ -8,8 +8,7 @@ from app.charts.fan import Figure, Trace, band, capacity_traces, figure, mark_or
 from app.domain.planning.comparisons import Comparison, Outcome, Search
 from app.domain.series import Series
 from app.domain.text import _, shortened
-from app.domain.wording.comparisons import plan_label
-from app.domain.wording.legacy_messages import retold
+from app.domain.wording.comparisons import option_name, plan_label
 
 CHARTED = (Series.CASES, Series.DEATHS, Series.HOSPITALISED, Series.ICU, Series.RT)
 PAST_DAYS = 21
@@ -53,7 +52,7 @@ def front_chart(search: Search) -> Figure:
     trace = {
         "x": [one.median for one in costs],
         "y": [one.median for one in deaths],
-        "text": [retold(point.plan.name) for point in search.front],
+        "text": [option_name(index) for index in range(len(search.front))],
         "mode": "lines+markers",
         "line": {"color": style.tint(colour, 0.35)},
         "marker": marker,

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation, StringConstraints
 
 from app.domain.regions import Name
 from app.domain.text import _
@@ -85,7 +85,7 @@ class Credential(BaseModel):
 class Actor(BaseModel, frozen=True):
     """Whoever a use case is carried out for. The server's own commands and workers have no account."""
 
-    name: str
+    name: SkipValidation[str]  # validation would drop the code of a name like "local user"
     role: Role = Role.ADMIN
     account_id: int | None = None
     credential_id: int | None = None

@@ -2,9 +2,11 @@
 
 from datetime import datetime
 from enum import StrEnum
+from typing import Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
+from app.domain.stored_messages import StoredMessage, UncodedMessage, verbatim
 from app.domain.text import _
 
 
@@ -33,8 +35,15 @@ class Action(StrEnum):
 class Event(BaseModel):
     id: int
     at: datetime
-    actor: str
+    actor: StoredMessage
     account_id: int | None = Field(description="Null for the server's own commands, workers and feeds")
     action: Action
     subject: str = Field(examples=["imports/7", "regions/RU-NVS"])
     detail: str
+
+    @model_validator(mode="after")
+    def _name_stays_as_typed(self) -> Self:
+        """An old row has no code to say so, but an account's name is a user's text."""
+        if self.account_id is not None and isinstance(self.actor, UncodedMessage):
+            self.actor = verbatim(self.actor.english)
+        return self

@@ -1,13 +1,21 @@
-"""Failures that a user can understand. Each front end maps them once."""
+"""Failures that a user can understand. Each front end maps them once.
+
+Give each error a `Message`: `str(error)` then keeps its code, so a job or a feed can store it for any reader.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from app.domain.text import _
+from app.domain.text import joined
+from app.domain.wording.refusals import place_in_file, validation_cause
 
 # The way to a field, as keys and indices.
 Place = tuple[str | int, ...]
+# A `FieldError` keeps every wrong field, and its message names this many.
+MAX_FIELDS_NAMED = 5
+# FastAPI starts a field's place with the part of the request that holds it.
+_REQUEST_PARTS = ("body", "query", "path", "header")
 
 
 class EpihorizonError(Exception):
@@ -58,24 +66,23 @@ class CannotForecastError(InvalidError):
     """The data do not support a forecast."""
 
 
-def line_in_words(unit: str, number: int) -> str:
-    wordings = {"line": _("line {number}"), "row": _("row {number}"), "record": _("record {number}")}
-    return wordings[unit].format(number=number)
-
-
 class UnreadableFileError(InvalidError):
-    """A file was refused; says where and why."""
+    """A file was refused; says where and why. `unit` is what `line` counts: lines, rows or records."""
 
     def __init__(
         self, file: str, cause: str, line: int | None = None, column: str | None = None, unit: str = "line"
     ) -> None:
-        place = [file, line and line_in_words(unit, line), column and _("column {name}").format(name=column)]
-        super().__init__(f"{', '.join(str(one) for one in place if one)}: {cause}")
-        self.file, self.cause, self.line, self.column = file, cause, line, column
+        super().__init__(place_in_file(file, line, column, unit) + ": " + cause)
+        self.file = file
+        self.cause = cause
+        self.line = line
+        self.column = column
 
 
 @dataclass(frozen=True)
 class Question:
+    """What an import asks when a file can be read in several ways."""
+
     text: str
     option: str  # of the import, which takes the answer
     choices: dict[str, str]  # each answer, and what it says
@@ -90,50 +97,35 @@ class QuestionError(InvalidError):
 
 
 class FieldError(InvalidError):
-    """Says of each wrong field why it is wrong."""
+    """Says of each wrong field why it is wrong. `dates_passed` marks plans that only need later dates."""
 
     def __init__(self, problems: Mapping[Place, str], dates_passed: bool = False) -> None:
-        parts = [
-            f"{'.'.join(map(str, place))}: {cause}" if place else cause for place, cause in problems.items()
-        ]
-        super().__init__("; ".join(parts[:5]) + ".")
-        self.problems, self.dates_passed = problems, dates_passed
+        parts = [joined(": ", [".".join(map(str, place)), cause]) for place, cause in problems.items()]
+        super().__init__(joined("; ", parts[:MAX_FIELDS_NAMED]) + ".")
+        self.problems = problems
+        self.dates_passed = dates_passed
 
     @classmethod
     def of(cls, found: Iterable[Mapping[str, Any]]) -> "FieldError":
-        """From Pydantic's list of validation errors."""
+        """The error for Pydantic's list of validation errors."""
         problems: dict[Place, str] = {}
+        enclosing: set[Place] = set()
         for problem in found:
-            place = tuple(problem["loc"])
-            place = place[1:] if place[:1] in (("body",), ("query",), ("path",), ("header",)) else place
-            # Pydantic puts a measure's kind into the path, after its index.
-            place = tuple(
-                part for index, part in enumerate(place) if index < 2 or place[index - 2] != "measures"
-            )
-            place += ("kind",) if problem["type"].startswith("union_tag") else ()
-            wording = _WORDING.get(problem["type"])
-            if problem["type"] == "string_too_short" and problem["ctx"]["min_length"] == 1:
-                wording = _("it must not be empty")
-            cause = (
-                wording.format(**problem.get("ctx", {}))
-                if wording
-                else problem["msg"].removeprefix("Value error, ")
-            )
-            problems[place] = (cause[:1].lower() + cause[1:] if place else cause).rstrip(".")
+            place = _place_of(problem)
+            problems[place] = validation_cause(problem, follows_place=bool(place))
+            enclosing.update(place[:length] for length in range(len(place)))
         # A list whose only item is wrong is also reported as too short.
-        outer = {place[:length] for place in problems for length in range(len(place))}
-        return cls({place: cause for place, cause in problems.items() if place not in outer})
+        return cls({place: cause for place, cause in problems.items() if place not in enclosing})
 
 
-_WORDING = {
-    "extra_forbidden": _("there is no such field"),
-    "missing": _("it must be given"),
-    "too_long": _("there can be at most {max_length}"),
-    "too_short": _("there must be at least {min_length}"),
-    "string_too_short": _("it must have at least {min_length} characters"),
-    "union_tag_invalid": _("it must be one of {expected_tags}"),
-    "union_tag_not_found": _("it must be given"),
-}
+def _place_of(problem: Mapping[str, Any]) -> Place:
+    """Where one of Pydantic's validation errors lies in what the user sent."""
+    path = tuple(problem["loc"])
+    if path and path[0] in _REQUEST_PARTS:
+        path = path[1:]
+    # Pydantic puts a measure's kind into the path, after its index.
+    place = tuple(part for index, part in enumerate(path) if index < 2 or path[index - 2] != "measures")
+    return (*place, "kind") if problem["type"].startswith("union_tag") else place
 
 
 def explain(problems: Iterable[Mapping[str, Any]]) -> str:

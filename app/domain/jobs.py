@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from app.domain.regions import Region
+from app.domain.stored_messages import StoredMessage
 from app.domain.text import _
 
 
@@ -68,7 +69,7 @@ class Job(BaseModel):
     request: dict[str, Any]
     regions: list[Region] = Field(description="Their settings and data versions when the job was asked for")
     progress: float = Field(description="From 0 to 1")
-    error: str | None
+    error: StoredMessage | None
     attempt: int
     account_id: int | None = Field(None, description="Of whoever asked for it, if they have an account")
     inputs_version: int | None = Field(

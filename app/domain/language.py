@@ -1,33 +1,39 @@
-"""The reader's language, and messages in it.
+"""The reader's language, its catalogue of translations, and its grammar of numbers.
 
 A translation may choose a word by any number in its message: `[days:день|дня|дней]` takes the form that the
 language's plural rule gives for the field `days`. English then needs no plural where it shows none.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
 from functools import cache
 from importlib.resources import files
-from string import Formatter
 from typing import Any
 
 from babel import Locale
+from babel.messages import Catalog
+from babel.messages import Message as CatalogueEntry
 from babel.messages.pofile import read_po
 
 ENGLISH = "en"
 LANGUAGES = {ENGLISH: Locale("en", "GB"), "ru": Locale("ru")}
 language: ContextVar[str] = ContextVar("language", default=ENGLISH)
 
-_AGREEING = re.compile(r"\[(\w+):([^]|]*(?:\|[^]|]*)+)]")
+# By English wording, its translation; several forms where it has a plural.
+Translations = dict[str, tuple[str, ...]]
+
+_CHOICE_OF_FORMS = re.compile(r"\[(?P<field>\w+):(?P<forms>[^]|]*(?:\|[^]|]*)+)]")
 _NUMBER = re.compile(r"\d(?:[\d\u00a0]*\d)?(?:[.,]\d+)?")
-_FORMS = {"one": 0, "few": 1, "other": 1, "many": 2}
+# Where each of Unicode's plural categories stands among a translation's forms. Fractions are "other".
+_FORM_INDEX = {"one": 0, "few": 1, "other": 1, "many": 2}
 
 
 @contextmanager
 def speaking(code: str) -> Iterator[None]:
+    """Make the language with this code the reader's, within a block or a decorated function."""
     token = language.set(code)
     try:
         yield
@@ -36,49 +42,74 @@ def speaking(code: str) -> Iterator[None]:
 
 
 def locale() -> Locale:
+    """Babel's rules for the reader's language."""
     return LANGUAGES[language.get()]
 
 
 @cache
-def catalogue(code: str) -> dict[str, tuple[str, ...]]:
-    """Each English message's translation; several where the message has a plural."""
+def catalogue(code: str) -> Translations:
+    """A language's translations of the wordings that the source holds today. English needs none."""
+    return _translations(_po_file(code))
+
+
+@cache
+def retired_catalogue(code: str) -> Translations:
+    """A language's translations of wordings that have left the source, but that stored rows may hold."""
+    return _translations(_po_file(code).obsolete.values())
+
+
+@cache
+def _po_file(code: str) -> Catalog:
     if code == ENGLISH:
-        return {}
+        return Catalog()
     with (files("frontend") / "translations" / f"{code}.po").open("rb") as file:
-        messages = [one for one in read_po(file) if one.id and one.string and not one.fuzzy]
-    return {
-        one.id if isinstance(one.id, str) else one.id[0]: (
-            (one.string,) if isinstance(one.string, str) else tuple(one.string or ())
-        )
-        for one in messages
-    }
+        return read_po(file)
 
 
-def translated(message: str) -> str:
-    return catalogue(language.get()).get(message, (message,))[0]
+def _translations(entries: Iterable[CatalogueEntry]) -> Translations:
+    translations: Translations = {}
+    for entry in entries:
+        if not entry.id or not entry.string or entry.fuzzy:
+            continue
+        wording = entry.id if isinstance(entry.id, str) else entry.id[0]
+        translations[wording] = (entry.string,) if isinstance(entry.string, str) else tuple(entry.string)
+    return translations
+
+
+def translated(wording: str) -> str:
+    """An English wording in the reader's language, or as it is if it has no translation."""
+    forms = catalogue(language.get()).get(wording)
+    return forms[0] if forms else wording
 
 
 def translated_plural(singular: str, plural: str, number: float) -> str:
+    """The form of an English wording that goes with `number` in the reader's language."""
     forms = catalogue(language.get()).get(singular, ())
-    return _form(forms, number) if len(forms) > 1 else singular if number == 1 else plural
+    if len(forms) > 1:
+        return _plural_form(forms, number)
+    return singular if number == 1 else plural
 
 
-def _form(forms: tuple[str, ...] | list[str], number: float | Decimal) -> str:
-    return forms[_FORMS[locale().plural_form(number)]]
+def _plural_form(forms: Sequence[str], number: float | Decimal) -> str:
+    return forms[_FORM_INDEX[locale().plural_form(number)]]
 
 
 def agreeing(wording: str, values: Mapping[str, Any]) -> str:
-    """The wording with each of its choices made; of a range, the last number decides."""
+    """A translated wording with each choice of a word's form made. Of a range, the last number decides."""
+    if language.get() == ENGLISH:
+        return wording
 
-    def choice(found: re.Match[str]) -> str:
-        last = ["0", *_NUMBER.findall(str(values.get(found[1])))][-1]
-        return _form(found[2].split("|"), Decimal(last.replace("\u00a0", "").replace(",", ".")))
+    def chosen_form(choice: re.Match[str]) -> str:
+        numbers = _NUMBER.findall(str(values.get(choice["field"])))
+        last = numbers[-1] if numbers else "0"
+        deciding = Decimal(last.replace("\u00a0", "").replace(",", "."))
+        return _plural_form(choice["forms"].split("|"), deciding)
 
-    return _AGREEING.sub(choice, wording) if language.get() != ENGLISH else wording
+    return _CHOICE_OF_FORMS.sub(chosen_form, wording)
 
 
 def local_marks(number: str) -> str:
-    """A number as Python formats it, with this language's decimal and thousands marks."""
+    """A number as Python formats it, with the reader's decimal and thousands marks."""
     return number.translate(_marks(language.get()))
 
 
@@ -86,42 +117,3 @@ def local_marks(number: str) -> str:
 def _marks(code: str) -> dict[int, str]:
     symbols = LANGUAGES[code].number_symbols["latn"]
     return {ord("."): symbols["decimal"], ord(","): symbols["group"]}
-
-
-class _LocalNumbers(Formatter):
-    def format_field(self, value: Any, format_spec: str) -> str:
-        shown = format(value, format_spec)
-        return local_marks(shown) if isinstance(value, int | float) else shown
-
-
-class Text(str):
-    """A message that is translated whenever it is shown or filled in, so that a table of labels, which is
-    built once, still serves every reader. `str.join` and JSON bypass this: hand them `str(text)`.
-    """
-
-    message: str
-
-    def __new__(cls, message: str) -> "Text":
-        text = super().__new__(cls, translated(message))
-        text.message = message
-        return text
-
-    def __str__(self) -> str:
-        return translated(self.message)
-
-    def __format__(self, format_spec: str) -> str:
-        return format(str(self), format_spec)
-
-    def __add__(self, other: str) -> str:
-        return str(self) + (str(other) if isinstance(other, Text) else other)
-
-    def __radd__(self, other: str) -> str:
-        return other + str(self)
-
-    def lower(self) -> str:
-        """For the middle of a sentence. Abbreviations, like Rt and ИВЛ, stay as they are."""
-        text = str(self)
-        return text if text[1:2].isupper() or text.startswith("Rt") else text[:1].lower() + text[1:]
-
-    def format(self, *ordered: object, **named: object) -> str:
-        return _LocalNumbers().vformat(agreeing(str(self), named), ordered, named)

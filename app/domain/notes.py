@@ -5,8 +5,8 @@ from enum import StrEnum
 from pydantic import BaseModel, computed_field
 
 from app.domain.series import Series
+from app.domain.stored_messages import StoredMessage
 from app.domain.text import _
-from app.domain.wording.legacy_messages import retold
 
 
 class Caveat(StrEnum):
@@ -115,10 +115,9 @@ _WORDING = {
 class Note(BaseModel, frozen=True):
     code: Caveat
     series: Series | None = None
-    values: dict[str, int | str] = {}
+    values: dict[str, int | StoredMessage] = {}
 
     @computed_field  # type: ignore[prop-decorator]
     @property
     def text(self) -> str:
-        values = {name: retold(one) if isinstance(one, str) else one for name, one in self.values.items()}
-        return _WORDING[self.code].format(series=self.series and self.series.label, **values)
+        return _WORDING[self.code].format(series=self.series and self.series.label, **self.values)

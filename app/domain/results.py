@@ -12,6 +12,7 @@ from app.domain.notes import Note
 from app.domain.regions import Region
 from app.domain.requests import BacktestRequest, ForecastRequest
 from app.domain.series import Series
+from app.domain.stored_messages import StoredMessage
 from app.domain.text import count
 
 # fmt: off
@@ -135,7 +136,7 @@ class Outlook(BaseModel):
 class AssumedValue(BaseModel):
     name: str
     value: float
-    source: str
+    source: StoredMessage
 
 
 class StageFit(BaseModel):
@@ -216,7 +217,7 @@ class Replay(BaseModel):
 class Failure(BaseModel):
     region: str
     origin: date
-    reason: str
+    reason: StoredMessage
 
 
 class Score(BaseModel):

@@ -1,24 +1,30 @@
-"""Marking of text for translation, and numbers and dates as people read them."""
+"""Marking of text for translation, and numbers and dates as people read them.
+
+Each function gives a `Message`, which can be stored and then worded again for another reader.
+"""
 
 import re
 from collections.abc import Iterable
 from datetime import date
 from math import floor, log10
 
-from babel.dates import format_date
 from babel.numbers import format_decimal
 
-from app.domain.language import Text, local_marks, locale
+from app.domain.language import ENGLISH, LANGUAGES, local_marks
+from app.domain.messages import Form, Text, formed
+from app.domain.messages import joined as joined
+
+MAX_QUOTED_LETTERS = 60
 
 
 def _(text: str) -> str:
     """Mark `text` for Babel's extractor, and give it in the reader's language."""
-    return Text(text)
+    return Text.of(text)
 
 
 def number(value: float, style: str) -> str:
     """As Python's `format` would, with the reader's decimal and thousands marks."""
-    return local_marks(format(value, style))
+    return formed(Form.NUMBER, digits=format(value, style))
 
 
 def as_typed(text: str) -> str:
@@ -29,6 +35,7 @@ def as_typed(text: str) -> str:
 
 
 def count(value: float) -> str:
+    """A whole number, with its thousands marked."""
     return number(round(value), ",")
 
 
@@ -40,6 +47,7 @@ def rough(value: float) -> str:
 
 
 def fixed(value: float, places: int = 2) -> str:
+    """To so many decimal places, and never as a negative zero."""
     return number(value, f"z,.{places}f")
 
 
@@ -47,22 +55,28 @@ def significant(value: float, digits: int = 12) -> str:
     """Without trailing zeros; by default with every digit that a user can have typed."""
     if 0 < abs(value) < 1e-9:
         return number(value, f".{digits}g")
-    return format_decimal(float(f"{value:.{digits}g}"), locale=locale(), decimal_quantization=False)
+    rounded = float(f"{value:.{digits}g}")
+    in_english = format_decimal(rounded, locale=LANGUAGES[ENGLISH], decimal_quantization=False)
+    return formed(Form.NUMBER, digits=in_english)
 
 
 def percent(share: float, digits: int | None = None) -> str:
-    """Whole, or to so many significant digits."""
-    return f"{significant(100 * share, digits) if digits else significant(round(100 * share))}%"
+    """A share as a percentage: whole, or to so many significant digits."""
+    amount = significant(100 * share, digits) if digits else significant(round(100 * share))
+    return amount + "%"
 
 
 def signed_percent(share: float) -> str:
+    """A relative change as a whole percentage, like +5% or −12%."""
     whole = round(100 * share)
     return f"{whole:+d}%".replace("-", "−") if whole else "0%"
 
 
 def figure(value: float) -> str:
     """A rate per 100,000: whole from 10 on, and two digits below."""
-    return count(value) if value >= 9.95 else number(value, ".1f" if value >= 0.095 or not value else ".2f")
+    if value >= 9.95:
+        return count(value)
+    return number(value, ".1f" if value >= 0.095 or not value else ".2f")
 
 
 def money(value: float) -> str:
@@ -80,29 +94,52 @@ def chance(probability: float) -> str:
 
 
 def day_and_month(day: date) -> str:
-    return format_date(day, "d MMMM", locale=locale())
+    """A date like 16 October."""
+    return _date(day, "d MMMM")
 
 
 def short_date(day: date) -> str:
-    return format_date(day, "d MMM", locale=locale())
+    """A date like 16 Oct."""
+    return _date(day, "d MMM")
 
 
 def full_date(day: date) -> str:
-    return format_date(day, "d MMMM y", locale=locale())
+    """A date like 16 October 2021."""
+    return _date(day, "d MMMM y")
+
+
+def _date(day: date, pattern: str) -> str:
+    # Called on the class, this drops the time of a datetime.
+    return formed(Form.DATE, day=date.isoformat(day), pattern=pattern)
+
+
+def lower_case(message: str) -> str:
+    """A message for the middle of a sentence. An abbreviation at its start keeps its capitals."""
+    return formed(Form.LOWER_CASE, text=message)
+
+
+def clause(message: str) -> str:
+    """A message without its full stop, to stand inside another."""
+    return formed(Form.CLAUSE, text=message)
 
 
 def shortened(text: str, most: int) -> str:
+    """At most so many letters of a user's text, with an ellipsis if it was cut."""
     return text if len(text) <= most else f"{text[:most]}…"
 
 
 def quoted(text: str) -> str:
     """A user's text, cut short and made printable, for use inside a message."""
-    printable = "".join(letter if letter.isprintable() else " " for letter in shortened(str(text), 60))
-    return _("“{text}”").format(text=printable)
+    short = shortened(str(text), MAX_QUOTED_LETTERS)
+    if not short.isprintable():
+        short = "".join(letter if letter.isprintable() else " " for letter in short)
+    return _("“{text}”").format(text=short)
 
 
 def listed(texts: Iterable[str], most: int = 8) -> str:
     """The first few of a user's texts, each quoted, and how many more there are."""
     every = list(texts)
-    shown = ", ".join(map(quoted, every[:most]))
-    return _("{shown} and {more} more").format(shown=shown, more=len(every) - most) if every[most:] else shown
+    shown = joined(", ", map(quoted, every[:most]))
+    if len(every) <= most:
+        return shown
+    return _("{shown} and {more} more").format(shown=shown, more=len(every) - most)

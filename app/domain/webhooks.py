@@ -8,6 +8,7 @@ from enum import StrEnum
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.domain.regions import Name
+from app.domain.stored_messages import StoredMessage
 
 MAX_WEBHOOKS = 20  # for one account
 SECRET_PREFIX = "whsec_"
@@ -35,17 +36,17 @@ class Webhook(BaseModel):
     account_id: int | None
     request: WebhookRequest
     delivered_at: datetime | None = Field(description="When a message last arrived")
-    error: str | None = Field(description="Why the last attempt failed, if it did")
+    error: StoredMessage | None = Field(description="Why the last attempt failed, if it did")
 
 
-class Message(BaseModel):
+class WebhookMessage(BaseModel):
     id: int
     webhook_id: int
     body: str
     attempts: int
 
 
-def signed_headers(secret: str, message: Message, seconds: int) -> dict[str, str]:
+def signed_headers(secret: str, message: WebhookMessage, seconds: int) -> dict[str, str]:
     """The id stays the same in every attempt, so that a receiver can drop repeats."""
     name, key = f"msg_{message.id}", base64.b64decode(secret.removeprefix(SECRET_PREFIX))
     signature = hmac.digest(key, f"{name}.{seconds}.{message.body}".encode(), "sha256")

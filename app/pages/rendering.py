@@ -20,7 +20,6 @@ from app.domain.text import signed_percent
 from app.domain.wording import comparisons as verdicts
 from app.domain.wording import forecasts as sentences
 from app.domain.wording import insights
-from app.domain.wording.legacy_messages import retold
 from app.http.parameters import public_address
 from app.http.preferences import THEME_COOKIE, THEMES
 from app.http.request_logging import root_path
@@ -46,7 +45,6 @@ _templates.filters.update(
     format=translating.formatted,
     lower=translating.lower,
     number=text.number,
-    retold=retold,
     people=text.count,
     rough=text.rough,
     money=text.money,

@@ -8,13 +8,14 @@ from typing import Any
 from jinja2 import Environment
 from markupsafe import Markup
 
-from app.domain.language import ENGLISH, Text, agreeing, language, local_marks, translated, translated_plural
+from app.domain.language import ENGLISH, agreeing, language, local_marks, translated, translated_plural
+from app.domain.messages import Message
 
 _NUMBER_FIELD = re.compile(r"%\((\w+)\)([-+.\d]*[fg])")
 
 
 class Translating(Environment):
-    """Labels are translated as templates reach for them, since `~` and `tojson` would bypass `Text`."""
+    """Labels are translated as templates reach for them, since `~` and `tojson` would bypass `Message`."""
 
     def getattr(self, obj: Any, attribute: str) -> Any:
         return _shown(super().getattr(obj, attribute))
@@ -24,7 +25,7 @@ class Translating(Environment):
 
 
 def _shown(value: Any) -> Any:
-    return str(value) if isinstance(value, Text) else value
+    return str(value) if isinstance(value, Message) else value
 
 
 def gettext(message: str, /, **values: Any) -> Markup:

@@ -102,7 +102,7 @@ def accept_invitation(context: Context, secret: str, name: str, password: NewPas
         account = _invited(connection, secret)
         credentials.remove(connection, account_id=account and account.id, purpose=Purpose.INVITATION)
         account = account or _add(
-            connection, Actor(name="first admin's link"), NewAccount(name=name, role=Role.ADMIN)
+            connection, Actor(name=_("first admin's link")), NewAccount(name=name, role=Role.ADMIN)
         )
         _set_password(connection, account, hashed)
     return account

@@ -47,4 +47,4 @@ def _at_the_keyboard() -> Actor:
     try:
         return Actor(name=_("command of {user}").format(user=getpass.getuser()))
     except (KeyError, OSError):
-        return Actor(name="command")
+        return Actor(name=_("command"))

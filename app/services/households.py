@@ -17,7 +17,7 @@ from app.domain.laboratory.households import (
 from app.domain.paging import Paging
 from app.domain.planning.comparisons import ComparisonSummary, Outcome
 from app.domain.regions import Region
-from app.domain.text import _, listed, percent, quoted, significant
+from app.domain.text import _, clause, listed, percent, quoted, significant
 from app.services.comparisons import list_saved
 from app.services.context import Context
 from app.services.runs import get_run, list_runs
@@ -40,7 +40,7 @@ def restriction_of(context: Context, plan: PlanLoss) -> Restriction:
     try:
         found = ComparisonSummary.model_validate(get_run(context, Kind.COMPARISON, plan.comparison).summary)
     except NotFoundError as error:
-        raise FieldError({("plan", "comparison"): str(error).rstrip(".")}) from None
+        raise FieldError({("plan", "comparison"): clause(str(error))}) from None
     days = days_restricted(found)
     if plan.name not in days:
         cause = _("that comparison has no plan {name}; choose from {names}")

@@ -15,7 +15,8 @@ from app.domain.intake.feeds import Feed, FeedState, SeenFile
 from app.domain.intake.imports import TableReading, Upload
 from app.domain.intake.limits import MAX_FILES, check_count
 from app.domain.language import ENGLISH, speaking
-from app.domain.text import _, listed, quoted
+from app.domain.stored_messages import verbatim
+from app.domain.text import _, joined, listed, quoted
 from app.ingest.feeds.fetching import FetchError, fetch
 from app.ingest.formats.archives import holds_data
 from app.services.context import Context
@@ -40,10 +41,9 @@ class LayoutChangedError(InvalidError):
 def refresh(context: Context, feed: Feed, asked: bool = False, accept: bool = False) -> Feed:
     """When `asked`, files that failed are tried again. `accept` takes a changed layout as the new one."""
     state = feed.state.model_copy(deep=True, update={"error": None, "checked_at": datetime.now(UTC)})
-    by = f" for {context.actor.name}" if asked else ""
-    check = Check(
-        context.acting_for(Actor(name=f"feed {feed.id}{by}")), feed, state, accept or not state.layouts
-    )
+    wording = _("feed {number} for {actor}") if asked else _("feed {number}")
+    actor = Actor(name=wording.format(number=feed.id, actor=context.actor.name))
+    check = Check(context.acting_for(actor), feed, state, accept or not state.layouts)
     seconds, told_to_wait = feed.request.every_minutes * 60, 0
     try:
         if feed.request.url:
@@ -68,7 +68,8 @@ def refresh(context: Context, feed: Feed, asked: bool = False, accept: bool = Fa
 
 
 def _explained(error: Exception) -> str:
-    return f"{error.filename}: {error.strerror}." if isinstance(error, OSError) else str(error)
+    # The operating system's words have no translation.
+    return verbatim(f"{error.filename}: {error.strerror}.") if isinstance(error, OSError) else str(error)
 
 
 @dataclass
@@ -162,6 +163,6 @@ class Check:
             message = _("The layout of {file} has changed ({differences}), so it was not imported.")
             raise LayoutChangedError(
                 message.format(
-                    file=quoted(table.name), differences="; ".join(found) or _("its regions or its name")
+                    file=quoted(table.name), differences=joined("; ", found) or _("its regions or its name")
                 )
             )

@@ -11,6 +11,7 @@ from app.domain.errors import GoneError, NotFoundError
 from app.domain.jobs import Job, Kind, Run, Status
 from app.domain.paging import Page, Paging
 from app.domain.regions import Region
+from app.domain.stored_messages import FOR_STORAGE
 from app.domain.text import _
 from app.services.context import Context
 from app.store import jobs, runs
@@ -36,7 +37,8 @@ def list_runs(context: Context, kind: Kind, paging: Paging, region: Region | Non
 
 def pack(document: BaseModel) -> bytes:
     """One line of a run's body. Packed lines can be joined as they are."""
-    return gzip.compress(document.model_dump_json().encode() + b"\n", compresslevel=2, mtime=0)
+    line = document.model_dump_json(context=FOR_STORAGE)
+    return gzip.compress(line.encode() + b"\n", compresslevel=2, mtime=0)
 
 
 def read_run(context: Context, run: Run, shape: type[Document]) -> Document:

@@ -3,6 +3,7 @@
 from sqlalchemy import Connection, delete, insert, select, update
 
 from app.domain.intake.feeds import Feed, FeedRequest, FeedState
+from app.domain.stored_messages import FOR_STORAGE
 from app.store.database import clock
 from app.store.queries import every, first
 from app.store.tables import feeds
@@ -38,5 +39,5 @@ def claim(connection: Connection, number: int, seconds: float) -> Feed | None:
 
 
 def save(connection: Connection, number: int, state: FeedState, seconds: float) -> Feed | None:
-    values = {"state": state.model_dump(mode="json"), "due": clock(connection) + seconds}
+    values = {"state": state.model_dump(mode="json", context=FOR_STORAGE), "due": clock(connection) + seconds}
     return first(connection, update(feeds).where(feeds.c.id == number).values(values).returning(feeds), Feed)

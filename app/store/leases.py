@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Connection, delete, insert, or_, select, u
 from app.domain.jobs import Job, Queue, Status
 from app.domain.text import _
 from app.store.database import clock
+from app.store.message_columns import message_columns
 from app.store.queries import first
 from app.store.tables import jobs, workers
 
@@ -45,7 +46,8 @@ def renew(connection: Connection, job: Job, seconds: float, progress: float) -> 
 
 
 def end(connection: Connection, job: Job, error: str | None) -> bool:
-    outcome = {"status": Status.FAILED, "error": error} if error else {"status": Status.DONE, "progress": 1}
+    failed = {"status": Status.FAILED, **message_columns("error", error)}
+    outcome = failed if error else {"status": Status.DONE, "progress": 1}
     return _while_held(connection, job, {**outcome, "finished_at": datetime.now(UTC)})
 
 
@@ -65,7 +67,9 @@ def recover(connection: Connection, dead_worker: str | None = None) -> None:
     error = _("The worker stopped {times} times while on this job; it may be short of memory.")
     connection.execute(
         query.where(jobs.c.crashes + 1 >= MAX_CRASHES).values(
-            status=Status.FAILED, error=error.format(times=MAX_CRASHES), finished_at=datetime.now(UTC)
+            status=Status.FAILED,
+            finished_at=datetime.now(UTC),
+            **message_columns("error", error.format(times=MAX_CRASHES)),
         )
     )
     connection.execute(query.values(_REQUEUED))

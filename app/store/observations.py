@@ -9,13 +9,15 @@ from app.domain.intake.imports import DataVersion, ImportRecord
 from app.domain.paging import Page, Paging
 from app.domain.regions import Region
 from app.domain.series import Series, Source, Vintage
+from app.domain.stored_messages import FOR_STORAGE
 from app.store.queries import every, first, paged
 from app.store.regions import id_of
 from app.store.tables import data_versions, deliveries, observations
 
 
 def add_version(connection: Connection, record: ImportRecord) -> DataVersion:
-    query = insert(data_versions).values(created_at=datetime.now(UTC), **record.model_dump(mode="json"))
+    fields = record.model_dump(mode="json", context=FOR_STORAGE)
+    query = insert(data_versions).values(created_at=datetime.now(UTC), **fields)
     number = connection.scalar(query.returning(data_versions.c.id))
     if record.withdraws:
         withdrawn = update(data_versions).where(data_versions.c.id == record.withdraws)

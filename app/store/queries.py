@@ -6,12 +6,13 @@ from pydantic import BaseModel
 from sqlalchemy import Connection, Executable, Select, func, select
 
 from app.domain.paging import Page, Paging
+from app.store.message_columns import with_messages
 
 Value = TypeVar("Value", bound=BaseModel)
 
 
 def every(connection: Connection, query: Executable, shape: type[Value]) -> list[Value]:
-    return [shape.model_validate(dict(row)) for row in connection.execute(query).mappings()]
+    return [shape.model_validate(with_messages(row)) for row in connection.execute(query).mappings()]
 
 
 def first(connection: Connection, query: Executable, shape: type[Value]) -> Value | None:

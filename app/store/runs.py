@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Select, bindparam, case, delete, func, insert
 from app import __version__
 from app.domain.jobs import Job, Kind, Product, Run
 from app.domain.paging import Page, Paging
+from app.domain.stored_messages import FOR_STORAGE
 from app.source import source_digest
 from app.store.jobs import NEWEST_AUTOMATIC
 from app.store.queries import first, paged
@@ -50,7 +51,7 @@ def add(connection: Connection, job: Job, product: Product) -> None:
             inputs_version=job.inputs_version or 0,
             repeats=job.repeats,
             digest=hashlib.sha256(summary.encode() + product.body).hexdigest()[:32],
-            summary=product.summary.model_dump(mode="json"),
+            summary=product.summary.model_dump(mode="json", context=FOR_STORAGE),
             body=product.body,
         )
     )

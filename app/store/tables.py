@@ -32,6 +32,9 @@ class Moment(TypeDecorator[datetime]):
         return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
 
 
+# See `app.store.message_columns`.
+CodedMessage = JSON(none_as_null=True)
+
 metadata = MetaData(
     naming_convention={
         "pk": "%(table_name)s_key",
@@ -141,6 +144,7 @@ jobs = Table(
     Column("idempotency_key", Text, unique=True),
     Column("progress", Double, nullable=False, default=0),
     Column("error", Text),
+    Column("error_coded", CodedMessage),
     Column("attempt", Integer, nullable=False, default=0),
     Column("crashes", Integer, nullable=False, default=0),
     Column("worker", Text),
@@ -239,6 +243,7 @@ events = Table(
     Column("id", Integer, primary_key=True),
     Column("at", Moment, nullable=False),
     Column("actor", Text, nullable=False),
+    Column("actor_coded", CodedMessage),
     Column("account_id", ForeignKey("accounts.id")),
     Column("action", Text, nullable=False),
     Column("subject", Text, nullable=False),
@@ -254,6 +259,7 @@ webhooks = Table(
     Column("secret", Text, nullable=False),  # as it is, since it signs
     Column("delivered_at", Moment),
     Column("error", Text),
+    Column("error_coded", CodedMessage),
     sqlite_autoincrement=True,
 )
 

@@ -5,8 +5,9 @@ from datetime import UTC, datetime
 from sqlalchemy import Connection, delete, insert, or_, select, update
 
 from app.domain.accounts import Role
-from app.domain.webhooks import Message, Webhook, WebhookRequest
+from app.domain.webhooks import Webhook, WebhookMessage, WebhookRequest
 from app.store.database import clock
+from app.store.message_columns import message_columns
 from app.store.queries import every, first
 from app.store.tables import accounts, messages, webhooks
 
@@ -47,18 +48,22 @@ def next_due(connection: Connection) -> int | None:
     return found
 
 
-def claim(connection: Connection, number: int, seconds: float) -> tuple[Message, str, str] | None:
+def claim(connection: Connection, number: int, seconds: float) -> tuple[WebhookMessage, str, str] | None:
     """With its address and its secret. If the sender dies, it is due again after `seconds`."""
     query = update(messages).where(messages.c.id == number, messages.c.due <= clock(connection))
     values = {"due": clock(connection) + seconds, "attempts": messages.c.attempts + 1}
-    if message := first(connection, query.values(values).returning(messages), Message):
+    if message := first(connection, query.values(values).returning(messages), WebhookMessage):
         hook = connection.execute(select(webhooks).where(webhooks.c.id == message.webhook_id)).one()
         return message, hook.request["url"], hook.secret
     return None
 
 
-def settle(connection: Connection, message: Message, error: str | None, retry_seconds: float | None) -> None:
-    outcome = {"error": error} if error else {"error": None, "delivered_at": datetime.now(UTC)}
+def settle(
+    connection: Connection, message: WebhookMessage, error: str | None, retry_seconds: float | None
+) -> None:
+    outcome = message_columns("error", error)
+    if not error:
+        outcome["delivered_at"] = datetime.now(UTC)
     connection.execute(update(webhooks).where(webhooks.c.id == message.webhook_id).values(outcome))
     this = messages.c.id == message.id
     if error and retry_seconds is not None:

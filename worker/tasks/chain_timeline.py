@@ -72,7 +72,7 @@ def see(context: Context, region: Region, scope: ChainScope, target: Seen | None
     try:
         history, notes = history_as_of(region, vintages_of(context, region), scope.as_of and end, end)
     except CannotForecastError as error:
-        raise CannotForecastError(f"{quoted(region.name)}: {error}") from None
+        raise CannotForecastError(quoted(region.name) + ": " + str(error)) from None
     if scope.first_day and history.data_end <= scope.first_day:
         message = _("The data of {name} end on {end}, and the chain starts on {start}.")
         days = {"end": full_date(history.data_end), "start": full_date(scope.first_day)}

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from app.domain.intake.imports import ImportOptions
 from app.domain.intake.publishers import FEED_PRESETS
 from app.domain.regions import Name
+from app.domain.stored_messages import StoredMessage
 from app.domain.text import _, quoted
 
 DEFAULT_MINUTES = 360
@@ -51,14 +52,14 @@ class FeedRequest(BaseModel):
 
 class SeenFile(BaseModel):
     stamp: str
-    error: str | None = None
+    error: StoredMessage | None = None
 
 
 class FeedState(BaseModel):
     checked_at: datetime | None = None
     changed_at: datetime | None = Field(None, description="When it last brought new values")
     data_version: int | None = None
-    error: str | None = Field(None, description="Why the last check stored nothing")
+    error: StoredMessage | None = Field(None, description="Why the last check stored nothing")
     failures: int = Field(0, description="Checks in a row that failed")
     layout_changed: bool = Field(False, description="The new layout waits to be accepted")
     # By layout, what each column was read as.

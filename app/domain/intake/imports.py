@@ -10,6 +10,7 @@ from app.domain.calendar import Period
 from app.domain.diseases import Disease
 from app.domain.regions import Code, Name, Population
 from app.domain.series import Series
+from app.domain.stored_messages import StoredMessage
 from app.domain.text import _
 
 Entry = Annotated[str, StringConstraints(min_length=1, max_length=500)]
@@ -77,7 +78,7 @@ class Shape(StrEnum):
 class ColumnReading(BaseModel):
     name: str = Field(description="The header, or in the long form a series' label; `map` takes this")
     target: str | None = Field(None, description="What it was read as, in the words of `map`; null if unused")
-    why: str = ""
+    why: StoredMessage = ""
     fixed: bool = Field(False, description="It stands for a wide table's headers, and cannot be mapped")
     examples: list[str] = []
 
@@ -115,7 +116,7 @@ class ImportRecord(BaseModel):
     files: list[str]
     tables: list[TableReading]
     regions: list[RegionContent]
-    warnings: list[str]
+    warnings: list[StoredMessage]
     withdraws: int | None = Field(None, description="The import that this version takes back")
 
 

@@ -13,6 +13,7 @@ from app.domain.notes import Note
 from app.domain.regions import Name, Region
 from app.domain.results import Curve
 from app.domain.series import Series
+from app.domain.stored_messages import StoredMessage
 from app.domain.text import _
 
 # The daily growth of total cases, in percent, in the order in which a slowing wave passes it.
@@ -96,7 +97,7 @@ class Link(BaseModel):
     checkpoints: list[Checkpoint]
     lead_days: int | None = Field(None, description="How much earlier it passed 20% than the chain's region")
     predicted: date | None = Field(None, description="The chain's region's checkpoint, from this base alone")
-    problem: str | None = Field(None, description="Why it predicts nothing")
+    problem: StoredMessage | None = Field(None, description="Why it predicts nothing")
 
     @property
     def order(self) -> tuple[bool, date, str]:

@@ -13,6 +13,7 @@ from app.domain.planning.plans import ComparisonRequest, Plan, SearchRequest, Ti
 from app.domain.regions import Region
 from app.domain.results import AssumedValue, Bands, Curve, Interval, OverflowRisk
 from app.domain.series import Series
+from app.domain.stored_messages import StoredMessage
 from app.domain.text import _, money, rough
 
 OUTCOME_COLUMNS = ("plan", "outcome", "kind", "quantile", "value")
@@ -58,7 +59,7 @@ class Distribution(BaseModel):
 class Driver(BaseModel):
     """The median difference in deaths among the runs with the lowest and the highest fifth of an input."""
 
-    label: str
+    label: StoredMessage
     when_low: float
     when_high: float
 

@@ -121,7 +121,7 @@ class Contacts(Measure):
 
     @property
     def label(self) -> str:
-        return f"{self.title} {self.setting.label.lower()}"
+        return self.title + " " + self.setting.label.lower()
 
 
 class Masks(Measure):

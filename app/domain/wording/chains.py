@@ -4,7 +4,6 @@ from datetime import date
 
 from app.domain.laboratory.chains import Chain, Timeline
 from app.domain.text import _, count, full_date, listed, rough
-from app.domain.wording.legacy_messages import retold
 
 # A lag beyond this says more about the reporting of recoveries than about the illness.
 LONGEST_LIKELY_LAG_DAYS = 35
@@ -106,7 +105,7 @@ def _forecast_remarks(chain: Chain) -> list[str]:
 
 def timeline_sentence(timeline: Timeline) -> str:
     if timeline.target.problem:
-        return retold(timeline.target.problem)
+        return str(timeline.target.problem)
     message = _(
         "Total cases in {name} last grew by 20% a day on {day}, later than in {ahead} of the {number} "
         "regions compared. The first base suggested is {base}."

@@ -143,3 +143,8 @@ def deaths_change(low: float, high: float) -> str:
     return _("could go either way, from {fewer} fewer to {more} more deaths").format(
         fewer=rough(-low), more=rough(high)
     )
+
+
+def option_name(index: int) -> str:
+    """The name of a plan that a search found, from its index in the front."""
+    return _("Option {number}").format(number=index + 1)

@@ -1,7 +1,7 @@
-"""Puts a stored message, such as a job's error or an import's warning, into the reader's language.
+"""Translates messages that release 0.1 stored as English alone, by recognising their wording.
 
-It was stored as plain text for programs to read, so it is recognised by the fixed words of its wording.
-A user's own text, which is quoted or a file's name, is set aside meanwhile and comes back unchanged.
+Rows with a code never come here; see `app.domain.stored_messages`. A user's own text, which is quoted or a
+file's name, is set aside while the wording is matched, and comes back unchanged.
 """
 
 import re
@@ -9,103 +9,139 @@ from contextlib import suppress
 from datetime import date
 from functools import cache, lru_cache
 from string import Formatter
+from typing import NamedTuple
 
-from app.domain.language import ENGLISH, LANGUAGES, Text, catalogue, language, local_marks
+from app.domain.language import ENGLISH, LANGUAGES, catalogue, language, local_marks, retired_catalogue
+from app.domain.messages import Text
 from app.domain.text import day_and_month, full_date
 
-LONGEST = 1_000
+# Longer text stays in English, which bounds the time that matching can take.
+MAX_LENGTH = 1_000
 # A wording with fewer letters of its own would match what it did not produce.
 MIN_LETTERS = 2
+# A wording with no more letters than this, like "{low} to {high}", joins figures and not sentences.
+SHORT_WORDING_LETTERS = 12
+
 _MONTHS = {name: number for number, name in LANGUAGES[ENGLISH].months["format"]["wide"].items()}
-_DATE = re.compile(rf"\b(\d\d?) ({'|'.join(_MONTHS)})(?: (\d{{4}}))?\b")
+_DATE = re.compile(rf"\b(?P<day>\d\d?) (?P<month>{'|'.join(_MONTHS)})(?: (?P<year>\d{{4}}))?\b")
+_ANY_LEAP_YEAR = 2000
+_NUMBER = re.compile(r"[-+−]?[\d,]*\.?\d+%?")
 _FILE = r"[^:“«]*?\.(?i:[ct]sv|txt|xls[xm]?|ods|(?:geo)?json|zip|gz)(?: \([^:]*?\))?"
 _USERS_TEXT = re.compile(rf"^{_FILE}(?=: |, (?:line|row|record|column) )|(?<=“)[^”]+(?=”)|(?<=«)[^»]+(?=»)")
+# How messages were joined to each other, to a label and to a place, the loosest joint first.
+_JOINTS = (r"(?<=\.)( )(?=[A-Z])", "(: )", "(; )", "(, )", r"(\.)$")
 # Characters from here on are for private use, and stand in for what is set aside.
-_STAND_IN = 0xF0000
+_FIRST_STAND_IN = 0xF0000
 
 
-def retold(stored: str | None) -> str:
-    if not stored or language.get() == ENGLISH or len(stored) > LONGEST:
-        return stored or ""
-    return _retold(str(stored), language.get())
+def translate_stored(english: str) -> str:
+    """A message that has no code, in the reader's language. What is not recognised stays as it is."""
+    if language.get() == ENGLISH or len(english) > MAX_LENGTH:
+        return english
+    return _translated(english, language.get())
 
 
 @lru_cache(maxsize=4_096)
-def _retold(stored: str, code: str) -> str:
-    aside: list[str] = []
+def _translated(english: str, language_code: str) -> str:
+    users_texts: dict[int, str] = {}
 
     def set_aside(found: re.Match[str]) -> str:
-        if found[0] in _own_quotations(code):
+        if found[0] in _own_quotations(language_code):
             return found[0]
-        aside.append(found[0])
-        return chr(_STAND_IN + len(aside) - 1)
+        stand_in = _FIRST_STAND_IN + len(users_texts)
+        users_texts[stand_in] = found[0]
+        return chr(stand_in)
 
-    return _recognised(_USERS_TEXT.sub(set_aside, stored), code).translate(dict(enumerate(aside, _STAND_IN)))
+    own_words = _USERS_TEXT.sub(set_aside, english)
+    return _recognised(own_words, language_code).translate(users_texts)
 
 
-def _recognised(stored: str, code: str) -> str:
-    if not stored or re.fullmatch(_FILE, stored):
-        return stored
-    if stored in catalogue(code):
-        return str(Text(stored))
-    if (capital := stored[:1].upper() + stored[1:]) in catalogue(code):
-        return Text(capital).lower()
-    if re.fullmatch(r"[-+−]?[\d,]*\.?\d+%?", stored):
-        return local_marks(stored)
-    if re.fullmatch("“[^”]*”", stored):
-        return f"«{stored[1:-1]}»"
-    for longest_part, pattern, message in _wordings(code):
-        if longest_part in stored and (found := pattern.fullmatch(stored)):
-            return Text(message).format(
-                **{name: _Field(_recognised(one, code)) for name, one in found.groupdict().items()}
-            )
-    # Messages are also joined to a place, to a label and to each other.
-    for joint in (r"(?<=\.)( )(?=[A-Z])", "(: )", "(; )", "(, )", r"(\.)$"):
-        if len(parts := re.split(joint, stored, maxsplit=1)) > 1:
-            return _recognised(parts[0], code) + parts[1] + _recognised(parts[2], code)
+def _recognised(english: str, language_code: str) -> str:
+    if not english or re.fullmatch(_FILE, english):
+        return english
+    wordings = _wordings(language_code)
+    if english in wordings:
+        return str(Text.of(english))
+    capitalised = english[:1].upper() + english[1:]
+    if capitalised in wordings:
+        return Text.of(capitalised).lower()
+    if _NUMBER.fullmatch(english):
+        return local_marks(english)
+    if re.fullmatch("“[^”]*”", english):
+        return f"«{english[1:-1]}»"
+    for template in _templates(language_code):
+        if template.longest_part in english and (found := template.pattern.fullmatch(english)):
+            fields = found.groupdict().items()
+            values = {name: _Formatted(_recognised(field, language_code)) for name, field in fields}
+            return Text.of(template.wording).format(**values)
+    for joint in _JOINTS:
+        parts = re.split(joint, english, maxsplit=1)
+        if len(parts) > 1:
+            before, separator, after = parts
+            return f"{_recognised(before, language_code)}{separator}{_recognised(after, language_code)}"
     # A measure and its setting: "Contacts at work".
-    first, _space, rest = stored.partition(" ")
-    if first in catalogue(code) and rest.capitalize() in catalogue(code):
-        return f"{_recognised(first, code)} {_recognised(rest, code)}"
-    return _DATE.sub(_local_date, stored)
+    measure, _space, setting = english.partition(" ")
+    if measure in wordings and setting.capitalize() in wordings:
+        return f"{_recognised(measure, language_code)} {_recognised(setting, language_code)}"
+    return _DATE.sub(_local_date, english)
 
 
-class _Field(str):
+class _Formatted(str):
+    """A value that was formatted before it was stored, so that a field's style no longer applies."""
+
     def __format__(self, _format_spec: str) -> str:
-        """It was formatted before it was stored."""
         return str(self)
 
 
 def _local_date(found: re.Match[str]) -> str:
     with suppress(ValueError):
-        day = date(int(found[3] or 2000), _MONTHS[found[2]], int(found[1]))
-        return full_date(day) if found[3] else day_and_month(day)
+        day = date(int(found["year"] or _ANY_LEAP_YEAR), _MONTHS[found["month"]], int(found["day"]))
+        return full_date(day) if found["year"] else day_and_month(day)
     return found[0]
 
 
 @cache
-def _own_quotations(code: str) -> set[str]:
-    """Those that are part of a wording, like the name of a command."""
-    return {one for message in catalogue(code) for one in re.findall("“([^”]+)”", message)}
+def _wordings(language_code: str) -> dict[str, None]:
+    """The English wordings that have a translation, retired ones too, as an ordered set."""
+    return dict.fromkeys(catalogue(language_code) | retired_catalogue(language_code))
 
 
 @cache
-def _wordings(code: str) -> list[tuple[str, re.Pattern[str], str]]:
-    """Those with the most words of their own come first."""
-    found = []
-    for message in catalogue(code):
-        if "{" not in message or "%{" in message:
-            continue
-        parts, pattern, seen = list(Formatter().parse(message)), "", set()
-        letters = sum(letter.isalpha() for words, *_field in parts for letter in words)
-        # A short wording, like "{low} to {high}", joins figures and not sentences.
-        content = ".*?" if letters > 12 else r"[^:;]{1,60}?"
-        for words, name, *_style in parts:
-            pattern += re.escape(words)
-            if name:
-                pattern += f"(?P={name})" if name in seen else f"(?P<{name}>{content})"
-                seen.add(name)
-        if letters >= MIN_LETTERS:
-            longest = max((words for words, *_field in parts), key=len)
-            found.append((letters, longest, re.compile(pattern, re.DOTALL), message))
-    return [one[1:] for one in sorted(found, key=lambda one: -one[0])]
+def _own_quotations(language_code: str) -> set[str]:
+    """Quotations that are part of a wording, like the name of a command."""
+    quotations: set[str] = set()
+    for wording in _wordings(language_code):
+        quotations.update(re.findall("“([^”]+)”", wording))
+    return quotations
+
+
+class _Template(NamedTuple):
+    """A wording with fields, and the pattern of the messages that it makes."""
+
+    wording: str
+    pattern: re.Pattern[str]
+    letters: int  # outside its fields
+    longest_part: str  # between fields; looking for it is much quicker than matching
+
+
+@cache
+def _templates(language_code: str) -> list[_Template]:
+    """Those with the most letters of their own come first. Fields like `%{x}` are a chart's, not ours."""
+    with_fields = [wording for wording in _wordings(language_code) if "{" in wording and "%{" not in wording]
+    telling = [template for template in map(_template, with_fields) if template.letters >= MIN_LETTERS]
+    return sorted(telling, key=lambda template: -template.letters)
+
+
+def _template(wording: str) -> _Template:
+    parts = [(words, field) for words, field, *_style in Formatter().parse(wording)]
+    fixed_words = [words for words, _field in parts]
+    letters = sum(map(str.isalpha, "".join(fixed_words)))
+    any_value = ".*?" if letters > SHORT_WORDING_LETTERS else r"[^:;]{1,60}?"
+    pattern = ""
+    seen_fields = set()
+    for words, field in parts:
+        pattern += re.escape(words)
+        if field:
+            pattern += f"(?P={field})" if field in seen_fields else f"(?P<{field}>{any_value})"
+            seen_fields.add(field)
+    return _Template(wording, re.compile(pattern, re.DOTALL), letters, max(fixed_words, key=len))

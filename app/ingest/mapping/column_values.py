@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from app.domain.errors import line_in_words
 from app.domain.intake.imports import DecimalMark
 from app.domain.intake.limits import MAX_VALUES, check_count
 from app.domain.intake.targets import TARGETS, Role
 from app.domain.series import COVARIATE_MAXIMA
 from app.domain.text import _, quoted, significant
-from app.domain.wording.legacy_messages import retold
+from app.domain.wording.refusals import line_in_words
 from app.ingest.mapping.columns import Column, having
 from app.ingest.mapping.shapes import Layout
 from app.ingest.mapping.strata import without_totals
@@ -89,9 +88,7 @@ def _check_whole(table: TextTable, column: Column, meaning: ColumnMapping, frame
         row, value = fractions.select("row", "value").row(0)
         text = _("most values are fractions, like {value}, as rates are; do they count people?")
         choices = {
-            f"{column.name}={meaning.target}": _("Yes: {meaning}").format(
-                meaning=retold(TARGETS[meaning.target])
-            ),
+            f"{column.name}={meaning.target}": _("Yes: {meaning}").format(meaning=TARGETS[meaning.target]),
             f"{column.name}={Role.IGNORE}": _("No: leave them out"),
         }
         raise table.question(text.format(value=significant(value)), "map", choices, row, column.index)

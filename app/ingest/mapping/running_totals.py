@@ -8,7 +8,7 @@ from statistics import NormalDist, median
 import polars as pl
 
 from app.domain.intake.targets import TARGETS
-from app.domain.text import _, count
+from app.domain.text import _, count, joined
 from app.ingest.mapping.column_values import KEY, ColumnValues
 from app.ingest.vocabulary.column_mapping import MappingSource
 
@@ -166,9 +166,7 @@ def _decided(
         warnings.append(
             stream.table.remark(cause.format(target=f"{meaning.series}:cumulative"), column=column.index)
         )
-    column.why = " ".join(
-        filter(None, [column.why, why, evidence.summary * bool(evidence.rises + evidence.falls)])
-    )
+    column.why = joined(" ", [column.why, why, evidence.summary if evidence.rises + evidence.falls else ""])
     return bool(said)
 
 

@@ -61,7 +61,7 @@ class TextTable:
     def refusal(self, cause: str, row: int | None = None, column: int | None = None) -> UnreadableFileError:
         if column in self.unfolded:
             column = None if row is None else self.frame["origin"][row]
-        name = None if column is None else f"{column + 1} ({quoted(self.header[column])})"
+        name = None if column is None else f"{column + 1} (" + quoted(self.header[column]) + ")"
         line = None if row is None else self.frame["line"][row]
         return UnreadableFileError(self.name, cause, line, name, self.unit)
 

@@ -4,7 +4,7 @@ import pytest
 
 from app.domain.language import speaking
 from app.domain.text import as_typed
-from app.domain.wording.legacy_messages import retold
+from app.domain.wording.legacy_messages import translate_stored
 from app.services.demo import prepare_demo
 from app.services.imports import withdraw
 from app.services.regions import find_region
@@ -25,10 +25,10 @@ from tests.support import csv_of, store, work
         ("a.csv: Every member of the ensemble failed; try the model “baseline”.", "a.csv", "дали сбой"),
     ],
 )  # fmt: skip
-def test_retelling_leaves_a_users_text_as_it_is(stored, kept, translated):
+def test_translating_old_rows_leaves_a_users_text_as_it_is(stored, kept, translated):
     with speaking("ru"):
-        assert kept in retold(stored)
-        assert translated in retold(stored)
+        assert kept in translate_stored(stored)
+        assert translated in translate_stored(stored)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from app.domain.language import catalogue, speaking
 from app.domain.results import Growth
 from app.domain.series import Series
 from app.domain.wording.insights import pace
-from app.domain.wording.legacy_messages import retold
+from app.domain.wording.legacy_messages import translate_stored
 from frontend.translations import marked_messages
 from tests.support import store, work
 
@@ -81,7 +81,7 @@ class Shown(HTMLParser):
         return found
 
 
-def test_no_page_has_an_english_word_or_number(tour):
+def test_no_page_has_an_english_word_or_number(tour, no_matching):
     client = TestClient(tour.application, "http://127.0.0.1", headers=RUSSIAN, cookies=tour.cookies)
     faults = {}
     for address in tour.addresses:
@@ -134,15 +134,17 @@ def test_numbers_dates_and_labels_follow_the_language():
     assert shown() == ("1,234,567", "2.5", "3 May 2021", "Cases")
 
 
-def test_a_stored_message_is_retold_and_other_text_is_left_alone():
+def test_a_stored_message_is_translated_and_other_text_is_left_alone():
     stored = "Deaths: 1,200 is more than the population of 1,000; correct it."
-    assert retold(stored) == stored
+    assert translate_stored(stored) == stored
     with speaking("ru"):
-        assert retold(stored) == "Смерти: 1\u00a0200 — больше населения (1\u00a0000); исправьте это."
-        assert retold("There are no data as of 3 May 2021; they begin on 9 May 2021.").startswith(
+        assert (
+            translate_stored(stored) == "Смерти: 1\u00a0200 — больше населения (1\u00a0000); исправьте это."
+        )
+        assert translate_stored("There are no data as of 3 May 2021; they begin on 9 May 2021.").startswith(
             "На 3 мая 2021"
         )
-        assert retold("Something unheard of.") == "Something unheard of."
+        assert translate_stored("Something unheard of.") == "Something unheard of."
 
 
 def test_the_switch_outranks_the_browser_and_programs_get_english(client, context):

@@ -8,7 +8,7 @@ from app.domain.errors import CannotForecastError
 from app.domain.intake.quality import RECENT_DAYS, Flaw
 from app.domain.notes import Caveat, Note
 from app.domain.series import FORECAST_SERIES, Series
-from app.domain.text import _, count, day_and_month, full_date
+from app.domain.text import _, count, day_and_month, full_date, joined
 from worker.numerics.data.cleaning.reports import Reports, prepare_reports
 from worker.numerics.data.history import History
 
@@ -58,7 +58,7 @@ def clean_history(history: History) -> CleanedData:
             message = _("they add up to {total}, and a forecast needs at least {fewest}.")
             reasons[series] = message.format(total=count(np.nansum(reports.total)), fewest=MIN_PEOPLE)
         first = min(reasons, key=FORECAST_SERIES.index)
-        raise CannotForecastError(f"{first.label}: {reasons[first]}")
+        raise CannotForecastError(first.label + ": " + reasons[first])
     newest = max(found[series].days[-1] for series in telling)
     lead = next(series for series in telling if newest - found[series].days[-1] <= LEAD_TOLERANCE_DAYS)
     notes = [Note(code=Caveat.SERIES_STOPPED, series=series) for series in reasons]
@@ -103,8 +103,9 @@ def _notes(history: History, series: Series, reports: Reports, leads: bool) -> l
     track = history.tracks[series]
     silence = int(history.days - 1 - reports.days[-1])
     recent = round(float(np.nansum(reports.daily[: reports.days[-1] + 1][-14:])))
-    strays = ", ".join(
-        day_and_month(history.date_of(day)) for day in reports.strays if day >= history.days - RECENT_DAYS
+    strays = joined(
+        ", ",
+        [day_and_month(history.date_of(day)) for day in reports.strays if day >= history.days - RECENT_DAYS],
     )
     negatives = len(reports.lately(Flaw.NEGATIVE))
     candidates: list[tuple[bool, Caveat, dict[str, int | str]]] = [

@@ -6,6 +6,7 @@ from app.domain.notes import Caveat, Note
 from app.domain.planning.measures import Isolation
 from app.domain.planning.plans import PlanSet
 from app.domain.series import Series
+from app.domain.text import number
 from worker.numerics.data.covariates import isolation_index
 from worker.numerics.data.history import History
 from worker.numerics.plans.futures import Fitted
@@ -20,12 +21,12 @@ def plan_caveats(history: History, fitted: Fitted, plans: PlanSet) -> list[Note]
         notes.append(
             Note(
                 code=Caveat.RT_JUST_MOVED,
-                values={"before": f"{np.exp(before):.1f}", "now": f"{np.exp(now):.1f}"},
+                values={"before": number(np.exp(before), ".1f"), "now": number(np.exp(now), ".1f")},
             )
         )
     if any(isinstance(measure, Isolation) for _place, measure in plans.measures()):
         code = (
             Caveat.ISOLATION_TODAY if Series.ISOLATION_INDEX in history.tracks else Caveat.NO_ISOLATION_INDEX
         )
-        notes.append(Note(code=code, values={"level": f"{isolation_index(history)[-1]:.1f}"}))
+        notes.append(Note(code=code, values={"level": number(isolation_index(history)[-1], ".1f")}))
     return notes

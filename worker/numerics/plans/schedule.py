@@ -52,7 +52,7 @@ class Schedule:
         for one in self._measures:
             labels = amount_fields(type(one.measure))
             named |= {
-                f"{one.measure.label}: {labels[name].label.lower()}": value
+                one.measure.label + ": " + labels[name].label.lower(): value
                 for name, value in one.values.items()
             }
         self.inputs = {label: value for label, value in named.items() if isinstance(value, np.ndarray)}

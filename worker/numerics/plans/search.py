@@ -11,7 +11,7 @@ from optuna.distributions import BaseDistribution, IntDistribution
 from app.domain.planning.comparisons import Outcome, Point, Tried
 from app.domain.planning.measures import Measure
 from app.domain.planning.plans import Limit, Plan
-from app.domain.text import _
+from app.domain.wording.comparisons import option_name
 from worker.numerics.plans.runner import Bench, Trial
 
 RUNS = 1_000
@@ -58,8 +58,8 @@ def search(
     # Fewest deaths and least risk need not go together, so the answer to the limit stays even off the front.
     answer = next((one for one in checked if one.meets_limit), min(checked, key=excess))
     points = [one for one in checked if one is answer or one in _front(checked)]
-    for number, point in enumerate(points, 1):
-        point.plan = point.plan.model_copy(update={"name": _("Option {number}").format(number=number)})
+    for index, point in enumerate(points):
+        point.plan = point.plan.model_copy(update={"name": option_name(index)})
     return points, points.index(answer) if limit and answer.meets_limit else None, len(found)
 
 

@@ -10,7 +10,7 @@ from app.domain.agents import agents_for
 from app.domain.notes import Caveat, Note
 from app.domain.results import AgentReport
 from app.domain.series import FORECAST_SERIES, Series
-from app.domain.text import rough
+from app.domain.text import number, rough
 from worker.numerics.arrays import Floats
 from worker.numerics.data.history import History
 from worker.numerics.models.agents.futures import AgentFutures
@@ -107,7 +107,7 @@ def _notes(history: History, best_error: float) -> list[Note]:
         notes.append(Note(code=Caveat.DEFAULT_AGES))
     agents = agents_for(history.population)
     if agents < history.population:
-        people = f"{history.population / agents:.1f}"
+        people = number(history.population / agents, ".1f")
         notes.append(Note(code=Caveat.AGENTS_SCALED, values={"agents": rough(agents), "people": people}))
     if best_error > POOR_FIT_ERROR:
         notes.append(Note(code=Caveat.POOR_CALIBRATION, values={"percent": round(100 * best_error)}))

@@ -10,6 +10,7 @@ from app.domain.compartments import SEIR_HCD, CompartmentModel, Flow
 from app.domain.models import COMPARTMENT_MODELS
 from app.domain.notes import Caveat, Note
 from app.domain.series import FORECAST_SERIES, Series
+from app.domain.text import joined, number
 from worker.numerics.data.fit_data import CleanedData
 from worker.numerics.data.history import History
 from worker.numerics.models.compartments.calibration import Calibration
@@ -34,10 +35,10 @@ class Declared:
             if one.model == self.name and one.last <= history.origin:
                 settings, shown = (
                     one.parameters,
-                    [f"{name} = {value:g}" for name, value in one.parameters.items()],
+                    [f"{name} = " + number(value, "g") for name, value in one.parameters.items()],
                 )
                 notes = [
-                    Note(code=Caveat.ADOPTED_FIT, values={"fit": one.fit, "parameters": ", ".join(shown)})
+                    Note(code=Caveat.ADOPTED_FIT, values={"fit": one.fit, "parameters": joined(", ", shown)})
                 ]
         epidemic = epidemic_of(COMPARTMENT_MODELS[self.name], history, task.usable, settings)
         return Calibration.of(task, epidemic, fit_windows(epidemic), notes)

@@ -17,7 +17,7 @@ from scipy.optimize import least_squares
 from app.domain.errors import CannotForecastError
 from app.domain.notes import Caveat, Note
 from app.domain.series import Series
-from app.domain.text import _
+from app.domain.text import _, joined
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.inference.least_squares import nudged, slopes
 from worker.numerics.models.compartments.epidemic import Epidemic
@@ -91,7 +91,7 @@ def fit_published(task: Task, epidemic: Epidemic) -> tuple[Epidemic, WindowFits,
     basic = reproduction_number(epidemic.model, constants)
     constants |= {name: constants[name] / basic for name in ("alpha_E", "alpha_I")}
     bound = [name for name, value in zip(NAMES, best[0], strict=True) if min(value, 1 - value) < 10 * EDGE]
-    notes = [Note(code=Caveat.ON_BOUND, values={"parameters": ", ".join(bound)})] if bound else []
+    notes = [Note(code=Caveat.ON_BOUND, values={"parameters": joined(", ", bound)})] if bound else []
     return replace(epidemic, parameters=constants), _as_windows(epidemic, fits), notes
 
 

@@ -1,0 +1,48 @@
+"""Where a file or a request is wrong, and why, in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from app.domain.messages import Message
+from app.domain.text import _, clause, joined, lower_case
+
+_LINE_WORDING = {"line": _("line {number}"), "row": _("row {number}"), "record": _("record {number}")}
+# By the type of Pydantic's error. Other types keep Pydantic's own words.
+_VALIDATION_WORDING = {
+    "extra_forbidden": _("there is no such field"),
+    "missing": _("it must be given"),
+    "too_long": _("there can be at most {max_length}"),
+    "too_short": _("there must be at least {min_length}"),
+    "string_too_short": _("it must have at least {min_length} characters"),
+    "union_tag_invalid": _("it must be one of {expected_tags}"),
+    "union_tag_not_found": _("it must be given"),
+}
+
+
+def line_in_words(unit: str, number: int) -> str:
+    """A place like "row 7". `unit` is "line", "row" or "record", as suits the file's format."""
+    return _LINE_WORDING[unit].format(number=number)
+
+
+def place_in_file(file: str, line: int | None, column: str | None, unit: str) -> str:
+    """A place like "cases.csv, line 7, column 2", with as much as is known."""
+    parts = [file]
+    if line:
+        parts.append(line_in_words(unit, line))
+    if column:
+        parts.append(_("column {name}").format(name=column))
+    return joined(", ", parts)
+
+
+def validation_cause(problem: Mapping[str, Any], follows_place: bool) -> str:
+    """One of Pydantic's validation errors as a clause, in lower case if it follows a field's name."""
+    details = problem.get("ctx", {})
+    if problem["type"] == "string_too_short" and details["min_length"] == 1:
+        cause = _("it must not be empty")
+    elif problem["type"] in _VALIDATION_WORDING:
+        cause = _VALIDATION_WORDING[problem["type"]].format(**details)
+    elif isinstance(own_message := str(details.get("error")), Message):
+        cause = own_message
+    else:
+        cause = problem["msg"].removeprefix("Value error, ")
+    return clause(lower_case(cause) if follows_place else cause)
