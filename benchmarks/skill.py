@@ -35,7 +35,7 @@ SETS = {
     ),
 }
 # The most that the default model may score, on the log scale and against the hub's ensemble.
-BARS = {"covid": {"cases": 0.88, "deaths": 1.0}, "flu": {"admissions": 1.05}}
+BARS = {"covid": {"cases": 0.88, "deaths": 1.0}, "flu": {"admissions": 1.0}}
 
 
 def misses(name, scores):
