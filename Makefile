@@ -1,8 +1,9 @@
 # Every target sets up what it needs in .venv; only Python 3.11 or newer and make are required.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo install test lint bench skill reproduce faults load messages lock
+.PHONY: demo install test test-slow lint bench skill reproduce faults load messages lock
 
 demo: install
 	@exec $(BIN)/epihorizon demo $(ARGS)
@@ -10,7 +11,10 @@ demo: install
 install: .venv/.installed
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: .venv/.installed-dev
+	$(PYTEST) -m slow $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

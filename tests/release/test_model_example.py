@@ -3,7 +3,9 @@
 import csv
 import io
 import json
+import re
 import shutil
+from importlib import import_module
 
 import pytest
 
@@ -33,6 +35,16 @@ def test_the_example_runs_as_printed():
     exec(EXAMPLE, names)
     assert names["entry"].name == "sepir"
     assert names["entry"].compartments is names["SEPIR"]
+
+
+def test_the_manual_calls_public_all_that_the_example_imports_and_nothing_that_is_missing():
+    section = (ROOT / "docs/interfaces.md").read_text().partition("## Public Python names")[2]
+    public = {}
+    for module, names in re.findall(r"^\| `([\w.]+)` \| (.+) \|$", section, re.MULTILINE):
+        public[module] = set(re.findall(r"`(\w+)`", names))
+        assert public[module] <= set(dir(import_module(module)))
+    for module, names in re.findall(r"^from (\S+) import (.+)$", EXAMPLE, re.MULTILINE):
+        assert set(names.split(", ")) <= public[module]
 
 
 @pytest.mark.slow
