@@ -1,24 +1,24 @@
 """The fit workbench: ask for a fit or a race, read it, set fits side by side, adopt one."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from app.charts import fits as charts
-from app.domain.errors import InvalidError, NotFoundError
+from app.domain.errors import InvalidError
 from app.domain.jobs import Kind
 from app.domain.laboratory import fits
 from app.domain.laboratory.fit_results import FitSummary, Race
 from app.domain.laboratory.fits import FitRequest, RaceRequest, adjustable
 from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
 from app.domain.paging import Paging
-from app.domain.text import _, as_typed
+from app.domain.text import _
 from app.domain.wording import fits as fit_sentences
 from app.http.parameters import Number, Posted, Services
 from app.http.permissions import Access, open_to
-from app.http.problems import problem_of
+from app.pages.fit_form import fit_form, fit_form_of, parse_fit
+from app.pages.forms import REFUSALS, FilledForm
 from app.pages.rendering import render, see
 from app.services.context import Context
 from app.services.fits import adopt, read_fit, side_by_side, withdraw
@@ -33,7 +33,8 @@ router = APIRouter()
 
 FITS_LISTED = 20
 _SHARED = {"words": fit_sentences, "facts": fits, "charts": charts, "declared": COMPARTMENT_MODELS}
-_PLAIN = ("region", "model", "as_of", "days", "loss", "polish", "evaluations", "seed")
+# What a form keeps when it changes to another model.
+_KEPT_FOR_ANY_MODEL = ("region", "model", "as_of", "days", "loss", "polish", "evaluations", "seed")
 
 
 @router.get("/fits")
@@ -49,21 +50,22 @@ def workbench_page(
     job = get_job(context, like) if like else None
     entered = dict(job.request) if job and job.kind in (Kind.FIT, Kind.RACE) else {"region": region}
     if model and model != entered.get("model"):
-        entered = {name: entered.get(name) for name in _PLAIN} | {"model": model}
-    return _workbench(request, context, entered, like=like)
+        entered = {name: entered.get(name) for name in _KEPT_FOR_ANY_MODEL} | {"model": model}
+    return _workbench(request, context, fit_form_of(entered), like)
 
 
 @router.post("/fits")
 @open_to(Access.ANALYSTS)
-def start_fit_or_race(request: Request, context: Services, form: Posted) -> Response:
-    entered = _entered(form)
+def start_fit_or_race(request: Request, context: Services, posted: Posted) -> Response:
+    form = fit_form(posted)
     try:
         if "race" in form:
-            return see(f"/jobs/{submit(context, RACE, RaceRequest.model_validate(entered)).id}")
-        entered["optimiser"] = form.get("optimiser") or fits.Optimiser.MULTISTART
-        return see(f"/jobs/{submit(context, FIT, FitRequest.model_validate(entered)).id}")
-    except (ValidationError, InvalidError, NotFoundError) as error:
-        return _workbench(request, context, entered, problem_of(error).detail)
+            job = submit(context, RACE, parse_fit(form.without("race", "optimiser"), RaceRequest))
+        else:
+            job = submit(context, FIT, parse_fit(form, FitRequest))
+    except REFUSALS as error:
+        return _workbench(request, context, form.refused(error))
+    return see(f"/jobs/{job.id}")
 
 
 @router.get("/fits/side-by-side")
@@ -76,7 +78,7 @@ def side_by_side_page(
     try:
         found = side_by_side(context, fit or [])
     except InvalidError as error:
-        return _workbench(request, context, {}, str(error))
+        return _workbench(request, context, FilledForm().refused(error))
     return render(request, "fits_compared.html", fits=found, **_SHARED)
 
 
@@ -112,10 +114,11 @@ def fit_again(request: Request, context: Services, number: Number, form: Posted)
     entered["fixed"][name] = steps[step]
     entered["bounds"].pop(name, None)
     entered["free"] = [one for one in entered["free"] if one != name]
+    filled = fit_form_of(entered)
     try:
-        return see(f"/jobs/{submit(context, FIT, FitRequest.model_validate(entered)).id}")
-    except ValidationError as error:
-        return _workbench(request, context, entered, problem_of(error).detail)
+        return see(f"/jobs/{submit(context, FIT, parse_fit(filled, FitRequest)).id}")
+    except REFUSALS as error:
+        return _workbench(request, context, filled.refused(error))
 
 
 @router.post("/fits/{number}/adoption")
@@ -132,42 +135,18 @@ def race_page(request: Request, context: Services, number: Number) -> Response:
     return render(request, "race.html", number=number, race=race, **_SHARED)
 
 
-def _entered(form: Posted) -> dict[str, Any]:
-    def typed(prefix: str) -> dict[str, str]:
-        texts = {name: as_typed(str(value)) for name, value in form.items() if name.startswith(prefix)}
-        return {name.removeprefix(prefix): text for name, text in texts.items() if text}
-
-    lows, highs, model = typed("low."), typed("high."), COMPARTMENT_MODELS.get(str(form.get("model")))
-    widest = {name: (one.low, one.high) for name, one in (adjustable(model) if model else {}).items()}
-    bounds = {name: widest.get(name, (0, 1)) for name in lows | highs}
-    return {name: form[name] for name in _PLAIN if form.get(name)} | {
-        "series": form.getlist("series"),
-        "free": form.getlist("free"),
-        "fixed": typed("fixed."),
-        "bounds": {
-            name: (lows.get(name, low), highs.get(name, high)) for name, (low, high) in bounds.items()
-        },
-    }
-
-
-def _workbench(
-    request: Request,
-    context: Context,
-    given: Mapping[str, Any],
-    error: str | None = None,
-    like: int | None = None,
-) -> Response:
+def _workbench(request: Request, context: Context, form: FilledForm, like: int | None = None) -> Response:
     defaults = {name: field.default for name, field in FitRequest.model_fields.items() if name != "region"}
-    entered = defaults | {name: value for name, value in given.items() if value is not None}
+    entered = defaults | {name: text for name, text in form.items() if text}
     if entered["model"] not in COMPARTMENT_MODELS:
         entered["model"] = PLAN_MODEL
     runs, regions = list_runs(context, Kind.FIT, Paging(FITS_LISTED)).items, list_regions(context)
     values = {
         "entered": entered,
-        "error": error,
+        "form": form,
         "like": like,
         "parameters": adjustable(COMPARTMENT_MODELS[entered["model"]]),
         "recent": [(run.id, FitSummary.model_validate(run.summary)) for run in runs],
         "regions": [one for one in regions if one.population],
     }
-    return render(request, "fits.html", 422 if error else 200, **values, **_SHARED)
+    return render(request, "fits.html", form.status, **values, **_SHARED)

@@ -1,23 +1,21 @@
 """Games: how much people do by themselves, and what coordination would add."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from pydantic import ValidationError
 
 from app.charts import games as charts
-from app.domain.errors import InvalidError
 from app.domain.jobs import Kind
 from app.domain.laboratory.game_fits import GameFit, GameFitRequest, error_in_words
 from app.domain.laboratory.game_results import GameResult, GameSummary, Group, Solution, Sweep
 from app.domain.laboratory.games import MAIN_SETTINGS, SETTINGS, Form, GameRequest, setting_limits
 from app.domain.paging import Paging
+from app.domain.text import _
 from app.domain.wording import games as game_sentences
 from app.http.parameters import Number, Posted, Services
 from app.http.permissions import Access, open_to
-from app.http.problems import problem_of
 from app.pages.comparisons import open_job
+from app.pages.forms import REFUSALS, FilledForm, Input
 from app.pages.rendering import render, see
 from app.services import games
 from app.services.context import Context
@@ -31,6 +29,8 @@ from app.services.submission import submit
 router = APIRouter(prefix="/games")
 
 RUNS_LISTED = 5
+_INPUTS = {name: Input(field.title) for name, field in GameRequest.model_fields.items() if field.title}
+_INPUTS |= {"form": Input(_("Form")), "start": Input(_("First day"))}
 _SHARED = {
     "words": game_sentences,
     "fields": GameRequest.model_fields,
@@ -41,25 +41,27 @@ _SHARED = {
 @router.get("")
 @open_to(Access.READERS)
 def games_page(request: Request, context: Services) -> Response:
-    return _entry(request, context)
+    return _entry(request, context, FilledForm(), FilledForm())
 
 
 @router.post("")
 @open_to(Access.ANALYSTS)
-def start_game(request: Request, context: Services, form: Posted) -> Response:
+def start_game(request: Request, context: Services, posted: Posted) -> Response:
+    form = FilledForm(posted, _INPUTS)
     try:
-        return open_job(context, submit(context, GAME, GameRequest.model_validate(_filled(form))))
-    except (ValidationError, InvalidError) as error:
-        return _entry(request, context, "game", form, problem_of(error).detail)
+        return open_job(context, submit(context, GAME, form.parse(GameRequest)))
+    except REFUSALS as error:
+        return _entry(request, context, form.refused(error), FilledForm())
 
 
 @router.post("/fits")
 @open_to(Access.ANALYSTS)
-def start_fit(request: Request, context: Services, form: Posted) -> Response:
+def start_fit(request: Request, context: Services, posted: Posted) -> Response:
+    form = FilledForm(posted, _INPUTS)
     try:
-        return see(f"/jobs/{submit(context, GAME_FIT, GameFitRequest.model_validate(_filled(form))).id}")
-    except (ValidationError, InvalidError) as error:
-        return _entry(request, context, "fit", form, problem_of(error).detail)
+        return see(f"/jobs/{submit(context, GAME_FIT, form.parse(GameFitRequest)).id}")
+    except REFUSALS as error:
+        return _entry(request, context, FilledForm(), form.refused(error))
 
 
 @router.get("/fits/{number}")
@@ -83,10 +85,10 @@ def sweep_page(request: Request, context: Services, number: Number) -> Response:
 
 @router.post("/sweeps/{number}")
 @open_to(Access.ANALYSTS)
-def open_point(context: Services, number: Number, form: Posted) -> Response:
+def open_point(context: Services, number: Number, posted: Posted) -> Response:
     """The game at one of the sweep's values."""
     sweep = GameSummary.model_validate(get_run(context, Kind.GAME_SWEEP, number).summary)
-    return _again(context, sweep, form)
+    return _again(context, sweep, FilledForm(posted, _INPUTS))
 
 
 @router.get("/{number}")
@@ -94,19 +96,20 @@ def open_point(context: Services, number: Number, form: Posted) -> Response:
 def game_page(
     request: Request, context: Services, number: Number, show: Solution = Solution.NASH
 ) -> Response:
-    return _game(request, context, number, show)
+    return _game(request, context, number, show, FilledForm())
 
 
 @router.post("/{number}")
 @open_to(Access.ANALYSTS)
 def solve_again(
-    request: Request, context: Services, number: Number, form: Posted, sweep: bool = False
+    request: Request, context: Services, number: Number, posted: Posted, sweep: bool = False
 ) -> Response:
     earlier = GameSummary.model_validate(get_run(context, Kind.GAME, number).summary)
+    form = FilledForm(posted, _INPUTS)
     try:
         return _again(context, earlier, form, Kind.GAME_SWEEP if sweep else Kind.GAME)
-    except (ValidationError, InvalidError) as error:
-        return _game(request, context, number, Solution.NASH, form, problem_of(error).detail)
+    except REFUSALS as error:
+        return _game(request, context, number, Solution.NASH, form.refused(error))
 
 
 @router.post("/{number}/plans")
@@ -116,46 +119,29 @@ def open_as_plans(context: Services, number: Number, form: Posted) -> Response:
     return open_job(context, games.compare_paths(context, number, region))
 
 
-def _filled(form: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in form.items() if value}
-
-
-def _again(
-    context: Context, earlier: GameSummary, form: Mapping[str, Any], kind: Kind = Kind.GAME
-) -> Response:
+def _again(context: Context, earlier: GameSummary, form: FilledForm, kind: Kind = Kind.GAME) -> Response:
     """On the same data, so that only the settings differ. An emptied field takes its default."""
     place = earlier.request.model_dump(include={"region", "as_of", "form"})
-    changed = {**earlier.request.model_dump(), **form, **place}
-    wanted = GameRequest.model_validate({name: value for name, value in changed.items() if value != ""})
+    wanted = form.parse(GameRequest, over=earlier.request.model_dump(), **place)
     job = submit(context, spec_of(kind), wanted, regions=[earlier.start.region] if earlier.start else None)
     return open_job(context, job) if kind is Kind.GAME else see(f"/jobs/{job.id}")
 
 
-def _entry(
-    request: Request, context: Context, failed: str = "", entered: Mapping[str, Any] = {}, error: str = ""
-) -> Response:
+def _entry(request: Request, context: Context, game: FilledForm, fit: FilledForm) -> Response:
     def latest(kind: Kind) -> Any:
         return list_runs(context, kind, Paging(RUNS_LISTED)).items
 
     values = {
         "regions": [one for one in list_regions(context) if one.population and one.data_end],
         "forms": [(form, form.label) for form in Form],
-        "entered": {"game": {}, "fit": {}, failed: dict(entered)},
-        "errors": {failed: error},
+        "entered": {"game": game, "fit": fit},
         "games": [(run, GameSummary.model_validate(run.summary)) for run in latest(Kind.GAME)],
         "fits": [(run, GameFit.model_validate(run.summary)) for run in latest(Kind.GAME_FIT)],
     }
-    return render(request, "games.html", 422 if error else 200, **values, **_SHARED)
+    return render(request, "games.html", max(game.status, fit.status), **values, **_SHARED)
 
 
-def _game(
-    request: Request,
-    context: Context,
-    number: int,
-    show: Solution,
-    entered: Mapping[str, Any] = {},
-    error: str = "",
-) -> Response:
+def _game(request: Request, context: Context, number: int, show: Solution, form: FilledForm) -> Response:
     run = get_run(context, Kind.GAME, number)
     game = read_run(context, run, GameResult)
     asked, paths, main = game.request, game.paths.items(), MAIN_SETTINGS[game.request.form]
@@ -174,10 +160,17 @@ def _game(
         "main": main,
         "others": [*others, "days", "cells", "steps_per_day"],
         "limits_of": setting_limits,
-        "entered": {**asked.model_dump(), **entered},
+        "entered": {**asked.model_dump(), **form},
         "regions": [one for one in list_regions(context) if one.population and one.data_end],
     }
-    status = 422 if error else 200
     return render(
-        request, "game.html", status, run=run, game=game, show=show, error=error, **values, **_SHARED
+        request,
+        "game.html",
+        form.status,
+        run=run,
+        game=game,
+        show=show,
+        error=form.error,
+        **values,
+        **_SHARED,
     )

@@ -1,17 +1,14 @@
 """Forecasts of several regions together."""
 
-from typing import Any
-
 from fastapi import APIRouter, Request, Response
-from pydantic import ValidationError
 
 from app.charts.fan import group_chart
-from app.domain.errors import InvalidError
 from app.domain.groups import GroupForecast, GroupRequest, GroupSummary
 from app.domain.jobs import Kind
+from app.domain.text import _
 from app.http.parameters import Number, Posted, Services
 from app.http.permissions import Access, open_to
-from app.http.problems import problem_of
+from app.pages.forms import REFUSALS, FilledForm, Input
 from app.pages.rendering import render, see
 from app.services.context import Context
 from app.services.groups import is_outdated, latest_groups
@@ -22,25 +19,23 @@ from app.services.submission import submit
 
 router = APIRouter(prefix="/groups")
 
+_INPUTS = {"name": Input(_("Name"), required=True), "regions": Input(_("Regions"))}
+
 
 @router.get("")
 @open_to(Access.READERS)
 def groups_page(request: Request, context: Services) -> Response:
-    return _listing(request, context, {"name": "", "regions": [], "as_of": None})
+    return _listing(request, context, FilledForm())
 
 
 @router.post("")
 @open_to(Access.ANALYSTS)
-def start_group(request: Request, context: Services, form: Posted) -> Response:
-    entered = {
-        "name": form.get("name", ""),
-        "regions": form.getlist("regions"),
-        "as_of": form.get("as_of") or None,
-    }
+def start_group(request: Request, context: Services, posted: Posted) -> Response:
+    form = FilledForm(posted, _INPUTS)
     try:
-        return see(f"/jobs/{submit(context, GROUP, GroupRequest.model_validate(entered)).id}")
-    except (ValidationError, InvalidError) as error:
-        return _listing(request, context, entered, problem_of(error).detail)
+        return see(f"/jobs/{submit(context, GROUP, form.parse(GroupRequest)).id}")
+    except REFUSALS as error:
+        return _listing(request, context, form.refused(error))
 
 
 @router.get("/{number}")
@@ -62,11 +57,9 @@ def forecast_again(context: Services, number: Number) -> Response:
     return see(f"/jobs/{submit(context, GROUP, earlier.request).id}")
 
 
-def _listing(
-    request: Request, context: Context, entered: dict[str, Any], error: str | None = None
-) -> Response:
+def _listing(request: Request, context: Context, form: FilledForm) -> Response:
     regions = sorted(
         (one for one in list_regions(context) if one.population), key=lambda one: one.name.casefold()
     )
-    values = {"groups": latest_groups(context), "regions": regions, "entered": entered, "error": error}
-    return render(request, "groups.html", 422 if error else 200, **values)
+    values = {"groups": latest_groups(context), "regions": regions, "entered": form, "error": form.error}
+    return render(request, "groups.html", form.status, **values)

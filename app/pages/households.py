@@ -3,10 +3,8 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import ValidationError
 
 from app.charts import households as charts
-from app.domain.errors import FieldError
 from app.domain.jobs import Kind
 from app.domain.laboratory.household_results import Households, HouseholdsSummary, Quantity
 from app.domain.laboratory.households import EXAMPLE, MAX_PATHS, MAX_YEARS, Area, Stratum
@@ -15,7 +13,8 @@ from app.domain.wording import households as household_sentences
 from app.http.parameters import Number, Posted, Services
 from app.http.permissions import Access, open_to
 from app.pages.comparisons import open_job
-from app.pages.household_form import LIMITS, closed_up, fields_of, request_of
+from app.pages.forms import REFUSALS, FilledForm
+from app.pages.household_form import LIMITS, fields_of, household_form, refused, request_of
 from app.pages.rendering import render
 from app.services.context import Context
 from app.services.households import days_restricted, offered_comparisons
@@ -38,25 +37,17 @@ def households_page(
     if comparison and (found := offered_comparisons(context, comparison).get(comparison)):
         days = days_restricted(found)
         fields["plan"] = f"{comparison}:{max(days, key=days.__getitem__)}"
-    return _entry(request, context, fields, {})
+    return _entry(request, context, FilledForm(fields))
 
 
 @router.post("")
 @open_to(Access.ANALYSTS)
-def start_households(request: Request, context: Services, form: Posted) -> Response:
-    fields = closed_up(form)
+def start_households(request: Request, context: Services, posted: Posted) -> Response:
+    form = household_form(posted)
     try:
-        return open_job(context, submit(context, HOUSEHOLDS, request_of(fields)))
-    except (ValidationError, FieldError) as error:
-        problems = (error if isinstance(error, FieldError) else FieldError.of(error.errors())).problems
-        named = {".".join(map(str, place)): cause for place, cause in problems.items()}
-        # An empty quarter only repeats the mistake before it.
-        wrong = {
-            name: cause
-            for name, cause in named.items()
-            if ".rates." not in name or name.endswith(".0") or fields[name]
-        }
-        return _entry(request, context, fields, wrong)
+        return open_job(context, submit(context, HOUSEHOLDS, request_of(form)))
+    except REFUSALS as error:
+        return _entry(request, context, refused(form, error))
 
 
 @router.get("/{number}")
@@ -72,23 +63,22 @@ def results_page(request: Request, context: Services, number: Number, area: Area
         area=area,
         charts=charts,
         quantities=list(Quantity),
-        **_form(context, fields_of(found.request), {}),
+        **_form(context, FilledForm(fields_of(found.request))),
     )
 
 
-def _entry(request: Request, context: Context, fields: dict[str, str], wrong: dict[str, str]) -> Response:
+def _entry(request: Request, context: Context, fields: FilledForm) -> Response:
     runs = list_runs(context, Kind.HOUSEHOLDS, Paging(RUNS_LISTED)).items
     earlier = [(run, HouseholdsSummary.model_validate(run.summary)) for run in runs]
-    values = _form(context, fields, wrong)
-    return render(request, "households.html", 422 if wrong else 200, earlier=earlier, **values)
+    values = _form(context, fields)
+    return render(request, "households.html", fields.status, earlier=earlier, **values)
 
 
-def _form(context: Context, fields: dict[str, str], wrong: dict[str, str]) -> dict[str, Any]:
+def _form(context: Context, fields: FilledForm) -> dict[str, Any]:
     chosen = fields.get("plan", "").partition(":")[0]
     offered = offered_comparisons(context, int(chosen) if chosen.isdecimal() and len(chosen) < 10 else None)
     return {
         "fields": fields,
-        "wrong": wrong,
         "comparisons": [(number, one, days_restricted(one)) for number, one in offered.items()],
         "bounds": LIMITS,
         "strata": list(Stratum),

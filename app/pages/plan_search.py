@@ -1,13 +1,13 @@
 """A plan's timing, and the search for one. Both keep the data of the comparison that they start from."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, TypeVar
+from collections.abc import Sequence
+from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import ValidationError
 
 from app.charts.plans import front_chart
-from app.domain.errors import FieldError, NotFoundError, Place
+from app.domain.amounts import PERCENT, Within
+from app.domain.errors import NotFoundError
 from app.domain.jobs import Kind
 from app.domain.planning.comparisons import Grounds, Outcome, Search, Timing
 from app.domain.planning.plans import ComparisonRequest, Plan, SearchRequest, TimingRequest
@@ -16,6 +16,7 @@ from app.domain.text import _
 from app.http.parameters import Number, Posted, Services
 from app.http.permissions import Access, open_to
 from app.pages.comparisons import grounds_of, open_job
+from app.pages.forms import REFUSALS, FilledForm, Input
 from app.pages.rendering import render, see
 from app.services.comparisons import request_comparison
 from app.services.context import Context
@@ -25,6 +26,12 @@ router = APIRouter(prefix="/comparisons")
 
 Item = TypeVar("Item")
 Index = Annotated[int, Query(ge=0)]
+_CHANCE = Within(0, 1, _("Limit"), PERCENT)
+_SEARCH_INPUTS = {
+    "series": Input(_("Chance of running out of"), "limit.series"),
+    "chance": Input(_CHANCE.label, "limit.chance", required=True, limits=_CHANCE),
+    "horizon": Input(_("Days ahead"), required=True),
+}
 
 
 @router.post("/{number}/timing")
@@ -69,26 +76,30 @@ def open_cell(context: Services, number: Number, index: Index) -> Response:
 @router.get("/{number}/search")
 @open_to(Access.ANALYSTS)
 def search_form(request: Request, context: Services, number: Number, plan: Index) -> Response:
-    return _search_form(request, context, number, plan, {}, {})
+    return _search_form(request, context, number, plan, FilledForm())
 
 
 @router.post("/{number}/search")
 @open_to(Access.ANALYSTS)
-def start_search(request: Request, context: Services, number: Number, plan: Index, form: Posted) -> Response:
+def start_search(
+    request: Request, context: Services, number: Number, plan: Index, posted: Posted
+) -> Response:
     grounds = grounds_of(context, number)
     asked = grounds.request
-    menu = _pick(asked.plans, plan).model_dump()
-    for index, measure in enumerate(menu["measures"]):
-        measure["price_per_day"] = form.get(f"price-{index}", measure["price_per_day"]) or None
-    wanted: dict[str, Any] = dict(asked) | {"plans": [menu], "horizon": form.get("horizon")}
+    menu = _pick(asked.plans, plan)
+    prices = {
+        f"price-{index}": Input(measure.label, f"plans.0.measures.{index}.price_per_day")
+        for index, measure in enumerate(menu.measures)
+    }
+    form = FilledForm(posted, _SEARCH_INPUTS | prices)
+    # Without a series there is no limit, whatever chance stands beside it.
+    stated = form if form.get("series") else form.without("series", "chance")
     try:
-        if form.get("series"):
-            wanted["limit"] = {"series": form["series"], "chance": _share(str(form.get("chance")))}
-        job = request_comparison(context, SearchRequest.model_validate(wanted), inputs_of=number)
+        wanted = stated.parse(SearchRequest, over=dict(asked) | {"plans": [menu.model_dump()]})
+        job = request_comparison(context, wanted, inputs_of=number)
         return see(f"/jobs/{job.id}")
-    except (ValidationError, FieldError) as error:
-        problems = (FieldError.of(error.errors()) if isinstance(error, ValidationError) else error).problems
-        return _search_form(request, context, number, plan, dict(form), problems)
+    except REFUSALS as error:
+        return _search_form(request, context, number, plan, form.refused(error))
 
 
 @router.get("/searches/{number}")
@@ -106,19 +117,10 @@ def open_point(context: Services, number: Number, index: Index) -> Response:
     return _compare(context, number, search, [_pick(search.front, index).plan])
 
 
-def _search_form(
-    request: Request,
-    context: Context,
-    number: int,
-    plan: int,
-    entered: dict[str, Any],
-    problems: Mapping[Place, str],
-) -> Response:
+def _search_form(request: Request, context: Context, number: int, plan: int, form: FilledForm) -> Response:
     grounds = grounds_of(context, number)
     values = {"number": number, "grounds": grounds, "plan": _pick(grounds.request.plans, plan)}
-    return render(
-        request, "search_form.html", 422 if problems else 200, **values, entered=entered, problems=problems
-    )
+    return render(request, "search_form.html", form.status, **values, entered=form)
 
 
 def _compare(context: Context, number: int, grounds: Grounds, plans: list[Plan]) -> Response:
@@ -133,11 +135,3 @@ def _pick(items: Sequence[Item], index: int) -> Item:
     if index >= len(items):
         raise NotFoundError(_("There is no such plan."))
     return items[index]
-
-
-def _share(percent: str) -> float | str:
-    """What is not a number is passed on, to be refused at its field."""
-    try:
-        return float(percent) / 100
-    except ValueError:
-        return percent

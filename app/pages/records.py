@@ -20,6 +20,7 @@ from app.http.parameters import Number, Offset, Posted, Services
 from app.http.permissions import Access, open_to
 from app.http.problems import problem_of
 from app.http.uploads import upload_of
+from app.pages.forms import REFUSALS, FilledForm, Input
 from app.pages.rendering import render, see
 from app.services import records
 from app.services.context import Context
@@ -35,6 +36,12 @@ router = APIRouter()
 
 REGIONS_PER_PAGE, RUNS_SHOWN = 50, 5
 _MISTAKES = (ValidationError, InvalidError, NotFoundError, TooLargeError)
+_BACKTEST_INPUTS = {
+    "regions": Input(_("Region")),
+    "period": Input(_("Score")),
+    "from": Input(_("First origin")),
+    "to": Input(_("Last origin")),
+}
 
 
 class View(BaseModel):
@@ -78,15 +85,12 @@ def stored_record_page(
 
 @router.post("/backtests")
 @open_to(Access.ANALYSTS)
-def start_backtest(request: Request, context: Services, form: Posted) -> Response:
-    entered: dict[str, Any] = {name: value for name, value in form.items() if value}
+def start_backtest(request: Request, context: Services, posted: Posted) -> Response:
+    form = FilledForm(posted, _BACKTEST_INPUTS)
     try:
-        wanted = BacktestRequest.model_validate(
-            entered | {"regions": list(filter(None, form.getlist("regions")))}
-        )
-        return see(f"/jobs/{submit(context, BACKTEST, wanted).id}")
-    except _MISTAKES as error:
-        return _leaderboard(request, context, entered=entered, backtest_error=problem_of(error).detail)
+        return see(f"/jobs/{submit(context, BACKTEST, form.parse(BacktestRequest)).id}")
+    except REFUSALS as error:
+        return _leaderboard(request, context, entered=form, backtest_error=form.refused(error).error)
 
 
 @router.post("/contests")

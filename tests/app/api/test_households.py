@@ -6,7 +6,7 @@ import io
 import pytest
 
 from app.domain.laboratory.households import EXAMPLE, HouseholdsRequest
-from app.pages.household_form import closed_up, fields_of, request_of
+from app.pages.household_form import fields_of, household_form, request_of
 from tests.support import command, day, store, work
 
 API = "/api/v1/households"
@@ -97,7 +97,7 @@ def test_the_loss_comes_from_a_plans_days_under_restriction(client, context):
 def test_the_form_gives_back_its_request_and_keeps_a_wrong_entry(client):
     plan = {"comparison": 3, "name": "a: b", "loss_per_day": 0.0035}
     for request in (EXAMPLE, HouseholdsRequest(plan=plan, strata={"savers": {"discount": 0.0415}})):
-        assert request_of(closed_up(fields_of(request))) == request
+        assert request_of(household_form(fields_of(request))) == request
     fields = {name: value for name, value in fields_of(EXAMPLE).items() if not name.startswith("paths.0")}
     page = client.post("/households", data=fields | {"paths.2.rates.1": "high"})
     assert page.status_code == 422
