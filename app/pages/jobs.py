@@ -1,8 +1,9 @@
 """Work in progress."""
 
 from fastapi import APIRouter, Request, Response
+from fastapi.routing import iter_route_contexts
 
-from app.domain.jobs import Status
+from app.domain.jobs import Job, Status
 from app.domain.paging import Paging
 from app.http.parameters import Number, Offset, Services
 from app.http.permissions import Access, open_to
@@ -36,7 +37,7 @@ def jobs_page(
 def job_page(request: Request, context: Services, number: Number) -> Response:
     job = get_job(context, number)
     if job.status is Status.DONE:
-        return see(spec_of(job.kind).address(job.id))
+        return see(_result_address(request, job))
     effort = None if job.status.is_final else effort_of_job(context, job)
     return render(request, "job.html", job=job, effort=effort, has_workers=has_workers(context))
 
@@ -46,3 +47,11 @@ def job_page(request: Request, context: Services, number: Number) -> Response:
 def cancel(context: Services, number: Number) -> Response:
     cancel_job(context, number)
     return see(f"/jobs/{number}")
+
+
+def _result_address(request: Request, job: Job) -> str:
+    """The result's page, or its REST document where its kind has no page."""
+    spec = spec_of(job.kind)
+    paths = (route.path_format for route in iter_route_contexts(request.app.routes))
+    has_page = spec.path + "/{number}" in paths
+    return spec.address(job.id) if has_page else f"/api/v1{spec.address(job.id)}"
