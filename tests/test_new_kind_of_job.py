@@ -41,7 +41,8 @@ def test_the_example_takes_four_files_and_passes_the_linter():
     assert len(files) <= 4
     assert [name for name in files if (ROOT / name).exists()] == [CATALOGUE]
     for name, code in files.items():
-        check = [sys.executable, "-m", "ruff", "check", "--stdin-filename", name]
+        # The order of imports depends on which modules exist, and the example's do not exist here.
+        check = [sys.executable, "-m", "ruff", "check", "--ignore=I", "--stdin-filename", name]
         done = subprocess.run(check, input=code, cwd=ROOT, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout
 

@@ -114,7 +114,7 @@ class FilledForm(ImmutableMultiDict[str, str]):
         """Why this field is wrong, after its label."""
         cause = str(self.wrong[name])
         label = self.inputs[name].label if name in self.inputs else name
-        return f"{label}: {cause}." if label else f"{cause[:1].upper()}{cause[1:]}."
+        return f"{label}: {cause}." if label else f"{cause}."
 
     @property
     def error(self) -> str:
