@@ -8,8 +8,7 @@ from scipy.special import ndtri
 from app.domain.notes import Caveat, Note
 from app.domain.results import Bands, SeriesForecast
 from app.domain.series import Series
-from worker.numerics.models.statistical.weekly.features import weekly_levels
-from worker.numerics.models.statistical.weekly.learning import outcomes
+from worker.numerics.data.weekly_levels import outcomes, weekly_levels
 from worker.numerics.projection import RECORD_LEADS, Projection, Task
 
 VISIBLE_REVISION = 0.02

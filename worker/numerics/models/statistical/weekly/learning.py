@@ -1,50 +1,75 @@
-"""Ridge regression that is refitted at every past week, so that its past forecasts saw no later data."""
+"""Point forecasts of the weekly log level, from assumed effects or from a ridge regression.
+
+The regression is refitted at every past week, so its past forecasts saw no later data and their errors
+can set the width of today's bands. The constants were chosen on the backtests in docs/measurements.md.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from worker.numerics.arrays import Floats
-from worker.numerics.models.statistical.weekly.features import LEADS, Features
+from worker.numerics.data.weekly_levels import WEEKS_AHEAD, outcomes
+from worker.numerics.models.statistical.weekly.features import GROWTH_VARIANCE, HORIZON_POWER, Features
 
-# In weeks of large counts: how firmly the assumed effects are held.
-RIDGE = 2.0
-# The features of a series' first weeks lack their past.
-WARM_UP_WEEKS = 4
-LARGEST_SURPRISE = 3.0
+# How firmly the assumed effects are held. A week of large counts in one region has the weight 1.
+RIDGE_PENALTY = 2.0
+# An error is capped at this size on the log scale before anything is learnt from it.
+MAX_LOG_ERROR = 3.0
 
 
 @dataclass(frozen=True)
 class Course:
+    """The point forecasts that were, or would have been, made in each week for each region."""
+
     features: Features
-    ahead: Floats  # region x week x lead: the log level as it was forecast in that week
+    ahead: Floats  # region x week x horizon: the log level as it was forecast in that week
 
     @property
     def errors(self) -> Floats:
+        """Outcome less forecast on the log scale: region x week x horizon, NaN where unknown."""
         return outcomes(self.features.levels) - self.ahead
 
 
-def outcomes(levels: Floats) -> Floats:
-    """Region x week x lead; NaN where it is not known yet, and for a series' first weeks."""
-    padded = np.pad(levels, ((0, 0), (0, LEADS)), constant_values=np.nan)
-    later = np.lib.stride_tricks.sliding_window_view(padded[:, 1:], LEADS, axis=1)
-    return np.where((np.isfinite(levels).cumsum(axis=1) > WARM_UP_WEEKS)[..., None], later, np.nan)
-
-
 def assumed_course(features: Features) -> Course:
-    return Course(features, features.levels[..., None] + features.values @ features.assumed.T)
+    """Forecasts with nothing learnt: the last log level, plus each predictor times its assumed effect."""
+    change = features.values @ features.assumed_effects.T
+    return Course(features, features.levels[..., None] + change)
 
 
 def learnt_course(features: Features) -> Course:
-    """The assumed course, corrected by what its errors in all regions had shown by each week."""
-    assumed, values = assumed_course(features), features.values
-    errors, ahead = assumed.errors.clip(-LARGEST_SURPRISE, LARGEST_SURPRISE), assumed.ahead.copy()
-    for lead in range(LEADS):
-        doubt, error = features.doubt[..., lead], errors[..., lead]
-        weighted = values * (np.isfinite(error) * 0.02 * (lead + 1) ** 1.5 / doubt**2)[..., None]
-        products = (weighted.transpose(1, 2, 0) @ values.transpose(1, 0, 2)).cumsum(axis=0)
-        targets = np.einsum("rwf,rw->wf", weighted, np.nan_to_num(error)).cumsum(axis=0)
-        effects = np.linalg.solve(products + RIDGE * np.eye(values.shape[2]), targets[..., None])[..., 0]
-        # A week's outcome is known only `lead + 1` weeks later.
-        ahead[:, lead + 1 :, lead] += np.einsum("rwf,wf->rw", values[:, lead + 1 :], effects[: -lead - 1])
-    return Course(features, ahead)
+    """The assumed forecasts, corrected by a weighted ridge regression of their errors in all regions.
+
+    Each horizon has its own regression. With the predictors X, the errors e and the weights W of all
+    regions up to a week, the correction to the assumed effects is (X'WX + RIDGE_PENALTY I)^-1 X'We.
+    """
+    assumed = assumed_course(features)
+    errors = assumed.errors.clip(-MAX_LOG_ERROR, MAX_LOG_ERROR)
+    predicted = assumed.ahead.copy()
+    for index in range(WEEKS_AHEAD):
+        weeks_ahead = index + 1
+        error = errors[..., index]
+        # Inverse-variance weights, scaled to reach 1 at large counts. An unknown error has none.
+        large_count_variance = GROWTH_VARIANCE * weeks_ahead**HORIZON_POWER
+        weights = np.isfinite(error) * large_count_variance / features.doubt[..., index] ** 2
+        corrections = _expanding_ridge(features.values, np.nan_to_num(error), weights)
+        # A forecast's error is known only `weeks_ahead` weeks later, so that is when it is first used.
+        available = corrections[:-weeks_ahead]
+        predictors = features.values[:, weeks_ahead:]
+        predicted[:, weeks_ahead:, index] += np.einsum("rwp,wp->rw", predictors, available)
+    return Course(features, predicted)
+
+
+def _expanding_ridge(predictors: Floats, response: Floats, weights: Floats) -> Floats:
+    """Week x predictor: the ridge coefficients from all regions' rows up to and including each week.
+
+    `predictors` is region x week x predictor; `response` and `weights` are region x week.
+    """
+    weighted = predictors * weights[..., None]
+    xwx_by_week = weighted.transpose(1, 2, 0) @ predictors.transpose(1, 0, 2)
+    xwy_by_week = np.einsum("rwp,rw->wp", weighted, response)
+    penalty = RIDGE_PENALTY * np.eye(predictors.shape[2])
+    coefficients = np.linalg.solve(
+        xwx_by_week.cumsum(axis=0) + penalty, xwy_by_week.cumsum(axis=0)[..., None]
+    )
+    return np.asarray(coefficients[..., 0])

@@ -6,7 +6,8 @@ import numpy as np
 
 from app.domain.series import FORECAST_SERIES, Series
 from worker.numerics.arrays import Floats
-from worker.numerics.models.statistical.weekly.features import LEADS, Features, features_of
+from worker.numerics.data.weekly_levels import WEEKS_AHEAD
+from worker.numerics.models.statistical.weekly.features import Features, features_of
 from worker.numerics.models.statistical.weekly.learning import Course
 from worker.numerics.projection import RECORD_LEADS, RECORD_WEEKS, Projection, Task
 
@@ -62,12 +63,12 @@ def _daily(
     """Expected counts, day x run."""
     # A flow's weekly total belongs to the week's middle.
     position = (silent_days + 1 + np.arange(task.horizon) + 3 * series.is_flow) / 7
-    weeks = max(int(position[-1]) + 1, LEADS)
+    weeks = max(int(position[-1]) + 1, WEEKS_AHEAD)
     median = np.r_[course.features.levels[row, -1], course.ahead[row, -1].clip(min=0)]
-    further = np.arange(1, weeks - LEADS + 1)
+    further = np.arange(1, weeks - WEEKS_AHEAD + 1)
     median = np.r_[median, median[-1] + (median[-1] - median[-2]) * (1 - MOMENTUM**further)].clip(min=0)
     spread = _spread(course, row)
-    spread = np.r_[spread, spread[-1] * np.sqrt(1 + further / LEADS)]
+    spread = np.r_[spread, spread[-1] * np.sqrt(1 + further / WEEKS_AHEAD)]
     # The errors include the noise of counting, which is added afterwards.
     counting = task.usable.reports[series].noise ** 2 / (np.expm1(median[1:]) + 2) * (TAIL - 2) / TAIL
     late = task.pool.lateness(task.code, series).variance[min(silent_days, 20)]
