@@ -1,4 +1,4 @@
-"""Array types, and running means that pass over missing values."""
+"""Array types, and helpers for time series in which NaN marks a missing value."""
 
 from itertools import accumulate
 
@@ -10,43 +10,55 @@ Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 
-def ratio(top: Floats, bottom: Floats, otherwise: float = np.nan) -> Floats:
-    """`top / bottom`, with `otherwise` where the bottom is not positive."""
-    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, dtype=float)
-    np.divide(top, bottom, out=result, where=bottom > 0)
+def ratio(numerator: Floats, denominator: Floats, otherwise: float = np.nan) -> Floats:
+    """`numerator / denominator`, with `otherwise` where the denominator is not positive."""
+    result = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), otherwise, dtype=float)
+    np.divide(numerator, denominator, out=result, where=denominator > 0)
     return result
 
 
 def trailing_mean(values: Floats, length: int) -> Floats:
-    """Mean of the values known among each entry and the `length - 1` before it; NaN where none is."""
-    kernel = np.ones(length)
-    total = np.convolve(np.nan_to_num(values), kernel)[: len(values)]
-    return ratio(total, np.convolve(np.isfinite(values), kernel)[: len(values)])
+    """The mean of the known values among each entry and the `length - 1` before it; NaN where none is."""
+    window = np.ones(length)
+    total = np.convolve(np.nan_to_num(values), window)[: len(values)]
+    known = np.convolve(np.isfinite(values), window)[: len(values)]
+    return ratio(total, known)
 
 
 def fading_sum(values: Floats, keep: float, start: float | Floats = 0.0) -> Floats:
-    """Running sum along the first axis, of which the share `keep` is left after each step."""
-    sums = accumulate(values, lambda total, value: keep * total + value, initial=start)
-    return np.array(list(sums)[1:])
+    """The exponentially discounted running sum s[t] = keep * s[t - 1] + values[t], along the first axis.
+
+    `start` is the sum before the first value. With random shocks as `values`, this is an AR(1) process.
+    """
+    sums = list(accumulate(values, lambda total, value: keep * total + value, initial=start))
+    return np.array(sums[1:])
 
 
 def fading_mean(values: Floats, memory: float, prior: float, prior_weight: float) -> Floats:
-    """Running mean that forgets over `memory` entries and starts from a prior."""
+    """The exponentially weighted running mean, in which weights shrink by 1 / `memory` with each entry.
+
+    It starts as if `prior_weight` entries of the value `prior` had come first.
+    """
     keep = 1 - 1 / memory
-    return fading_sum(values, keep, prior * prior_weight) / fading_sum(
-        np.ones(len(values)), keep, prior_weight
-    )
+    weighted_total = fading_sum(values, keep, prior * prior_weight)
+    total_weight = fading_sum(np.ones(len(values)), keep, prior_weight)
+    return weighted_total / total_weight
 
 
 def hold(values: Floats, otherwise: float) -> Floats:
-    """Carry each value over the gap after it, and the first one back to the start."""
+    """Fill each gap with the last known value, and a gap at the start with the first.
+
+    If no value is known, all become `otherwise`.
+    """
     known = np.isfinite(values)
     if not known.any():
         return np.full(len(values), otherwise, dtype=float)
-    return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]
+    first_known = known.argmax()
+    last_known = np.maximum.accumulate(np.where(known, np.arange(len(values)), first_known))
+    return values[last_known]
 
 
 def stretches(mask: Flags) -> list[list[int]]:
-    """Start and stop of each stretch of true values."""
+    """[start, stop] of each unbroken stretch of true values, with `stop` one past its end."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return list(edges.reshape(-1, 2).tolist())

@@ -1,4 +1,7 @@
-"""Which series a forecast can rest on, and what a reader should know about them."""
+"""Which series a forecast can rest on, and what a reader should know about them.
+
+The limits here are our own rules. docs/models.md lists them under "When there is no forecast".
+"""
 
 from dataclasses import dataclass
 
@@ -9,18 +12,30 @@ from app.domain.intake.quality import RECENT_DAYS, Flaw
 from app.domain.notes import Caveat, Note
 from app.domain.series import FORECAST_SERIES, Series
 from app.domain.text import _, count, day_and_month, full_date, joined
+from worker.numerics.arrays import Integers
 from worker.numerics.data.cleaning.reports import Reports, prepare_reports
 from worker.numerics.data.history import History
 
+# A series is usable if it covers this many days with this many reports,
 MIN_DAYS = 14
 MIN_REPORTS = 3
-MIN_PEOPLE = 10
+# if its last usable report is at most this old,
 LONGEST_SILENCE_DAYS = 35
+# and if its latest reports are usually at most this far apart.
 LONGEST_USUAL_GAP_DAYS = 10
-# A series that is this much older than another gives way to it as the one that transmission is fitted to.
-LEAD_TOLERANCE_DAYS = 14
+USUAL_GAP_REPORTS = 6
+# Transmission is fitted only to a series whose reports add up to this many people.
+MIN_PEOPLE = 10
+# A series whose last report is this much older than another's is passed over as the target.
+TARGET_TOLERANCE_DAYS = 14
+# A reader is warned if the target series counts fewer people than this in its last two weeks,
 FEW_COUNTS = 30
-_STRETCHES = {
+FEW_COUNTS_DAYS = 14
+# and if a series' next report is overdue by this many days.
+OVERDUE_DAYS = 2
+
+# Flaws that affect a stretch of days, and the caveat that names the stretch.
+_STRETCH_CAVEATS = {
     Flaw.IMPOSSIBLE_LEVEL: Caveat.LEVEL_LEFT_OUT,
     Flaw.NEW_LEVEL: Caveat.NEW_LEVEL_LEFT_OUT,
     Flaw.EXCLUDED: Caveat.EXCLUDED,
@@ -30,67 +45,101 @@ _STRETCHES = {
 
 @dataclass(frozen=True)
 class CleanedData:
+    """The usable series of one history after cleaning, with the caveats that a forecast should carry."""
+
     reports: dict[Series, Reports]
-    target_series: Series  # the earliest sign of infections that is up to date
+    # Transmission is fitted to this one: the earliest sign of infections that is up to date.
+    target_series: Series
     notes: list[Note]
 
     @property
     def repaired(self) -> list[Series]:
-        """Those whose recent reports the fit does not see as they were given."""
+        """The series whose recent reports the fit does not see as they were given."""
         repairs = set(Flaw) - {Flaw.KEPT, Flaw.SCHEDULE, Flaw.LASTING_JUMP}
-        return [series for series, reports in self.reports.items() if reports.lately(*repairs)]
+        return [series for series, reports in self.reports.items() if reports.recently_flagged(*repairs)]
 
 
 def clean_history(history: History) -> CleanedData:
-    """Raises `CannotForecastError`, with the reason, where no series will do."""
+    """Clean each series that can be forecast, drop the unusable ones and choose the target series.
+
+    Raises `CannotForecastError`, with the reason, if no series can be the target.
+    """
     _check_population(history)
-    found, reasons = {}, {}
+    usable = {}
+    refusals = {}
     for series in FORECAST_SERIES:
         if series in history.tracks:
             reports = prepare_reports(series, history.tracks[series])
-            if reason := _unusable(history, series, reports):
-                reasons[series] = reason
+            if reason := _why_unusable(history, series, reports):
+                refusals[series] = reason
             else:
-                found[series] = reports
-    telling = [series for series in found if np.nansum(found[series].total) >= MIN_PEOPLE]
-    if not telling:
-        for series, reports in found.items():
+                usable[series] = reports
+
+    target_series = _choose_target(usable)
+    if target_series is None:
+        for series, reports in usable.items():
             message = _("they add up to {total}, and a forecast needs at least {fewest}.")
-            reasons[series] = message.format(total=count(np.nansum(reports.total)), fewest=MIN_PEOPLE)
-        first = min(reasons, key=FORECAST_SERIES.index)
-        raise CannotForecastError(first.label + ": " + reasons[first])
-    newest = max(found[series].days[-1] for series in telling)
-    lead = next(series for series in telling if newest - found[series].days[-1] <= LEAD_TOLERANCE_DAYS)
-    notes = [Note(code=Caveat.SERIES_STOPPED, series=series) for series in reasons]
-    for series, reports in found.items():
-        notes += _notes(history, series, reports, series is lead)
-    return CleanedData(found, lead, notes)
+            refusals[series] = message.format(total=count(np.nansum(reports.total)), fewest=MIN_PEOPLE)
+        first = min(refusals, key=FORECAST_SERIES.index)
+        raise CannotForecastError(first.label + ": " + refusals[first])
+
+    notes = [Note(code=Caveat.SERIES_STOPPED, series=series) for series in refusals]
+    for series, reports in usable.items():
+        notes += _caveats(history, series, reports, is_target=series is target_series)
+        notes += _stretch_caveats(history, series, reports)
+    return CleanedData(usable, target_series, notes)
+
+
+def is_too_sparse(report_days: Integers) -> bool:
+    """Whether the latest reports are too far apart to be daily or weekly ones."""
+    return _usual_gap(report_days) > LONGEST_USUAL_GAP_DAYS
+
+
+def _usual_gap(report_days: Integers) -> float:
+    return float(np.median(np.diff(report_days[-USUAL_GAP_REPORTS:])))
+
+
+def _choose_target(usable: dict[Series, Reports]) -> Series | None:
+    """The first of cases, admissions, occupancy and deaths that has enough people and is up to date."""
+    silent_days = {
+        series: reports.silent_days
+        for series, reports in usable.items()
+        if np.nansum(reports.total) >= MIN_PEOPLE
+    }
+    for series, days in silent_days.items():
+        if days - min(silent_days.values()) <= TARGET_TOLERANCE_DAYS:
+            return series
+    return None
 
 
 def _check_population(history: History) -> None:
+    """Refuse a history that counts more people than live in the region."""
     for series in FORECAST_SERIES:
-        if series in history.tracks:
-            values = np.nan_to_num(history.tracks[series].admitted)
-            people = values.sum() if series.is_flow else values.max()
-            if people > history.population:
-                message = _("{series}: {people} is more than the population of {population}; correct it.")
-                raise CannotForecastError(
-                    message.format(
-                        series=series.label, people=count(people), population=count(history.population)
-                    )
+        if series not in history.tracks:
+            continue
+        values = np.nan_to_num(history.tracks[series].admitted)
+        people = values.sum() if series.is_flow else values.max()
+        if people > history.population:
+            message = _("{series}: {people} is more than the population of {population}; correct it.")
+            raise CannotForecastError(
+                message.format(
+                    series=series.label, people=count(people), population=count(history.population)
                 )
+            )
 
 
-def _unusable(history: History, series: Series, reports: Reports) -> str | None:
-    reported = np.flatnonzero(history.tracks[series].admitted >= 0)
-    covered = reported[-1] - reported[0] + history.tracks[series].period.days if len(reported) else 0
-    if len(reported) < MIN_REPORTS or covered < MIN_DAYS or not len(reports.days):
+def _why_unusable(history: History, series: Series, reports: Reports) -> str | None:
+    """Why no forecast can rest on this series, or None if one can."""
+    track = history.tracks[series]
+    report_days = np.flatnonzero(track.admitted >= 0)
+    days_covered = report_days[-1] - report_days[0] + track.period.days if len(report_days) else 0
+    if len(report_days) < MIN_REPORTS or days_covered < MIN_DAYS or not len(reports.days):
         message = _("the history is too short; a forecast needs {days} days or {fewest} weekly reports.")
         return message.format(days=MIN_DAYS, fewest=MIN_REPORTS)
-    if (gap := np.median(np.diff(reported[-6:]))) > LONGEST_USUAL_GAP_DAYS:
+    if is_too_sparse(report_days):
         message = _("reports are about {days} days apart, and a forecast needs daily or weekly ones.")
-        return message.format(days=round(gap))
-    if history.days - 1 - reports.days[-1] > LONGEST_SILENCE_DAYS:
+        return message.format(days=round(_usual_gap(report_days)))
+    if reports.silent_days > LONGEST_SILENCE_DAYS:
         message = _("the last usable report, of {day}, is more than {days} days before {origin}.")
         if reports.pending:
             message = _("they fell abruptly to zero after {day}, which looks like the end of reporting.")
@@ -99,25 +148,31 @@ def _unusable(history: History, series: Series, reports: Reports) -> str | None:
     return None
 
 
-def _notes(history: History, series: Series, reports: Reports, leads: bool) -> list[Note]:
-    track = history.tracks[series]
-    silence = int(history.days - 1 - reports.days[-1])
-    recent = round(float(np.nansum(reports.daily[: reports.days[-1] + 1][-14:])))
-    strays = joined(
-        ", ",
-        [day_and_month(history.date_of(day)) for day in reports.strays if day >= history.days - RECENT_DAYS],
-    )
-    negatives = len(reports.lately(Flaw.NEGATIVE))
-    candidates: list[tuple[bool, Caveat, dict[str, int | str]]] = [
-        (reports.pending > 0, Caveat.ZEROS_PENDING, {"count": reports.pending}),
-        (silence >= 2 + track.period.days, Caveat.REPORTS_END_EARLY, {"days": silence}),
-        (negatives > 0, Caveat.NEGATIVES_LEFT_OUT, {"count": negatives}),
-        (bool(strays), Caveat.STRAYS_LEFT_OUT, {"days": strays}),
-        (leads and recent < FEW_COUNTS, Caveat.FEW_COUNTS, {"count": recent}),
-    ]
-    for flaw, code in _STRETCHES.items():
-        if days := reports.lately(flaw):
-            first, last = (day_and_month(history.date_of(day)) for day in (days[0], days[-1]))
+def _caveats(history: History, series: Series, reports: Reports, is_target: bool) -> list[Note]:
+    """Notes on a series that ends early, has few counts, or lately had single reports left out."""
+    notes = []
+    if reports.pending:
+        notes.append(Note(code=Caveat.ZEROS_PENDING, series=series, values={"count": reports.pending}))
+    if reports.silent_days >= history.tracks[series].period.days + OVERDUE_DAYS:
+        notes.append(Note(code=Caveat.REPORTS_END_EARLY, series=series, values={"days": reports.silent_days}))
+    if negatives := reports.recently_flagged(Flaw.NEGATIVE):
+        notes.append(Note(code=Caveat.NEGATIVES_LEFT_OUT, series=series, values={"count": len(negatives)}))
+    if outliers := [day for day in reports.strays if day >= history.days - RECENT_DAYS]:
+        dates = joined(", ", [day_and_month(history.date_of(day)) for day in outliers])
+        notes.append(Note(code=Caveat.STRAYS_LEFT_OUT, series=series, values={"days": dates}))
+    recent_count = round(float(np.nansum(reports.daily_to_last_report[-FEW_COUNTS_DAYS:])))
+    if is_target and recent_count < FEW_COUNTS:
+        notes.append(Note(code=Caveat.FEW_COUNTS, series=series, values={"count": recent_count}))
+    return notes
+
+
+def _stretch_caveats(history: History, series: Series, reports: Reports) -> list[Note]:
+    """Notes on recent stretches that were left out for their level, or that the user excluded or kept."""
+    notes = []
+    for flaw, caveat in _STRETCH_CAVEATS.items():
+        if days := reports.recently_flagged(flaw):
+            first = day_and_month(history.date_of(days[0]))
+            last = day_and_month(history.date_of(days[-1]))
             dates = first if first == last else _("{first} to {last}").format(first=first, last=last)
-            candidates.append((True, code, {"count": len(days), "dates": dates}))
-    return [Note(code=code, series=series, values=values) for applies, code, values in candidates if applies]
+            notes.append(Note(code=caveat, series=series, values={"count": len(days), "dates": dates}))
+    return notes

@@ -1,4 +1,7 @@
-"""A region's observations up to an origin, on a grid of days."""
+"""A region's observations up to an origin, on a grid of days.
+
+Throughout the numerics a "day" is an index into this grid: 0 is `History.start`, and the last is the origin.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,18 +20,18 @@ from app.domain.text import _, full_date
 from worker.numerics.arrays import Flags, Floats
 from worker.numerics.data.nowcast import DevelopmentFactors
 
-# A grid starts this early, because a first weekly report covers the six days before its date.
+# The grid starts this many days before the first report, which covers them if it is a weekly one.
 MARGIN_DAYS = 6
 
 
 @dataclass(frozen=True)
 class Track:
-    """One series: a value for each day of the history, NaN where none was reported."""
+    """One series as it was reported, before any cleaning. Each array has one entry per day of the history."""
 
-    values: Floats
-    period: Period
+    values: Floats  # NaN where nothing was reported; a weekly report stands on its week's last day
+    period: Period  # the spacing of the latest reports
     excluded: Flags  # reports that the user leaves out
-    kept: Flags  # and those that the user wants fitted without any repair
+    kept: Flags  # reports that the user wants fitted without any repair
 
     @classmethod
     def of(
@@ -39,34 +42,40 @@ class Track:
         origin: date,
         overrides: Sequence[Override],
     ) -> Self:
-        days = sorted(day for day in reported if day >= start)
+        """Put the `reported` values on the grid from `start` to `origin`, and mark the user's overrides."""
+        dates = sorted(dated for dated in reported if dated >= start)
         values = np.full((origin - start).days + 1, np.nan)
-        values[[(day - start).days for day in days]] = [reported[day] for day in days]
-        marks = {action: np.zeros(len(values), dtype=bool) for action in ("exclude", "keep")}
-        for one in overrides:
-            if one.series is series and one.date >= start and one.date in reported:
-                marks[one.action][(one.date - start).days] = True
+        report_days = [(dated - start).days for dated in dates]
+        values[report_days] = [reported[dated] for dated in dates]
+
+        excluded = np.zeros(len(values), dtype=bool)
+        kept = np.zeros(len(values), dtype=bool)
+        for override in overrides:
+            if override.series is series and override.date >= start and override.date in reported:
+                marks = excluded if override.action == "exclude" else kept
+                marks[(override.date - start).days] = True
         # No model can fit a negative count, and a revision can make one of a report that was kept.
-        return cls(values, period_of(days), marks["exclude"], marks["keep"] & (values >= 0))
+        kept &= values >= 0
+        return cls(values, period_of(dates), excluded, kept)
 
     @property
     def admitted(self) -> Floats:
-        """The values without those that the user excludes."""
+        """The reported values, with NaN in place of those that the user excludes."""
         return np.where(self.excluded, np.nan, self.values)
 
 
 @dataclass(frozen=True)
 class History:
-    """All that a model may see. Its last day is the origin."""
+    """All that a model may see of one region: its reports up to the origin, and its settings."""
 
     start: date
-    origin: date
+    origin: date  # the last day whose reports may be used; a forecast begins on the next
     tracks: Mapping[Series, Track]
     population: int
     disease: Disease
     links: Mapping[Series, DevelopmentFactors] = field(default_factory=dict)  # how reports were revised
     ages: tuple[AgeBand, ...] = ()
-    adopted: tuple[AdoptedFit, ...] = ()
+    adopted: tuple[AdoptedFit, ...] = ()  # fits whose parameters replace those of the disease's preset
 
     @classmethod
     def of(
@@ -77,15 +86,19 @@ class History:
         disease: Disease,
         overrides: Sequence[Override] = (),
     ) -> Self:
+        """The history from the first count up to `origin`. Later observations are ignored.
+
+        Raises `CannotForecastError` if no series that can be forecast has a value by then.
+        """
         by_series: dict[Series, dict[date, float]] = defaultdict(dict)
-        for series, day, value in observations:
-            if day <= origin:
-                by_series[series][day] = value
-        starts = [min(by_series[series]) for series in FORECAST_SERIES if series in by_series]
-        if not starts:
+        for series, dated, value in observations:
+            if dated <= origin:
+                by_series[series][dated] = value
+        first_dates = [min(by_series[series]) for series in FORECAST_SERIES if series in by_series]
+        if not first_dates:
             message = _("There are no cases, deaths or hospital figures on or before {day}.")
             raise CannotForecastError(message.format(day=full_date(origin)))
-        start = min(starts) - timedelta(MARGIN_DAYS)
+        start = min(first_dates) - timedelta(MARGIN_DAYS)
         tracks = {
             series: Track.of(series, reported, start, origin, overrides)
             for series, reported in by_series.items()
@@ -95,22 +108,29 @@ class History:
 
     @property
     def days(self) -> int:
+        """The number of days on the grid, with the start and the origin."""
         return (self.origin - self.start).days + 1
 
     @property
     def data_end(self) -> date:
+        """The date of the last report of any series that can be forecast."""
         counts = [self.tracks[series].values for series in FORECAST_SERIES if series in self.tracks]
-        return self.date_of(np.flatnonzero(np.isfinite(counts).any(axis=0))[-1])
+        report_days = np.flatnonzero(np.isfinite(counts).any(axis=0))
+        return self.date_of(report_days[-1])
 
     def until(self, days: int) -> Self:
-        """As if the origin were the last of the first `days` days."""
+        """The history cut to its first `days` days, as if the last of them were the origin.
+
+        The values stay as they are known today. What was learnt of revisions is dropped.
+        """
         tracks = {}
         for series, track in self.tracks.items():
-            if dates := list(map(self.date_of, np.flatnonzero(np.isfinite(track.values[:days])))):
-                tracks[series] = Track(
-                    track.values[:days], period_of(dates), track.excluded[:days], track.kept[:days]
-                )
+            values = track.values[:days]
+            dates = [self.date_of(day) for day in np.flatnonzero(np.isfinite(values))]
+            if dates:
+                tracks[series] = Track(values, period_of(dates), track.excluded[:days], track.kept[:days])
         return replace(self, origin=self.date_of(days - 1), tracks=tracks, links={})
 
     def date_of(self, day: int | np.integer) -> date:
+        """The date of a day of the grid."""
         return self.start + timedelta(int(day))

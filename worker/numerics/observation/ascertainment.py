@@ -1,7 +1,14 @@
-"""Reporting scales: how many reports of a series there are per unit of a model's reading.
+"""Ascertainment: how many reports of a series there are for each person that the model counts.
 
-A scale absorbs what the preset gets wrong about severity and reporting, and both change with variants,
-vaccines and rules. Its logarithm is a random walk with a fading trend, followed by a Kalman filter.
+The ratio absorbs what the disease's preset gets wrong about severity and reporting, so it can exceed 1, and
+it moves with variants, vaccines and rules. Its logarithm follows a local linear trend model with damping:
+
+    level[t] = level[t - 1] + damping * trend[t - 1] + Normal(0, level_step^2)
+    trend[t] = damping * trend[t - 1] + Normal(0, trend_step^2)
+    log(1 + report[t]) = log(1 + reading[t] * exp(level[t])) + error with Student's t tails
+
+An extended Kalman filter estimates the level and the trend. The constants were chosen on the backtests in
+docs/measurements.md, and on Italian and Novosibirsk hospital data.
 """
 
 from dataclasses import dataclass
@@ -12,115 +19,165 @@ import numpy as np
 
 from worker.numerics.arrays import Floats, fading_sum
 from worker.numerics.data.cleaning.reports import Reports
+from worker.numerics.data.cleaning.spans import sum_over_spans
 
 TREND_HALF_LIFE_DAYS = 16.0
-# Daily steps of the level and of the trend; the pair that best predicted recent reports is used.
+DAMPING = 0.5 ** (1 / TREND_HALF_LIFE_DAYS)
+
+# Candidates for the daily standard deviations. The pair that best predicted the recent reports is used.
 LEVEL_STEPS = (0.005, 0.015, 0.04)
+# These reach far because, in a variant's first weeks, patients per case can fall by a tenth a day.
 TREND_STEPS = (0.002, 0.004, 0.008, 0.016)
-# Larger steps follow a passing upheaval, such as a new variant, and are not carried into the future.
-LASTING_TREND_STEP = 0.004
-# The series that transmission was fitted to has no trend left, and its steps are those of reporting.
-LEAD_STEPS = (0.025, 0.04, 0.06)
 SCORE_HALF_LIFE_DAYS = 30
-# Degrees of freedom of the reports' errors. More than in the fit: a forecast must start at its last reports.
-TAIL = 12.0
+# Larger steps follow a passing upheaval, such as a new variant, and are not carried into the future.
+MAX_FUTURE_TREND_STEP = 0.004
+# The series that transmission was fitted to has no trend left, and its steps are those of reporting.
+TARGET_LEVEL_STEPS = (0.025, 0.04, 0.06)
+# Not quite zero, so that the covariance keeps its Cholesky factor.
+TARGET_TREND_STEPS = (1e-6,)
+
+# Of the reports' errors. Higher than in the fit, since a forecast must start at its last reports.
+STUDENT_T_DF = 12.0
+# The level starts at the ratio in the first few reports, with this variance.
+INITIAL_REPORTS = 4
+INITIAL_LEVEL_VARIANCE = 1.0
+# However many outliers come, the level's standard deviation stops at 2, a factor of 7.
+MAX_LEVEL_VARIANCE = 4.0
+# Where the model expects almost nobody, a report keeps this share of its variance.
+MIN_NOISE_SHARE = 0.1
+# Stands in for a reading of zero, whose logarithm would not be finite.
+MIN_READING = 1e-12
 
 
 @dataclass(frozen=True)
 class Ascertainment:
-    """The filter's state after each day of the history."""
+    """The filter's estimate of the log ratio and its daily trend, after each day of the history."""
 
-    mean: Floats  # day x (log scale, its trend per day)
+    mean: Floats  # day x (level, trend)
     covariance: Floats  # day x 2 x 2
-    steps: tuple[float, float]  # of the level and the trend, from here on
+    level_step: float  # the daily standard deviations that apply in a forecast
+    trend_step: float
 
     def ahead(self, horizon: int) -> tuple[Floats, Floats]:
-        """Mean and variance of the log scale: day of the history x days after it."""
-        reach = _reach(horizon)
-        effect = np.stack([np.ones(horizon), reach])
-        new = (self.steps[0] ** 2 + self.steps[1] ** 2 * np.r_[0, reach[:-1]] ** 2).cumsum()
-        return self.mean @ effect, (self.covariance @ effect * effect).sum(axis=1) + new
+        """The log ratio's mean and variance as predicted on each day of the history: day x days ahead."""
+        trend_effect = _trend_effect(horizon)
+        state_effect = np.stack([np.ones(horizon), trend_effect])
+        mean = self.mean @ state_effect
+        state_variance = (self.covariance @ state_effect * state_effect).sum(axis=1)
+        # A step in the trend first moves the level on the day after it.
+        step_effect = np.append(0, trend_effect[:-1])
+        future_variance = (self.level_step**2 + self.trend_step**2 * step_effect**2).cumsum()
+        return mean, state_variance + future_variance
 
     def draw(self, horizon: int, runs: int, spread: float, generator: np.random.Generator) -> Floats:
-        """The scale after the origin, day x run."""
-        fixed, daily = generator.spawn(2)
-        level, trend = fixed.multivariate_normal([0, 0], self.covariance[-1], runs, method="cholesky").T
-        shocks = daily.standard_normal((horizon, 2, runs))
-        trends = np.vstack([trend, fading_sum(self.steps[1] * shocks[:, 1], _keep(), trend)[:-1]])
-        wander = level + (_keep() * trends + self.steps[0] * shocks[:, 0]).cumsum(axis=0)
-        centre = self.mean[-1, 0] + self.mean[-1, 1] * _reach(horizon)
-        return np.asarray(np.exp(centre[:, None] + spread * wander))
+        """Paths of the ratio after the origin, day x run. `spread` multiplies their log errors."""
+        for_state, for_steps = generator.spawn(2)
+        state_errors = for_state.multivariate_normal([0, 0], self.covariance[-1], runs, method="cholesky")
+        level_error, trend_error = state_errors.T
+        shocks = for_steps.standard_normal((horizon, 2, runs))
+        level_shocks = self.level_step * shocks[:, 0]
+        trend_shocks = self.trend_step * shocks[:, 1]
+
+        trend_errors = fading_sum(trend_shocks, DAMPING, trend_error)
+        previous_trend_errors = np.vstack([trend_error, trend_errors[:-1]])
+        level_errors = level_error + (DAMPING * previous_trend_errors + level_shocks).cumsum(axis=0)
+
+        level, trend = self.mean[-1]
+        expected_level = level + trend * _trend_effect(horizon)
+        return np.asarray(np.exp(expected_level[:, None] + spread * level_errors))
 
 
 def filter_ascertainment(reports: Reports, reading: Floats, trending: bool = True) -> Ascertainment:
-    total = np.where(np.isfinite(reading), reports.total, np.nan)
-    running = np.r_[0, np.nancumsum(reading)]
-    stops = np.arange(1, len(running))
-    covered = (running[stops] - running[(stops - reports.span).clip(min=0)]).clip(min=1e-12)
-    first = np.flatnonzero(np.isfinite(total))[:4]
-    # Half a report and a matching reading keep a history that opens with zeros at the preset's scale.
-    start = np.log((total[first].sum() + 0.5) / (covered[first].sum() + 0.5))
+    """Estimate the ratio of `reports` to the model's `reading`, which is by day and NaN where there is none.
+
+    `trending` is false for the series that transmission was fitted to. The step sizes are those with the
+    highest predictive likelihood, in which recent reports count most.
+    """
+    reported = np.where(np.isfinite(reading), reports.total, np.nan)
+    modelled = sum_over_spans(reading, reports.span).clip(min=MIN_READING)
+    first_days = np.flatnonzero(np.isfinite(reported))[:INITIAL_REPORTS]
+    # Half a person on each side keeps a history that opens with zeros at a ratio of 1.
+    initial_level = np.log((reported[first_days].sum() + 0.5) / (modelled[first_days].sum() + 0.5))
+
     recency = 0.5 ** (np.arange(len(reading))[::-1] / SCORE_HALF_LIFE_DAYS)
+    level_steps = LEVEL_STEPS if trending else TARGET_LEVEL_STEPS
+    trend_steps = TREND_STEPS if trending else TARGET_TREND_STEPS
     candidates = []
-    for steps in product(LEVEL_STEPS, TREND_STEPS) if trending else product(LEAD_STEPS, [1e-6]):
-        mean, covariance, surprise = _filter(total, reports.error, covered, start, *steps, _keep(), TAIL)
-        candidates.append(
-            (
-                float(surprise @ recency),
-                Ascertainment(mean, covariance, (steps[0], min(steps[1], LASTING_TREND_STEP))),
-            )
+    losses = []
+    for level_step, trend_step in product(level_steps, trend_steps):
+        mean, covariance, deviance = _kalman_filter(
+            reported, reports.error, modelled, initial_level, level_step, trend_step
         )
-    return min(candidates, key=lambda candidate: candidate[0])[1]
+        candidates.append(Ascertainment(mean, covariance, level_step, min(trend_step, MAX_FUTURE_TREND_STEP)))
+        losses.append(float(deviance @ recency))
+    return candidates[losses.index(min(losses))]
 
 
-def _keep() -> float:
-    return float(0.5 ** (1 / TREND_HALF_LIFE_DAYS))
-
-
-def _reach(horizon: int) -> Floats:
-    """How far a trend of 1 a day has carried the level on each later day."""
-    return np.asarray((_keep() ** np.arange(1, horizon + 1)).cumsum())
+def _trend_effect(horizon: int) -> Floats:
+    """How far a trend of 1 a day has moved the level after 1 to `horizon` days."""
+    return np.asarray((DAMPING ** np.arange(1, horizon + 1)).cumsum())
 
 
 @numba.njit(nogil=True, cache=True)  # type: ignore[untyped-decorator]
-def _filter(
-    total: Floats,
-    error: Floats,
-    reading: Floats,
-    level: float,
+def _kalman_filter(
+    reported: Floats,
+    report_error: Floats,
+    modelled: Floats,
+    initial_level: float,
     level_step: float,
     trend_step: float,
-    keep: float,
-    tail: float,
 ) -> tuple[Floats, Floats, Floats]:
-    """An extended Kalman filter on log(1 + count). Returns means, covariances and each report's surprise."""
-    days = len(total)
-    means, covariances, surprise = np.empty((days, 2)), np.empty((days, 2, 2)), np.zeros(days)
-    trend, level_variance, both, trend_variance = 0.0, 1.0, 0.0, trend_step**2 / (1 - keep**2)
+    """By day: the state's mean and covariance, and the report's deviance (-2 log likelihood + a constant)."""
+    days = len(reported)
+    means = np.empty((days, 2))
+    covariances = np.empty((days, 2, 2))
+    deviance = np.zeros(days)
+
+    level = initial_level
+    trend = 0.0
+    level_variance = INITIAL_LEVEL_VARIANCE
+    covariance = 0.0
+    trend_variance = trend_step**2 / (1 - DAMPING**2)  # the stationary one
     for day in range(days):
-        trend *= keep
+        # Predict today's state from yesterday's.
+        trend *= DAMPING
         level += trend
-        level_variance += 2 * keep * both + keep**2 * trend_variance + level_step**2
-        both = keep * both + keep**2 * trend_variance
-        trend_variance = keep**2 * trend_variance + trend_step**2
-        if np.isfinite(total[day]):
-            expected = reading[day] * np.exp(level)
-            miss, slope = np.log1p(total[day]) - np.log1p(expected), expected / (1 + expected)
-            noise = error[day] ** 2 * max(slope, 0.1)
-            variance = slope**2 * level_variance + noise
-            surprise[day] = np.log(variance) + (tail + 1) * np.log1p(miss**2 / variance / tail)
-            # A stray report counts for little, but it unsettles the level, so a second one is believed.
-            doubt = max((tail + miss**2 / variance) / (tail + 1), 1.0)
-            variance += (doubt - 1) * noise
-            if miss > 0:
-                # Near zero the linear step can pass the report many times over, so it stops there.
-                miss = min(miss, np.log(total[day] / expected) * variance / (slope * level_variance))
-            level += slope * level_variance * miss / variance
-            trend += slope * both * miss / variance
-            trend_variance -= (slope * both) ** 2 / variance
-            left = 1 - slope**2 * level_variance / variance
-            level_variance, both = min(level_variance * left * np.sqrt(doubt), 4.0), both * left
-        means[day, 0], means[day, 1] = level, trend
-        covariances[day, 0, 0], covariances[day, 1, 1] = level_variance, trend_variance
-        covariances[day, 0, 1] = covariances[day, 1, 0] = both
-    return means, covariances, surprise
+        level_variance += 2 * DAMPING * covariance + DAMPING**2 * trend_variance + level_step**2
+        covariance = DAMPING * covariance + DAMPING**2 * trend_variance
+        trend_variance = DAMPING**2 * trend_variance + trend_step**2
+
+        if np.isfinite(reported[day]):
+            # Compare with the report. `slope` is the derivative of log(1 + expected) by the level.
+            expected = modelled[day] * np.exp(level)
+            residual = np.log1p(reported[day]) - np.log1p(expected)
+            slope = expected / (1 + expected)
+            noise_variance = report_error[day] ** 2 * max(slope, MIN_NOISE_SHARE)
+            residual_variance = slope**2 * level_variance + noise_variance
+            squared_score = residual**2 / residual_variance
+            misfit = (STUDENT_T_DF + 1) * np.log1p(squared_score / STUDENT_T_DF)
+            deviance[day] = np.log(residual_variance) + misfit
+
+            # Student's t treats an outlier as a report with more noise, so that it counts for little.
+            noise_inflation = max((STUDENT_T_DF + squared_score) / (STUDENT_T_DF + 1), 1.0)
+            residual_variance += (noise_inflation - 1) * noise_variance
+            if residual > 0:
+                # Near zero the linearised step can pass the report many times over, so it stops there.
+                step_to_report = np.log(reported[day] / expected)
+                residual = min(residual, step_to_report * residual_variance / (slope * level_variance))
+
+            # Update the state.
+            level += slope * level_variance * residual / residual_variance
+            trend += slope * covariance * residual / residual_variance
+            trend_variance -= (slope * covariance) ** 2 / residual_variance
+            share_left = 1 - slope**2 * level_variance / residual_variance
+            covariance *= share_left
+            # An outlier also makes the level less sure, so that a second one like it is believed.
+            level_variance = min(level_variance * share_left * np.sqrt(noise_inflation), MAX_LEVEL_VARIANCE)
+
+        means[day, 0] = level
+        means[day, 1] = trend
+        covariances[day, 0, 0] = level_variance
+        covariances[day, 0, 1] = covariance
+        covariances[day, 1, 0] = covariance
+        covariances[day, 1, 1] = trend_variance
+    return means, covariances, deviance

@@ -1,25 +1,41 @@
-"""How wide the bands must be to match a region's own past errors."""
+"""How wide the bands must be to match a region's own past errors.
+
+The constants were chosen on the backtests in docs/measurements.md.
+"""
 
 import numpy as np
 
 from worker.numerics.arrays import Floats
 
+# A past forecast's weight halves in this many weeks.
 HALF_LIFE_WEEKS = 12
+# The standard deviation of the normal prior on the factor's logarithm.
 PRIOR_LOG_DEVIATION = 0.4
-TAIL = 5.0
-_CANDIDATES = np.geomspace(0.25, 3, 101)
+# Errors are taken to follow Student's t, so that one wild miss does not widen every band.
+STUDENT_T_DF = 5.0
+# The factors that are tried, 2.5% apart.
+CANDIDATE_FACTORS = np.geomspace(0.25, 3, 101)
 
 
-def spread_factor(errors: Floats, fixed: Floats, scaled: Floats, age_weeks: Floats) -> float:
-    """The most probable k, if each error has the variance `fixed + k^2 scaled`.
+def spread_factor(
+    errors: Floats, fixed_variance: Floats, scaled_variance: Floats, age_weeks: Floats
+) -> float:
+    """The most probable factor k, if each error has the variance fixed_variance + k^2 scaled_variance.
 
-    Arrays are past forecast x lead, NaN where the outcome is not known yet. Recent forecasts count
-    most, and with few of them k stays near 1.
+    The first three arrays are past forecast x horizon, on the log scale, with NaN errors where the outcome
+    is not known yet. `age_weeks` has one entry per forecast. Recent forecasts count most, and with few of
+    them k stays near 1.
     """
+    _forecasts, horizons = errors.shape
     known = np.isfinite(errors)
-    # The leads of one forecast share most of their error, so together they count as one.
-    weights = np.broadcast_to(0.5 ** (age_weeks / HALF_LIFE_WEEKS)[:, None] / errors.shape[1], errors.shape)
-    variance = fixed[known] + _CANDIDATES[:, None] ** 2 * scaled[known]
-    surprise = np.log(variance) + (TAIL + 1) * np.log1p(errors[known] ** 2 / ((TAIL - 2) * variance))
-    loss = surprise @ weights[known] + (np.log(_CANDIDATES) / PRIOR_LOG_DEVIATION) ** 2
-    return float(_CANDIDATES[loss.argmin()])
+    recency = 0.5 ** (age_weeks / HALF_LIFE_WEEKS)
+    # The horizons of one forecast share most of their error, so together they count as one.
+    weights = np.broadcast_to(recency[:, None] / horizons, errors.shape)
+
+    # Candidate x known error. The deviance is -2 log likelihood, up to a constant.
+    variance = fixed_variance[known] + CANDIDATE_FACTORS[:, None] ** 2 * scaled_variance[known]
+    misfit = np.log1p(errors[known] ** 2 / ((STUDENT_T_DF - 2) * variance))
+    deviance = np.log(variance) + (STUDENT_T_DF + 1) * misfit
+    prior_penalty = (np.log(CANDIDATE_FACTORS) / PRIOR_LOG_DEVIATION) ** 2
+    loss = deviance @ weights[known] + prior_penalty
+    return float(CANDIDATE_FACTORS[loss.argmin()])

@@ -1,4 +1,4 @@
-"""Series that a region does not report. They rest on the preset, and their bands are wide."""
+"""Ascertainment of the series that a region does not report. They rest on the preset, with wide bands."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,7 +8,8 @@ from app.domain.diseases import Preset
 from app.domain.series import FORECAST_SERIES, STOCKS, Series
 from worker.numerics.arrays import Floats
 
-# Each step away from an observed series may be wrong by a factor of about 1.5 (one standard deviation).
+# Our assumption: each step along `FORECAST_SERIES`, from cases to deaths, may be wrong by a factor of about
+# 1.5 (one standard deviation).
 LOG_DEVIATION_PER_STEP = 0.4
 
 
@@ -20,40 +21,56 @@ def assumed_scales(
     detected: Floats,
     generator: np.random.Generator,
 ) -> dict[Series, Floats]:
-    """Reporting scales (day x run) for the `readings` (by run, on the first day) that are not `observed`.
+    """Ascertainment ratios (day x run) for the series that the model counts and the region does not report.
 
-    Each takes over the scale of the nearest guide: where twice the preset's deaths are seen, twice its
-    patients are likelier too. `detected` is, by run, the usual share of the model's cases that is reported.
+    `readings` are the model's counts on the first day, by run. `observed` holds the ratios of the reported
+    series, day x run, and `guides` names those with enough counts to go by. `detected` is, by run, the
+    share of the model's cases that is usually reported.
+
+    Each series takes over the ratio of the nearest guide: where twice the preset's deaths are seen, twice
+    its patients are likelier too. Its error grows with each step away from that guide.
     """
-    position = generator.normal(0, LOG_DEVIATION_PER_STEP, (len(FORECAST_SERIES), len(detected))).cumsum(
-        axis=0
-    )
-    usual: dict[Series, float | Floats] = dict.fromkeys(FORECAST_SERIES, 1.0)
-    usual |= {Series.CASES: detected, Series.VENTILATED: preset.ventilated_share.value}
-    scales: dict[Series, Floats] = {}
-    # Admissions are left out: from occupancy and an assumed stay they can come out above the cases.
-    for series in [one for one in FORECAST_SERIES if one in readings.keys() - {Series.ADMISSIONS, *observed}]:
-        index = FORECAST_SERIES.index(series)
-        # Another occupancy says most about an occupancy, and cases say least.
-        guide = min(
-            guides,
-            key=lambda seen: (
-                seen is Series.CASES,
-                series in STOCKS and seen.is_flow,
-                abs(FORECAST_SERIES.index(seen) - index),
-            ),
-        )
-        doubt = np.exp(position[index] - position[FORECAST_SERIES.index(guide)])
-        scales[series] = observed[guide] * (usual[series] / usual[guide] * doubt)
+    step_errors = generator.normal(0, LOG_DEVIATION_PER_STEP, (len(FORECAST_SERIES), len(detected)))
+    log_errors = dict(zip(FORECAST_SERIES, step_errors.cumsum(axis=0), strict=True))
+    # The ratios that would hold if the preset were right.
+    preset_ratios: dict[Series, float | Floats] = dict.fromkeys(FORECAST_SERIES, 1.0)
+    preset_ratios[Series.CASES] = detected
+    preset_ratios[Series.VENTILATED] = preset.ventilated_share.value
+
+    assumed: dict[Series, Floats] = {}
+    for series in FORECAST_SERIES:
+        # Admissions are left out: from occupancy and an assumed stay they can come out above the cases.
+        if series in observed or series not in readings or series is Series.ADMISSIONS:
+            continue
+        guide = _nearest_guide(series, guides)
+        error_factor = np.exp(log_errors[series] - log_errors[guide])
+        assumed[series] = observed[guide] * (preset_ratios[series] / preset_ratios[guide] * error_factor)
         if series in STOCKS:
-            # Those on ventilators are among those in intensive care, who are among those in hospital.
-            known = {
-                name: scale * readings[name]
-                for name, scale in {**observed, **scales}.items()
-                if name in STOCKS
-            }
-            for other, level in known.items():
-                limit = np.minimum if STOCKS.index(other) < STOCKS.index(series) else np.maximum
-                known[series] = limit(known[series], level)
-            scales[series] = known[series] / readings[series]
-    return scales
+            assumed[series] = _keep_occupancies_nested(series, {**observed, **assumed}, readings)
+    return assumed
+
+
+def _nearest_guide(series: Series, guides: Sequence[Series]) -> Series:
+    """The guide that says most about `series`. Cases say least, and of an occupancy another says most."""
+
+    def remoteness(guide: Series) -> tuple[bool, bool, int]:
+        is_flow_for_occupancy = series in STOCKS and guide.is_flow
+        steps = abs(FORECAST_SERIES.index(guide) - FORECAST_SERIES.index(series))
+        return guide is Series.CASES, is_flow_for_occupancy, steps
+
+    return min(guides, key=remoteness)
+
+
+def _keep_occupancies_nested(
+    series: Series, ratios: Mapping[Series, Floats], readings: Mapping[Series, Floats]
+) -> Floats:
+    """The ratio of `series`, limited so that ventilated <= intensive care <= hospital at these readings."""
+    patients = ratios[series] * readings[series]
+    for other in ratios:
+        if other in STOCKS and other is not series:
+            other_patients = ratios[other] * readings[other]
+            if STOCKS.index(other) < STOCKS.index(series):
+                patients = np.minimum(patients, other_patients)
+            else:
+                patients = np.maximum(patients, other_patients)
+    return patients / readings[series]

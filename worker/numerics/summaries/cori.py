@@ -1,4 +1,4 @@
-"""Rt and growth straight from the counts, as a check on any model."""
+"""Rt and the growth rate straight from the counts, as a check on any model."""
 
 import numpy as np
 from scipy import special
@@ -7,47 +7,97 @@ from app.domain.results import Growth
 from worker.numerics.arrays import Floats
 from worker.numerics.data.cleaning.reports import Reports
 
+# After Cori et al. (2013): weekly windows, and a Gamma prior on Rt with mean 5 and standard deviation 5.
 WINDOW_DAYS = 7
-# A Gamma prior with mean 5 and standard deviation 5. With fewer cases, the estimate would be that prior.
-PRIOR_SHAPE, PRIOR_RATE, MIN_CASES = 1.0, 0.2, 12
-# Our assumption: the serial interval's standard deviation, as a share of its mean.
-SERIAL_SPREAD = 0.6
-GROWTH_DAYS, MIN_REPORTS = 14, 3
-SURE = 0.9
+PRIOR_SHAPE = 1.0
+PRIOR_RATE = 0.2
+# With fewer cases in a window, the estimate would fall back to that prior.
+MIN_CASES = 12
+
+# The rest are our assumptions. The serial interval's standard deviation, as a share of its mean:
+SERIAL_INTERVAL_CV = 0.6
+# Its distribution is cut off at this multiple of the mean.
+LONGEST_SERIAL_INTERVALS = 4
+# Rt is withheld for so many serial intervals after the first week, whose infectors are not in the data.
+BURN_IN_SERIAL_INTERVALS = 2
+# The growth rate is fitted to the reports of this many days, and to at least so many reports.
+GROWTH_DAYS = 14
+MIN_REPORTS = 3
+# A doubling or halving time is given only once the direction is this probable.
+MIN_CHANCE_FOR_DOUBLING_TIME = 0.9
 
 
 def serial_weights(mean_days: float) -> Floats:
-    """The share of onward infections on days 0, 1, 2, ... of a Gamma distribution; none on day 0."""
-    shape, edges = SERIAL_SPREAD**-2, np.r_[0, np.arange(1, 4 * mean_days + 1) + 0.5]
-    weights = np.diff(special.gammainc(shape, edges * shape / mean_days))
-    return np.asarray(np.r_[0, weights / weights.sum()])
+    """A discretised Gamma serial interval: the share of onward infections on days 0, 1, 2, ...
+
+    Each day takes the intervals that round to it, except that day 1 also takes those of day 0.
+    """
+    shape = SERIAL_INTERVAL_CV**-2
+    days = np.arange(1, LONGEST_SERIAL_INTERVALS * mean_days + 1)
+    edges = np.append(0, days + 0.5)
+    cumulative = special.gammainc(shape, edges * shape / mean_days)
+    weights = np.diff(cumulative)
+    return np.append(0, weights / weights.sum())
 
 
 def counted_rt(daily: Floats, serial_days: float, levels: tuple[float, ...]) -> Floats:
-    """Level x day, over the week to each day (Cori et al. 2013); NaN where the counts say too little."""
-    weights, known = serial_weights(serial_days), np.flatnonzero(np.isfinite(daily))
-    counts = np.interp(np.arange(len(daily)), known, daily[known], left=0)
+    """Quantiles of Rt over the week to each day, by the method of Cori et al. (2013): level x day.
+
+    With the counts I, the serial interval w of mean `serial_days` and the total infectiousness
+    L[t] = sum over s of w[s] I[t - s], the posterior of Rt is
+
+        Gamma(shape = PRIOR_SHAPE + the week's I, rate = PRIOR_RATE + the week's L).
+
+    Gaps in `daily` are interpolated. The result is NaN in those gaps and where the counts say too little.
+    """
+    days = np.arange(len(daily))
+    known = np.isfinite(daily)
+    counts = np.interp(days, days[known], daily[known], left=0)
+    infectiousness = np.convolve(counts, serial_weights(serial_days))
     window = np.ones(WINDOW_DAYS)
-    cases = np.convolve(counts, window)[: len(daily)]
-    pressure = np.convolve(np.convolve(counts, weights), window)[: len(daily)]
-    rt = special.gammaincinv(PRIOR_SHAPE + cases, np.array(levels)[:, None]) / (PRIOR_RATE + pressure)
-    # At first, those who infected the week's cases are not in the data.
-    settled = np.arange(len(daily)) >= known[0] + WINDOW_DAYS + 2 * serial_days
-    return np.where(settled & np.isfinite(daily) & (np.minimum(cases, pressure) >= MIN_CASES), rt, np.nan)
+    window_cases = np.convolve(counts, window)[: len(daily)]
+    window_infectiousness = np.convolve(infectiousness, window)[: len(daily)]
+
+    posterior_shape = PRIOR_SHAPE + window_cases
+    posterior_rate = PRIOR_RATE + window_infectiousness
+    rt = special.gammaincinv(posterior_shape, np.array(levels)[:, None]) / posterior_rate
+
+    past_burn_in = days >= days[known][0] + WINDOW_DAYS + BURN_IN_SERIAL_INTERVALS * serial_days
+    enough_cases = np.minimum(window_cases, window_infectiousness) >= MIN_CASES
+    return np.where(known & past_burn_in & enough_cases, rt, np.nan)
 
 
 def growth_of(reports: Reports) -> Growth | None:
-    """A straight line through the log of the last two weeks' reports, or of the last three reports."""
-    days = reports.days
-    days = days[-max(int((days > days[-1] - GROWTH_DAYS).sum()), MIN_REPORTS) :]
+    """The exponential growth rate per day, the chance that it is positive, and the doubling time in days.
+
+    The rate is the slope of a weighted least-squares line through the log daily counts of the last two
+    weeks, or of the last three reports. None if these hold fewer than `MIN_CASES` people.
+    """
+    recent_reports = int((reports.days > reports.days[-1] - GROWTH_DAYS).sum())
+    days = reports.days[-max(recent_reports, MIN_REPORTS) :]
     if len(days) < MIN_REPORTS or reports.total[days].sum() < MIN_CASES:
         return None
-    span, weight = reports.span[days], reports.error[days] ** -2.0
-    time, level = days - (span - 1) / 2, np.log((reports.total[days] + 0.5) / span)
-    time, level = (one - np.average(one, weights=weight) for one in (time, level))
-    rate = (weight * time) @ level / (weight @ time**2)
+    spans = reports.span[days]
+    weights = reports.error[days] ** -2.0
+    midpoints = days - (spans - 1) / 2
+    # Half a person keeps the logarithm of a zero finite.
+    log_counts = np.log((reports.total[days] + 0.5) / spans)
+
+    centred_time = midpoints - np.average(midpoints, weights=weights)
+    centred_log_counts = log_counts - np.average(log_counts, weights=weights)
+    time_sum_of_squares = weights @ centred_time**2
+    rate = (weights * centred_time) @ centred_log_counts / time_sum_of_squares
+
     # Reports may stray from the line by more than their usual noise, but luck cannot make them surer.
-    misfit = max(float(np.sum(weight * (level - rate * time) ** 2)) / (len(days) - 2), 1)
-    chance = float(special.stdtr(len(days), rate / np.sqrt(misfit / (weight @ time**2))))
-    doubling = round(float(np.log(2) / rate), 1) if max(chance, 1 - chance) >= SURE else None
-    return Growth(per_day=round(float(rate), 5), chance_rising=round(chance, 3), doubling_days=doubling)
+    residuals = centred_log_counts - rate * centred_time
+    overdispersion = max(float(np.sum(weights * residuals**2)) / (len(days) - 2), 1)
+    standard_error = np.sqrt(overdispersion / time_sum_of_squares)
+    # Student's t, with one degree of freedom for each report.
+    chance_rising = float(special.stdtr(len(days), rate / standard_error))
+
+    doubling_days = None
+    if max(chance_rising, 1 - chance_rising) >= MIN_CHANCE_FOR_DOUBLING_TIME:
+        doubling_days = round(float(np.log(2) / rate), 1)
+    return Growth(
+        per_day=round(float(rate), 5), chance_rising=round(chance_rising, 3), doubling_days=doubling_days
+    )

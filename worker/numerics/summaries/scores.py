@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +13,24 @@ from app.domain.results import LEVELS, Bands, Curve, Replay, Score
 from app.domain.series import Observation, Series
 from worker.numerics.arrays import Floats
 
+SCORE_DECIMALS = 3
+
 
 def weighted_interval_score(quantiles: Floats, observed: Floats) -> Floats:
-    """Twice the mean pinball loss over the levels; `quantiles` is forecast x level."""
-    error, levels = observed[:, None] - quantiles, np.array(LEVELS)
-    return np.asarray(2 * np.maximum(levels * error, (levels - 1) * error).mean(axis=1))
+    """Each forecast's weighted interval score (Bracher et al. 2021), in the units of the values.
+
+    `quantiles` is forecast x level, at the hubs' `LEVELS`. The score is twice the mean pinball loss, which
+    for the quantile q at level p and the outcome y is max(p (y - q), (p - 1) (y - q)). Lower is better.
+    """
+    levels = np.array(LEVELS)
+    errors = observed[:, None] - quantiles
+    pinball_loss = np.maximum(levels * errors, (levels - 1) * errors)
+    return np.asarray(2 * pinball_loss.mean(axis=1))
 
 
 class Truth:
+    """The reports of one region that forecasts are scored against."""
+
     def __init__(self, observations: Iterable[Observation]) -> None:
         self._values: dict[Series, dict[date, float]] = defaultdict(dict)
         for series, day, value in observations:
@@ -27,56 +39,57 @@ class Truth:
 
     @property
     def series(self) -> set[Series]:
+        """The series that have reports."""
         return set(self._periods)
 
     def weekly(self, series: Series, ends: Iterable[date]) -> Curve:
-        known = {day: value for day in ends if (value := self.at(series, day, Period.WEEK)) >= 0}
-        return Curve(dates=list(known), values=list(known.values()))
+        """The values of the weeks with these last days, without those that are unknown or negative."""
+        values = {end: self.at(series, end, Period.WEEK) for end in ends}
+        dates = [end for end, value in values.items() if value >= 0]
+        return Curve(dates=dates, values=[values[end] for end in dates])
 
     def at(self, series: Series, day: date, period: Period) -> float:
-        """NaN where a report is missing, also for one day of a week."""
-        summed = series.is_flow and period is Period.WEEK and self._periods.get(series) is Period.DAY
-        return sum(
-            self._values[series].get(day - timedelta(back), np.nan) for back in range(7 if summed else 1)
-        )
+        """The value of the day, or of the week that ends on it; NaN if any report of it is missing."""
+        values = self._values[series]
+        if series.is_flow and period is Period.WEEK and self._periods.get(series) is Period.DAY:
+            return sum(values.get(day - timedelta(days_ago), np.nan) for days_ago in range(7))
+        return values.get(day, np.nan)
 
 
 class Scoreboard:
+    """Collects forecasts, and averages their scores by series and by week ahead."""
+
     def __init__(self) -> None:
-        self._measures: dict[tuple[Series, int], list[Floats]] = defaultdict(list)
+        # By series and week ahead, arrays of forecast x the columns of `_score_each`.
+        self._scored: dict[tuple[Series, int], list[Floats]] = defaultdict(list)
 
     def add(self, origin: date, forecasts: Iterable[Bands], truth: Truth) -> None:
+        """Score the forecasts made at `origin`, on each date whose outcome is known and not negative."""
         for bands in forecasts:
             observed = np.array([truth.at(bands.series, day, bands.period) for day in bands.dates])
+            quantiles = np.array(list(bands.quantiles.values())).T
+            # Days 1 to 7 are week 1.
+            weeks_ahead = np.array([((day - origin).days + 6) // 7 for day in bands.dates])
             known = observed >= 0
-            observed, quantiles = observed[known], np.array(list(bands.quantiles.values())).T[known]
-            at = dict(zip(LEVELS, quantiles.T, strict=True))
-            measures = np.column_stack(
-                [
-                    np.abs(at[0.5] - observed),
-                    weighted_interval_score(np.log1p(quantiles), np.log1p(observed)),
-                    (at[0.25] <= observed) & (observed <= at[0.75]),
-                    (at[0.05] <= observed) & (observed <= at[0.95]),
-                ]
-            )
-            weeks = np.array([((day - origin).days + 6) // 7 for day in bands.dates])[known]
-            for week in set(weeks.tolist()):
-                self._measures[bands.series, week].append(measures[weeks == week])
+            scored = _score_each(quantiles[known], observed[known])
+            for week in set(weeks_ahead[known].tolist()):
+                self._scored[bands.series, week].append(scored[weeks_ahead[known] == week])
 
     def scores(self) -> list[Score]:
+        """The mean scores of all that was added, ordered by series and week ahead."""
         scores = []
-        for (series, week), parts in sorted(self._measures.items()):
-            measures = np.concatenate(parts)
-            error, wis, half, most = measures.mean(axis=0).round(3)
+        for (series, week), parts in sorted(self._scored.items()):
+            scored = np.concatenate(parts)
+            median_error, log_wis, coverage_50, coverage_90 = scored.mean(axis=0).round(SCORE_DECIMALS)
             scores.append(
                 Score(
                     series=series,
                     weeks_ahead=week,
-                    forecasts=len(measures),
-                    median_error=error,
-                    log_wis=wis,
-                    coverage_50=half,
-                    coverage_90=most,
+                    forecasts=len(scored),
+                    median_error=median_error,
+                    log_wis=log_wis,
+                    coverage_50=coverage_50,
+                    coverage_90=coverage_90,
                 )
             )
         return scores
@@ -85,29 +98,58 @@ class Scoreboard:
 def scores_side_by_side(
     replays: Mapping[str, Sequence[Replay]], truths: Mapping[str, Truth]
 ) -> dict[str, list[Score]]:
-    """By model, on the forecasts that all of them made: leaving out a hard one must not pay."""
-    made = [
-        {
-            (one.region, one.origin, bands.series, day)
-            for one in found
-            for bands in one.series
-            for day in bands.dates
-        }
-        for found in replays.values()
-    ]
-    common, scores = set.intersection(*made), {}
-    for model, found in replays.items():
+    """Each model's scores on the forecasts that all models made, so that skipping a hard one does not pay.
+
+    `replays` is by model, and `truths` by region.
+    """
+    common_targets = set.intersection(*(_targets(model_replays) for model_replays in replays.values()))
+    scores = {}
+    for model, model_replays in replays.items():
         scoreboard = Scoreboard()
-        for one, bands in ((replay, each) for replay in found for each in replay.series):
-            kept = [
-                at
-                for at, day in enumerate(bands.dates)
-                if (one.region, one.origin, bands.series, day) in common
-            ]
-            quantiles = {level: [values[at] for at in kept] for level, values in bands.quantiles.items()}
-            shared = bands.model_copy(
-                update={"dates": [bands.dates[at] for at in kept], "quantiles": quantiles}
-            )
-            scoreboard.add(one.origin, [shared] * bool(kept), truths[one.region])
+        for replay in model_replays:
+            scoreboard.add(replay.origin, _restricted(replay, common_targets), truths[replay.region])
         scores[model] = scoreboard.scores()
     return scores
+
+
+def _score_each(quantiles: Floats, observed: Floats) -> Floats:
+    """Forecast x (the median's absolute error, the score on log(1 + count), in the 50% band, in the 90%)."""
+    quantile = dict(zip(LEVELS, quantiles.T, strict=True))
+    median_error = np.abs(quantile[0.5] - observed)
+    log_wis = weighted_interval_score(np.log1p(quantiles), np.log1p(observed))
+    within_50 = (quantile[0.25] <= observed) & (observed <= quantile[0.75])
+    within_90 = (quantile[0.05] <= observed) & (observed <= quantile[0.95])
+    return np.column_stack([median_error, log_wis, within_50, within_90])
+
+
+class _ForecastTarget(NamedTuple):
+    """One value that a forecast predicts."""
+
+    region: str
+    origin: date
+    series: Series
+    day: date
+
+
+def _targets(replays: Sequence[Replay]) -> set[_ForecastTarget]:
+    targets: set[_ForecastTarget] = set()
+    for replay in replays:
+        for bands in replay.series:
+            targets.update(_targets_by_date(replay, bands))
+    return targets
+
+
+def _targets_by_date(replay: Replay, bands: Bands) -> list[_ForecastTarget]:
+    return [_ForecastTarget(replay.region, replay.origin, bands.series, day) for day in bands.dates]
+
+
+def _restricted(replay: Replay, targets: set[_ForecastTarget]) -> list[Bands]:
+    """The replay's bands on the dates that are among `targets`, without any that have no such date."""
+    restricted = []
+    for bands in replay.series:
+        wanted = [target in targets for target in _targets_by_date(replay, bands)]
+        if any(wanted):
+            dates = list(compress(bands.dates, wanted))
+            quantiles = {level: list(compress(values, wanted)) for level, values in bands.quantiles.items()}
+            restricted.append(bands.model_copy(update={"dates": dates, "quantiles": quantiles}))
+    return restricted

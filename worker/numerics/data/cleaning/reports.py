@@ -9,61 +9,84 @@ from app.domain.intake.quality import RECENT_DAYS, Flaw
 from app.domain.series import Series
 from worker.numerics.arrays import Flags, Floats, Integers, fading_mean, hold, ratio, trailing_mean
 from worker.numerics.data.cleaning.ledger import Ledger
-from worker.numerics.data.cleaning.levels import drop_impossible_flows, drop_impossible_levels
-from worker.numerics.data.cleaning.spans import (
-    cover_blanks,
-    cover_zeros,
-    drop_strays,
-    drop_zero_levels,
-    spread_out,
-)
+from worker.numerics.data.cleaning.levels import drop_impossible_flows, drop_impossible_occupancy
+from worker.numerics.data.cleaning.outliers import drop_outliers
+from worker.numerics.data.cleaning.spans import cover_blanks, spread_out, sum_over_spans
 from worker.numerics.data.cleaning.weekdays import weekday_factors
+from worker.numerics.data.cleaning.zeros import cover_zeros, drop_zero_occupancy
 from worker.numerics.data.history import Track
 
+# The numbers below are our assumptions. The backtests in docs/measurements.md were run with them.
+
 # A report of mean m has the variance noise^2 * (m + RELATIVE_VARIANCE * m^2), with `noise` estimated.
+# At a noise of 1, that is a negative binomial whose large counts vary by 7%.
 RELATIVE_VARIANCE = 0.005
-# Below this many a day, weeks are fitted instead of days: the logarithm of a small count is biased.
+# Below this mean a day over so many days, weeks are fitted: the logarithm of a small count is biased.
 SMALL_DAILY_COUNT = 10
+SMALL_COUNT_WINDOW_DAYS = 21
+# A report on a weekday that usually brings at most this share of a normal day cannot be scaled up to one.
+OFF_DAY_FACTOR = 0.1
+# A report's mean is estimated from this many reports, up to and including it.
+LOCAL_MEAN_REPORTS = 5
+# The noise is a running mean over about so many reports, which starts as if a few had shown a noise of 1.
 NOISE_MEMORY_REPORTS = 20
+NOISE_PRIOR_REPORTS = 3
+# One report counts for at most this multiple of the running noise.
+MAX_NOISE_MULTIPLE = 3
+# Not even the smoothest series is trusted beyond this.
+MIN_NOISE = 0.1
 
 
 @dataclass(frozen=True)
 class Reports:
-    """Arrays with one entry per day of the history."""
+    """One series after cleaning. Each array has one entry per day of the history, and counts are people."""
 
     total: Floats  # the report that ends on this day, freed of weekday effects; NaN if none does
-    span: Integers  # how many days it covers
-    error: Floats  # its standard deviation on the scale of log(1 + count)
-    weekday: Floats
-    noise: float  # the latest multiple of the standard noise; below 1 for smooth series
+    span: Integers  # how many days that report covers
+    error: Floats  # that report's standard deviation on the scale of log(1 + count)
+    weekday: Floats  # the day-of-week effect: this weekday's count over an average day's
+    noise: float  # the latest `noise` of the variance at `RELATIVE_VARIANCE`; below 1 for smooth series
     by_day: Floats  # as reported, but spread over the blank days that a report includes
     ledger: Ledger  # the repairs that led here
 
     @property
     def pending(self) -> int:
-        """Zeros at the end that were read as reports still to come."""
+        """The number of zeros at the end that were read as reports still to come."""
         return len(self.ledger.flagged(Flaw.PENDING))
 
     @property
     def strays(self) -> list[int]:
-        """Days whose report was left out, being far from its neighbours."""
+        """The days whose report was left out as an outlier."""
         return self.ledger.flagged(Flaw.DUMP, Flaw.DOUBTFUL, Flaw.INCOMPLETE)
 
-    def lately(self, *flaws: Flaw) -> list[int]:
+    def recently_flagged(self, *flaws: Flaw) -> list[int]:
+        """The days among the last `RECENT_DAYS` whose report has one of these flaws."""
         return self.ledger.flagged(*flaws, since=len(self.total) - RECENT_DAYS)
 
     @property
     def days(self) -> Integers:
+        """The days on which a usable report ends."""
         return np.flatnonzero(np.isfinite(self.total))
 
     @property
+    def silent_days(self) -> int:
+        """The number of days from the last usable report to the origin."""
+        return int(len(self.total) - 1 - self.days[-1])
+
+    @property
     def daily(self) -> Floats:
+        """The cleaned counts by day, each report spread evenly over its days; NaN where none covers one."""
         return spread_out(self.total, self.span)
+
+    @property
+    def daily_to_last_report(self) -> Floats:
+        """`daily` without the days after the last usable report."""
+        return self.daily[: self.days[-1] + 1]
 
     @property
     def recent_level(self) -> float:
         """The daily mean of the seven days up to the last report."""
-        return float(np.nanmean(self.daily[: self.days[-1] + 1][-7:]))
+        return float(np.nanmean(self.daily_to_last_report[-7:]))
 
     def with_noise(self, expected: Floats, generator: np.random.Generator) -> Floats:
         """Turn expected counts (day x run) after the history into whole numbers as they would be reported."""
@@ -78,72 +101,111 @@ class Reports:
 
 def prepare_reports(series: Series, track: Track) -> Reports:
     """Leave out what cannot be a count, find the days that each report covers, and estimate the noise."""
-    ledger = Ledger(track, track.values.copy(), np.ones(len(track.values), dtype=np.int64))
-    ledger.note(np.flatnonzero(track.kept), Flaw.KEPT)
+    ledger = Ledger(track, total=track.values.copy(), span=np.ones(len(track.values), dtype=np.int64))
+    ledger.record(np.flatnonzero(track.kept), Flaw.KEPT)
     ledger.leave_out(np.flatnonzero(track.values < 0), Flaw.NEGATIVE)
     # An excluded zero goes later, since it still tells which days the next report covers.
     ledger.leave_out(np.flatnonzero(track.excluded & (track.values != 0)), Flaw.EXCLUDED)
-    weekday, by_day = np.ones(len(track.values)), track.admitted
-    if series.is_flow:
-        cover_blanks(ledger)
-        by_day = spread_out(track.admitted, ledger.span)
-        if track.period is Period.DAY:
-            weekday = weekday_factors(spread_out(ledger.total, ledger.span))
-        cover_zeros(ledger, weekday)
-    else:
-        drop_zero_levels(ledger)
+    return _prepare_flow(ledger) if series.is_flow else _prepare_occupancy(ledger)
+
+
+def _prepare_flow(ledger: Ledger) -> Reports:
+    track = ledger.track
+    cover_blanks(ledger)
+    by_day = spread_out(track.admitted, ledger.span)
+    weekday = np.ones(len(track.values))
+    if track.period is Period.DAY:
+        weekday = weekday_factors(spread_out(ledger.total, ledger.span))
+    cover_zeros(ledger, weekday)
     ledger.leave_out(np.flatnonzero(track.excluded), Flaw.EXCLUDED)
-    if series.is_flow:
-        drop_impossible_flows(ledger)
-        drop_strays(ledger)
-    else:
-        drop_impossible_levels(ledger)
-    total, span = ledger.total.copy(), ledger.span.copy()
-    if series.is_flow:
-        _join_small_counts(total, span)
-        _remove_weekday_effects(total, span, weekday, track.kept)
-        ledger.leave_out(ledger.days[np.isnan(spread_out(total, span)[ledger.days])], Flaw.OFF_DAY)
-    error, noise = _noise(total, span)
+    drop_impossible_flows(ledger)
+    drop_outliers(ledger)
+
+    # These two steps serve the fit and are no repairs, so the ledger keeps the values from before them.
+    total, span = _join_small_counts(ledger.total, ledger.span)
+    total = _without_weekday_effects(total, span, weekday, track.kept)
+    lost_to_off_days = np.isnan(spread_out(total, span)[ledger.days])
+    ledger.leave_out(ledger.days[lost_to_off_days], Flaw.OFF_DAY)
+
+    error, noise = _estimate_noise(total, span)
     return Reports(total, span, error, weekday, noise, by_day, ledger)
 
 
-def _join_small_counts(total: Floats, span: Integers) -> None:
-    daily = trailing_mean(total / span, 21)
+def _prepare_occupancy(ledger: Ledger) -> Reports:
+    track = ledger.track
+    drop_zero_occupancy(ledger)
+    ledger.leave_out(np.flatnonzero(track.excluded), Flaw.EXCLUDED)
+    drop_impossible_occupancy(ledger)
+
+    error, noise = _estimate_noise(ledger.total, ledger.span)
+    weekday = np.ones(len(track.values))
+    return Reports(ledger.total.copy(), ledger.span.copy(), error, weekday, noise, track.admitted, ledger)
+
+
+def _join_small_counts(total: Floats, span: Integers) -> tuple[Floats, Integers]:
+    """New totals and spans, in which each week of small counts is one report. Weeks end at the origin."""
+    daily_mean = trailing_mean(total / span, SMALL_COUNT_WINDOW_DAYS)
+    joined_total = total.copy()
+    joined_span = span.copy()
     for stop in range(len(total), 0, -7):
         week = np.arange(max(stop - 7, 0), stop)
         days = week[np.isfinite(total[week])]
-        # Only days that follow each other can be one report.
-        joined = len(days) > 1 and span[days[1:]].sum() == days[-1] - days[0] and span[days].max() < 7
-        if joined and daily[stop - 1] < SMALL_DAILY_COUNT:
-            total[days[-1]], span[days[-1]] = total[days].sum(), span[days].sum()
-            total[days[:-1]] = np.nan
+        if len(days) < 2 or span[days].max() >= 7:
+            continue
+        # Only reports that follow each other without a gap can become one.
+        contiguous = span[days[1:]].sum() == days[-1] - days[0]
+        if contiguous and daily_mean[stop - 1] < SMALL_DAILY_COUNT:
+            joined_total[days[:-1]] = np.nan
+            joined_total[days[-1]] = total[days].sum()
+            joined_span[days[-1]] = span[days].sum()
+    return joined_total, joined_span
 
 
-def _remove_weekday_effects(total: Floats, span: Integers, weekday: Floats, kept: Flags) -> None:
-    running = np.r_[0, weekday.cumsum()]
-    stops = np.arange(1, len(total) + 1)
-    exposure = np.where((span < 7) & ~kept, (running[stops] - running[stops - span]) / span, 1)
-    # A report on a weekday that usually has none cannot be scaled up to a normal day.
-    total[:] = ratio(total, np.where(exposure > 0.1, exposure, 0))
+def _without_weekday_effects(total: Floats, span: Integers, weekday: Floats, kept: Flags) -> Floats:
+    """Each report over the mean weekday factor of its days; NaN where that is `OFF_DAY_FACTOR` or less.
+
+    Reports of a week or more stay as they are, and so do those that the user keeps.
+    """
+    mean_factor = sum_over_spans(weekday, span) / span
+    # A report that reaches back before the history covers days whose factors are unknown.
+    mean_factor[span > np.arange(1, len(span) + 1)] = 0
+    factor = np.where((span < 7) & ~kept, mean_factor, 1)
+    return ratio(total, np.where(factor > OFF_DAY_FACTOR, factor, 0))
 
 
-def _noise(total: Floats, span: Integers) -> tuple[Floats, float]:
-    """Each report's error, from second differences, which a smooth trend does not affect."""
+def _estimate_noise(total: Floats, span: Integers) -> tuple[Floats, float]:
+    """Each report's standard deviation on the log scale, by day, and the latest noise multiple.
+
+    The noise is read from second differences of the log rate, which steady growth does not affect. If
+    three reports in a row have the variances v1, v2 and v3, their second difference has v1 + 4 v2 + v3.
+    """
     days = np.flatnonzero(np.isfinite(total))
     error = np.full(len(total), np.nan)
     if not len(days):
         return error, 1.0
-    usual = hold(trailing_mean(total[days] / span[days], 5), 0) * span[days]
-    standard = RELATIVE_VARIANCE + 1 / (1 + usual)
-    bend = np.abs(np.diff(np.log((total[days] + 0.5) / span[days]), 2))
-    sizes = bend / np.sqrt(standard[:-2] + 4 * standard[1:-1] + standard[2:])
+    counts = total[days]
+    spans = span[days]
+    local_mean = hold(trailing_mean(counts / spans, LOCAL_MEAN_REPORTS), 0) * spans
+    # On the log scale, and at a noise of 1.
+    variance = RELATIVE_VARIANCE + 1 / (1 + local_mean)
+
+    # Half a person keeps the logarithm of a zero finite.
+    second_differences = np.diff(np.log((counts + 0.5) / spans), 2)
+    standardised = np.abs(second_differences) / np.sqrt(variance[:-2] + 4 * variance[1:-1] + variance[2:])
+    # A normal variable's standard deviation is sqrt(pi / 2) times its mean absolute value.
+    noise_samples = standardised * np.sqrt(np.pi / 2)
     # Stretches of zeros are smooth only because nothing happens; they say nothing of the noise.
-    sizes = np.where(usual[2:] >= 1, sizes * np.sqrt(np.pi / 2), 1)
+    noise_samples = np.where(local_mean[2:] >= 1, noise_samples, 1)
+
     noise = np.ones(len(days))
-    if len(sizes):
-        # The second pass caps what one stray report can add.
-        first = fading_mean(sizes, NOISE_MEMORY_REPORTS, prior=1, prior_weight=3)
-        noise[2:] = fading_mean(np.minimum(sizes, 3 * first), NOISE_MEMORY_REPORTS, prior=1, prior_weight=3)
-    noise = noise.clip(min=0.1)
-    error[days] = noise * np.sqrt(standard)
+    if len(noise_samples):
+        # The second pass caps what one outlier can add.
+        cap = MAX_NOISE_MULTIPLE * _running_noise(noise_samples)
+        noise[2:] = _running_noise(np.minimum(noise_samples, cap))
+    noise = noise.clip(min=MIN_NOISE)
+    error[days] = noise * np.sqrt(variance)
     return error, float(noise[-1])
+
+
+def _running_noise(samples: Floats) -> Floats:
+    return fading_mean(samples, NOISE_MEMORY_REPORTS, prior=1, prior_weight=NOISE_PRIOR_REPORTS)

@@ -1,116 +1,118 @@
-"""Which days each report of a flow covers. Files do not say, so it is read from spacing and size."""
+"""Which days each report of a flow covers. Files do not say, so it is inferred from spacing and size.
+
+The thresholds are our own rules of thumb.
+"""
 
 import numpy as np
 
 from app.domain.intake.quality import Flaw
-from worker.numerics.arrays import Floats, Integers, stretches
+from worker.numerics.arrays import Floats, Integers
 from worker.numerics.data.cleaning.ledger import Ledger
 
+# Scheduled reports that are at least this many days apart are weekly ones, even if one comes early or late.
 WEEKLY_GAP_DAYS = 5
+# A report after a gap is compared with the nearest daily reports: up to so many, within so many days.
+COMPARED_REPORTS = 6
 NEARBY_DAYS = 10
-LONGEST_CATCH_UP_DAYS = 28
-# Zeros where this many were expected are a pause in reporting: Poisson gives them once in 3,000 times.
-IMPLAUSIBLE_ZERO = 8
-# Below this many a day, cases come in clusters and a run of zeros is believed.
-QUIET_DAILY_COUNT = 3
-# A report this many times above its neighbours, and by this many people, is a backlog or an error.
-STRAY_FACTOR, STRAY_PEOPLE = 8, 50
+# With fewer daily reports to compare it with, the gap is taken for the series' schedule.
+MIN_COMPARED_REPORTS = 2
+# A gap that recurs on the same weekday is looked for this many weeks before and after.
+RECURRING_GAP_WEEKS = 3
+# No report is taken to catch up on more days than this.
+MAX_CATCH_UP_DAYS = 28
+# A report is left out for its size only where more than this many people are at stake.
+MIN_OUTLIER_PEOPLE = 50
 
 
 def spread_out(total: Floats, span: Integers) -> Floats:
-    """Each report spread evenly over the days that it covers."""
-    days = np.flatnonzero(np.isfinite(total))
-    spans = span[days]
-    back = np.arange(spans.sum()) - np.repeat(spans.cumsum() - spans, spans)
-    result = np.full(len(total), np.nan)
-    result[np.repeat(days, spans) - back] = np.repeat(total[days] / spans, spans)
-    return result
+    """Counts by day, with each report's `total` spread evenly over the `span` days that end on its date.
+
+    Days that no report covers are NaN. Where two reports overlap, the later one holds.
+    """
+    report_days = np.flatnonzero(np.isfinite(total))
+    spans = span[report_days]
+    # One entry for each day that each report covers: 0, 1, ... span - 1 days before the report.
+    first_entries = spans.cumsum() - spans
+    days_before_report = np.arange(spans.sum()) - np.repeat(first_entries, spans)
+    covered_days = np.repeat(report_days, spans) - days_before_report
+    daily = np.full(len(total), np.nan)
+    daily[covered_days] = np.repeat(total[report_days] / spans, spans)
+    return daily
+
+
+def sum_over_spans(daily: Floats, span: Integers) -> Floats:
+    """For each day, the sum of `daily` over the `span` days that end on it. NaN counts as zero."""
+    running_total = np.append(0, np.nancumsum(daily))
+    stops = np.arange(1, len(daily) + 1)
+    starts = (stops - span).clip(min=0)
+    return np.asarray(running_total[stops] - running_total[starts])
 
 
 def cover_blanks(ledger: Ledger) -> None:
-    """Decide if a report after blank days includes them, and leave it out if it fits neither reading."""
-    total, reported = ledger.total, np.flatnonzero(np.isfinite(ledger.track.values))
-    gaps = np.diff(reported, prepend=reported[0] - (reported[1] - reported[0] if len(reported) > 1 else 1))
-    daily = reported[(gaps == 1) & np.isfinite(total[reported])]
-    after_blanks = dict(zip(reported[gaps > 1].tolist(), gaps[gaps > 1].tolist(), strict=True))
-    sizes = {}
-    for day, gap in after_blanks.items():
-        # A lone gap is judged by the nearest daily reports however far; among other gaps it is the schedule.
-        lone = day - gap not in after_blanks and day == reported[-1] and gap != 7
-        near = daily if lone else daily[np.abs(daily - day) <= NEARBY_DAYS]
-        if len(near) < 2:
-            # A schedule is no repair, so it holds for a report that the user keeps too.
-            ledger.span[day] = 7 if gap >= WEEKLY_GAP_DAYS else gap
-            ledger.note([day] if np.isfinite(total[day]) else [], Flaw.SCHEDULE)
-        elif (
-            np.isfinite(total[day])
-            and (usual := np.median(total[near[np.argsort(np.abs(near - day))[:6]]])) > 0
-        ):
-            sizes[day] = total[day] / usual
-    for day in sizes:
-        gap = after_blanks[day]
+    """Decide for each report after blank days whether it includes them.
+
+    Without daily reports nearby, the gap is the series' schedule and the report covers it. Otherwise
+    the report's size decides, as `_judge_by_size` describes.
+    """
+    report_days = np.flatnonzero(np.isfinite(ledger.track.values))
+    gaps = _days_since_previous(report_days)
+    daily_report_days = report_days[(gaps == 1) & np.isfinite(ledger.total[report_days])]
+    gap_before = dict(zip(report_days[gaps > 1].tolist(), gaps[gaps > 1].tolist(), strict=True))
+
+    relative_sizes = {}
+    for day, gap in gap_before.items():
+        # A single gap at the very end is no schedule yet, so daily reports judge it however far away.
+        is_single_last_gap = day == report_days[-1] and gap != 7 and day - gap not in gap_before
+        comparable = daily_report_days
+        if not is_single_last_gap:
+            comparable = comparable[np.abs(comparable - day) <= NEARBY_DAYS]
+        if len(comparable) < MIN_COMPARED_REPORTS:
+            _follow_schedule(ledger, day, gap)
+        elif np.isfinite(ledger.total[day]):
+            nearest = comparable[np.argsort(np.abs(comparable - day))[:COMPARED_REPORTS]]
+            usual_count = np.median(ledger.total[nearest])
+            if usual_count > 0:
+                relative_sizes[day] = ledger.total[day] / usual_count
+
+    for day in relative_sizes:
         # A gap that comes every week, such as a weekend, is judged by all its weeks together.
-        alike = [
-            sizes[other]
-            for other in range(day - 21, day + 22, 7)
-            if other in sizes and after_blanks[other] == gap
+        same_weekday = range(day - 7 * RECURRING_GAP_WEEKS, day + 7 * RECURRING_GAP_WEEKS + 1, 7)
+        sizes = [
+            relative_sizes[other]
+            for other in same_weekday
+            if other in relative_sizes and gap_before[other] == gap_before[day]
         ]
-        alone, together = (gap**0.5,) * 2 if len(alike) > 1 else (gap ** (1 / 3), gap ** (2 / 3))
-        size = np.median(alike)
-        if size > together and gap <= LONGEST_CATCH_UP_DAYS:
-            ledger.spread(day, day + 1 - gap, Flaw.CATCH_UP)
-        elif size > alone and total[day] > STRAY_PEOPLE:
-            ledger.leave_out([day], Flaw.DOUBTFUL)
+        _judge_by_size(ledger, day, gap_before[day], sizes)
 
 
-def cover_zeros(ledger: Ledger, weekday: Floats) -> None:
-    """Let the report after zeros that cannot be counts cover them; at the end, they are still to come."""
-    total, span, days = ledger.total, ledger.span, ledger.days
-    daily, withheld = spread_out(total, span), np.flatnonzero(ledger.track.excluded & np.isnan(total))
-    for start, stop in stretches((total[days] == 0) & ~ledger.track.kept[days]):
-        first, zeros = days[start] + 1 - span[days[start]], days[start:stop]
-        level, covered = _expected_rate(daily[:first]), span[zeros].sum()
-        if level < QUIET_DAILY_COUNT or level * covered < IMPLAUSIBLE_ZERO:
-            continue
-        # A weekday that never has a report is not news.
-        pending = stop == len(days) and weekday[zeros].max() > 0.3
-        ledger.leave_out(zeros, Flaw.PENDING if pending else Flaw.ZEROS)
-        if stop < len(days) and span[day := days[stop]] < 7 and day - first < LONGEST_CATCH_UP_DAYS:
-            # A report that the user excludes has already covered the zeros before it.
-            first = withheld[withheld < day].max(initial=first - 1) + 1
-            ledger.spread(day, first, Flaw.ZEROS)
-            daily[day + 1 - span[day] : day + 1] = total[day] / span[day]
+def _days_since_previous(report_days: Integers) -> Integers:
+    """The gap before each report. The first is taken to have the same gap as the second."""
+    gaps = np.diff(report_days)
+    first_gap = gaps[0] if len(gaps) else 1
+    return np.concatenate([[first_gap], gaps])
 
 
-def drop_zero_levels(ledger: Ledger) -> None:
-    """An occupancy that falls from many to exactly zero was not reported."""
-    total, days = ledger.total, ledger.days
-    for start, stop in stretches((total[days] == 0) & ~ledger.track.kept[days]):
-        if start and total[days[max(start - 2, 0) : start]].min() >= 2 * IMPLAUSIBLE_ZERO:
-            ledger.leave_out(days[start:stop], Flaw.PENDING if stop == len(days) else Flaw.ZEROS)
+def _follow_schedule(ledger: Ledger, day: int, gap: int) -> None:
+    # A schedule is no repair, so it holds for a report that the user keeps too.
+    ledger.span[day] = 7 if gap >= WEEKLY_GAP_DAYS else gap
+    if np.isfinite(ledger.total[day]):
+        ledger.record([day], Flaw.SCHEDULE)
 
 
-def drop_strays(ledger: Ledger) -> None:
-    """Leave out backlogs, such as a first running total, and a last week that is plainly incomplete."""
-    total, span, days = ledger.total, ledger.span, ledger.days
-    if len(days) < 4:
-        return
-    rates = total[days] / span[days]
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(rates, 4), 9)
-    # The second highest of the neighbours, so that a steep but steady rise is never taken for one.
-    usual = np.sort(np.delete(around, 4, axis=1), axis=1)[:, -2]
-    factor = np.where(span[days] < 7, STRAY_FACTOR, STRAY_FACTOR**2)
-    stray = (rates > factor * usual) & ((rates - usual) * span[days] > STRAY_PEOPLE)
-    if span[days[-1]] >= 7 and total[days[-2]] > 2 * STRAY_PEOPLE:
-        expected = _expected_rate(spread_out(total, span)[: days[-2] + 1])
-        if 0 < rates[-1] < expected / STRAY_FACTOR:
-            ledger.leave_out(days[-1:], Flaw.INCOMPLETE)
-    ledger.leave_out(days[stray], Flaw.DUMP)
+def _judge_by_size(ledger: Ledger, day: int, gap: int, relative_sizes: list[float]) -> None:
+    """Spread a report that looks like a catch-up, and leave out one that fits neither reading.
 
-
-def _expected_rate(before: Floats) -> float:
-    """What the days after these should bring at least: the last week's mean, less any decline."""
-    earlier, last = (week[np.isfinite(week)] for week in (before[-14:-7], before[-7:]))
-    if not last.sum():
-        return 0.0
-    return float(last.mean() * (min(last.mean() / earlier.mean(), 1) if earlier.sum() else 1))
+    `relative_sizes` are in usual daily reports, one for each week in which the gap occurs. One day's count
+    would have the size 1, and a catch-up the size `gap`. On the log scale, a recurring gap is decided at the
+    midpoint between the two. A single report is less certain, so the middle third stays undecided.
+    """
+    if len(relative_sizes) > 1:
+        largest_single_day = smallest_catch_up = gap**0.5
+    else:
+        largest_single_day = gap ** (1 / 3)
+        smallest_catch_up = gap ** (2 / 3)
+    size = np.median(relative_sizes)
+    if size > smallest_catch_up and gap <= MAX_CATCH_UP_DAYS:
+        ledger.spread(day, day + 1 - gap, Flaw.CATCH_UP)
+    elif size > largest_single_day and ledger.total[day] > MIN_OUTLIER_PEOPLE:
+        ledger.leave_out([day], Flaw.DOUBTFUL)

@@ -1,4 +1,7 @@
-"""The scale on which a series is fitted, and the random errors that its runs meet there."""
+"""The scale on which a series is fitted, and the random errors that its runs meet there.
+
+The constants are our assumptions.
+"""
 
 from dataclasses import dataclass
 
@@ -8,11 +11,13 @@ from scipy.special import boxcox1p, inv_boxcox1p
 from worker.numerics.arrays import Floats
 from worker.numerics.models.statistical.timeseries.grid import Regular
 
-MEMORY_STEPS = {1: 28, 7: 13}  # by the days in a step
-# Degrees of freedom of the runs' Student t: the coming weeks may be calmer or wilder than the last.
-FREEDOM = 5
-# Errors lean one way for weeks when a wave turns: by this share of their size, fading over the memory.
-LEAN = 0.2
+# A past error's weight falls by a factor of e in this many steps, by the days in a step.
+MEMORY_STEPS = {1: 28, 7: 13}
+# Of the runs' errors: the coming weeks may be calmer or wilder than the last.
+STUDENT_T_DF = 5
+# When a wave turns, errors have one sign for weeks. So each run has a bias, whose standard deviation is
+# this share of an error's, and which fades over `MEMORY_STEPS`.
+BIAS_DEVIATION = 0.2
 
 
 @dataclass(frozen=True)
@@ -23,26 +28,42 @@ class Scale:
     power: float = 0.0
 
     def of(self, values: Floats | float) -> Floats:
+        """From the series' own units to this scale."""
         return np.asarray(boxcox1p(values, self.power))
 
     @property
     def values(self) -> Floats:
+        """The series on this scale."""
         return self.of(self.series.values)
 
     def bounded(self, scaled: Floats) -> Floats:
+        """Values on this scale, kept between zero and the series' ceiling."""
         return scaled.clip(0, self.of(self.series.ceiling))
 
     def back(self, scaled: Floats) -> Floats:
+        """From this scale to the series' own units, between zero and its ceiling."""
         return np.asarray(inv_boxcox1p(self.bounded(scaled), self.power))
 
     def shocks(self, errors: Floats, steps: int, runs: int, generator: np.random.Generator) -> Floats:
-        """Step x run, as large as the latest of the one-step `errors`, which end where the series does."""
-        series, memory = self.series, MEMORY_STEPS[self.series.step]
-        # A bridged gap is smooth only because it was drawn so.
-        errors = errors[series.reported[len(series.values) - len(errors) :]]
-        weights = np.exp(-np.arange(len(errors))[::-1] / memory)
-        size = np.sqrt(np.average(errors**2, weights=weights)) if len(errors) else 0
-        least = self.of(series.values[-1] + series.least_noise) - self.of(series.values[-1])
-        sizes = np.maximum(size, least) * np.sqrt(FREEDOM / generator.chisquare(FREEDOM, runs))
-        lean = np.outer(np.exp(-np.arange(steps) / memory), generator.normal(0, LEAN, runs))
-        return np.asarray(sizes * (lean + generator.standard_normal((steps, runs))))
+        """Future one-step errors on this scale, step x run, about as large as the latest past ones.
+
+        `errors` are a model's past one-step errors, and end where the series does.
+        """
+        # Normal errors with one chi-squared divisor for the whole run follow Student's t.
+        volatility = np.sqrt(STUDENT_T_DF / generator.chisquare(STUDENT_T_DF, runs))
+        deviation = self._recent_deviation(errors) * volatility
+        fading = np.exp(-np.arange(steps) / MEMORY_STEPS[self.series.step])
+        bias = np.outer(fading, generator.normal(0, BIAS_DEVIATION, runs))
+        return np.asarray(deviation * (bias + generator.standard_normal((steps, runs))))
+
+    def _recent_deviation(self, errors: Floats) -> float:
+        """The root mean square of the errors, weighted towards the latest, and at least the least noise."""
+        series = self.series
+        # An interpolated gap is smooth only because it was drawn so.
+        was_reported = series.reported[len(series.values) - len(errors) :]
+        errors = errors[was_reported]
+        recency = np.exp(-np.arange(len(errors))[::-1] / MEMORY_STEPS[series.step])
+        deviation = np.sqrt(np.average(errors**2, weights=recency)) if len(errors) else 0
+        last_value = series.values[-1]
+        min_deviation = self.of(last_value + series.min_noise) - self.of(last_value)
+        return float(np.maximum(deviation, min_deviation))
