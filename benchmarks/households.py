@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from app.domain.laboratory.households import EXAMPLE, MAX_PATHS, HouseholdsRequest, RatePath, Stratum
-from worker.numerics.laboratory.households.chain import Chain, Grid
-from worker.numerics.laboratory.households.choice import lasting_choice
+from worker.numerics.laboratory.households.choice import stationary_choice
+from worker.numerics.laboratory.households.cohort import WEEK
 from worker.numerics.laboratory.households.compare import compare
-from worker.numerics.laboratory.households.course import WEEK
+from worker.numerics.laboratory.households.markov_chain import Grid, MarkovChain
 
 MAX_SECONDS = 3
 
@@ -24,7 +24,7 @@ def seconds(work, number=1):
 
 def against_sparse_solver():
     household, grid = EXAMPLE.household(Stratum.POOR_BORROWERS, 0.075), Grid.of(1, 20, 0.01)
-    chain = Chain.of(household, grid, lasting_choice(household, grid).spending, 0)
+    chain = MarkovChain.of(household, grid, stationary_choice(household, grid).spending, 0)
     generator = sparse.diags([chain.down[1:], -chain.up - chain.down, chain.up[:-1]], [-1, 0, 1]).tolil()
     generator[0, grid.zero] = chain.down[0]
     size = len(grid.wealth)

@@ -11,7 +11,9 @@ from worker.tasks import Progress
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
+    """Compare the scenarios of a `HouseholdsRequest`. The summary is the result without its curves."""
     request = HouseholdsRequest.model_validate(job.request)
-    found = compare(request, restriction_of(context, request.plan) if request.plan else None, progress)
-    summary = HouseholdsSummary(request=request, restriction=found.restriction, scenarios=found.scenarios)
-    return Product(summary, pack(found))
+    restriction = restriction_of(context, request.plan) if request.plan else None
+    result = compare(request, restriction, progress)
+    summary = HouseholdsSummary(request=request, restriction=restriction, scenarios=result.scenarios)
+    return Product(summary, pack(result))

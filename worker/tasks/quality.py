@@ -4,8 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from app.domain.intake.quality import COUNTS, Finding, Flaw, QualityReport, QualityRequest, Treatment
+from app.domain.intake.quality import (
+    COUNTS,
+    Finding,
+    Flaw,
+    QualityReport,
+    QualityRequest,
+    SeriesQuality,
+    Treatment,
+)
 from app.domain.jobs import Job, Product
+from app.domain.regions import Region
 from app.domain.series import FORECAST_SERIES, Series, Source
 from app.services.context import Context
 from app.services.regions import sources_of, vintages_of
@@ -15,46 +24,73 @@ from worker.tasks import Progress
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
-    region, request = job.regions[0], QualityRequest.model_validate(job.request)
+    """List the flaws in each series of counts that the region reports."""
+    region = job.regions[0]
+    request = QualityRequest.model_validate(job.request)
     earliest: dict[Series, dict[date, float]] = defaultdict(dict)
     latest: dict[Series, dict[date, float]] = defaultdict(dict)
+    # Vintages come in the order in which they became known.
     for series, day, _known_on, value in vintages_of(context, region):
         earliest[series].setdefault(day, value)
         latest[series][day] = value
-    sources, examined = sources_of(context, region), []
-    for series in (series for series in COUNTS if series in latest):
-        progress(COUNTS.index(series) / len(COUNTS))
-        reported, own = latest[series], [source for source in sources if source.series is series]
-        origin = max(*reported, (series in FORECAST_SERIES and region.data_end) or date.min)
-        one = examine(series, reported, origin, region.overrides)
-        for finding in one.findings:
-            if finding.flaw is Flaw.NEGATIVE and _running_total_fell(own, finding.first):
-                finding.flaw = Flaw.FALLING_TOTAL
-        one.findings += _second_values(reported, earliest[series], own)
-        one.findings.sort(key=lambda finding: finding.first)
-        examined.append(one)
-    return Product(request, pack(QualityReport(**dict(request), data_end=region.data_end, series=examined)))
+    sources = sources_of(context, region)
+    examined = []
+    for done, series in enumerate(COUNTS):
+        if series in latest:
+            progress(done / len(COUNTS))
+            own_sources = [source for source in sources if source.series is series]
+            examined.append(_series_quality(region, series, latest[series], earliest[series], own_sources))
+    report = QualityReport(**dict(request), data_end=region.data_end, series=examined)
+    return Product(request, pack(report))
+
+
+def _series_quality(
+    region: Region,
+    series: Series,
+    reported: Mapping[date, float],
+    earliest: Mapping[date, float],
+    sources: Sequence[Source],
+) -> SeriesQuality:
+    """What the cleaning finds in the `reported` values, with what their imports and first versions add."""
+    origin = max(reported)
+    # A forecast cleans its series up to the region's last day, even one that stopped earlier.
+    if series in FORECAST_SERIES and region.data_end:
+        origin = max(origin, region.data_end)
+    quality = examine(series, reported, origin, region.overrides)
+    for finding in quality.findings:
+        if finding.flaw is Flaw.NEGATIVE and _comes_from_running_total(sources, finding.first):
+            finding.flaw = Flaw.FALLING_TOTAL
+    quality.findings += _conflicting_values(reported, earliest, sources)
+    quality.findings.sort(key=lambda finding: finding.first)
+    return quality
 
 
 def _source_of(sources: Sequence[Source], day: date) -> Source | None:
-    return next((source for source in reversed(sources) if source.first <= day <= source.last), None)
+    """The last import that covered the day."""
+    for source in reversed(sources):
+        if source.first <= day <= source.last:
+            return source
+    return None
 
 
-def _running_total_fell(sources: Sequence[Source], day: date) -> bool:
+def _comes_from_running_total(sources: Sequence[Source], day: date) -> bool:
     source = _source_of(sources, day)
     return source is not None and source.cumulative
 
 
-def _second_values(
+def _conflicting_values(
     reported: Mapping[date, float], earliest: Mapping[date, float], sources: Sequence[Source]
 ) -> Iterator[Finding]:
     """Days for which a running total or an earlier version says something else than what is stored."""
     for day, value in reported.items():
         source = _source_of(sources, day)
-        step = source.disagreements.get(day, value) if source else value
-        conflict = Flaw.FALLING_TOTAL if step < 0 else Flaw.DISAGREEMENT
-        for flaw, other in ((conflict, step), (Flaw.REVISION, earliest[day])):
-            if other != value:
-                yield Finding(
-                    flaw=flaw, first=day, last=day, treatment=Treatment.NONE, raw=[value], other=other
-                )
+        step_of_total = source.disagreements.get(day, value) if source else value
+        if step_of_total != value:
+            flaw = Flaw.FALLING_TOTAL if step_of_total < 0 else Flaw.DISAGREEMENT
+            yield _conflict(flaw, day, value, step_of_total)
+        if earliest[day] != value:
+            yield _conflict(Flaw.REVISION, day, value, earliest[day])
+
+
+def _conflict(flaw: Flaw, day: date, stored: float, other: float) -> Finding:
+    return Finding(flaw=flaw, first=day, last=day, treatment=Treatment.NONE, raw=[stored], other=other)

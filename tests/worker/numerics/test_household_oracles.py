@@ -7,9 +7,9 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from app.domain.laboratory.households import HouseholdsRequest, RatePath, Stratum
-from worker.numerics.laboratory.households.chain import Grid, drift
-from worker.numerics.laboratory.households.choice import foreseen_choices, lasting_choice
-from worker.numerics.laboratory.households.course import WEEK, Cohort
+from worker.numerics.laboratory.households.choice import foreseen_choices, stationary_choice
+from worker.numerics.laboratory.households.cohort import WEEK, Cohort
+from worker.numerics.laboratory.households.markov_chain import Grid, drift
 from worker.numerics.laboratory.households.population import Behaviour, Population
 
 REQUEST = HouseholdsRequest()
@@ -22,7 +22,7 @@ def household(stratum=POOR, **changes):
 
 def solved(one, step=0.01, top=20):
     grid = Grid.of(one.credit_limit, top, step)
-    return grid, lasting_choice(one, grid)
+    return grid, stationary_choice(one, grid)
 
 
 def settled(one, step=0.01, top=20):
@@ -33,7 +33,7 @@ def settled(one, step=0.01, top=20):
 
 def defaults(rate=0.075, loss=0.0, **constants):
     cohort = Cohort(HouseholdsRequest(constants=constants), POOR)
-    return cohort.course(RatePath.level(rate), loss).curves["defaults"][-1]
+    return cohort.simulate(RatePath.level(rate), loss).curves["defaults"][-1]
 
 
 def one_rate_spending(one, rate, wealth):

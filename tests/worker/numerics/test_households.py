@@ -15,10 +15,10 @@ from app.domain.laboratory.households import (
     StratumSettings,
 )
 from app.domain.wording.households import notes
-from worker.numerics.laboratory.households.chain import Grid
-from worker.numerics.laboratory.households.choice import lasting_choice
+from worker.numerics.laboratory.households.choice import stationary_choice
+from worker.numerics.laboratory.households.cohort import WEEK, Cohort
 from worker.numerics.laboratory.households.compare import compare
-from worker.numerics.laboratory.households.course import WEEK, Cohort
+from worker.numerics.laboratory.households.markov_chain import Grid
 from worker.numerics.laboratory.households.population import Behaviour, Population
 
 POOR = Stratum.POOR_BORROWERS
@@ -52,17 +52,17 @@ def test_mass_is_kept_and_nothing_turns_negative(constants, step, own, loss, rec
     usual = request.household(POOR, limits.long_run_rate)
     assume(not usual.broken)
     grid = Grid.of(limits.credit_limit, limits.wealth_limit, step)
-    behaviour = Behaviour.of(usual, grid, lasting_choice(usual, grid).spending)
+    behaviour = Behaviour.of(usual, grid, stationary_choice(usual, grid).spending)
     start = Population.stationary(grid, behaviour)
     assert start.advanced(behaviour, 10).count == pytest.approx(start.count, abs=1e-6)
-    now = start.after_loss(loss)[0]
+    now = start.after_loss(loss).population
     for _week in range(5):
         for mass in (now.count, now.income):
             assert mass.min() >= 0
             assert mass.sum() == pytest.approx(1, abs=1e-9)
         now = now.advanced(behaviour, WEEK)
 
-    course = Cohort(request, POOR).course(RatePath.level(rate), loss)
+    course = Cohort(request, POOR).simulate(RatePath.level(rate), loss)
     assert sum(course.zones.shares.values()) == pytest.approx(1, abs=1e-5)
     assert course.zones.borrow_below <= course.zones.save_above
     assert all(course.curves[name].min() >= 0 for name in ("income", "spending", "loans", "deposits"))
@@ -76,7 +76,7 @@ def test_households_gain_what_they_earn_less_what_they_spend_and_banks_keep(stra
     request = HouseholdsRequest(
         years=1, recovery_months=12, foresight=foresight, constants={"wealth_limit": 5}
     )
-    curves = Cohort(request, stratum).course(RatePath(name="up", rates=(0.045, 0.115)), 0.2).curves
+    curves = Cohort(request, stratum).simulate(RatePath(name="up", rates=(0.045, 0.115)), 0.2).curves
     wealth = curves["deposits"] - curves["loans"] + 0.1 * curves["spending"]
     saved = WEEK * (curves["income"] - curves["spending"])[1:].sum()
     assert wealth[-1] - wealth[0] == pytest.approx(saved - curves["bank_margin"][-1], abs=1e-3)
@@ -94,7 +94,7 @@ def test_without_a_loss_the_long_run_rate_changes_nothing(foresight):
 def test_only_foresight_acts_on_a_later_rate():
     def early_spending(foresight, *rates):
         cohort = Cohort(HouseholdsRequest(years=1, foresight=foresight, constants=COARSE), Stratum.SAVERS)
-        return cohort.course(RatePath(name="path", rates=rates), 0.1).curves["spending"][13:15]
+        return cohort.simulate(RatePath(name="path", rates=rates), 0.1).curves["spending"][13:15]
 
     (held, held_next), (cut, cut_next) = early_spending(False, 0.075), early_spending(False, 0.075, 0.045)
     assert held == cut

@@ -1,6 +1,6 @@
 """No pandemic beside an income loss under each key-rate path, for each stratum and each area."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -13,11 +13,10 @@ from app.domain.laboratory.household_results import (
     Restriction,
 )
 from app.domain.laboratory.households import Area, HouseholdsRequest, RatePath, Stratum
-from worker.numerics.arrays import Floats
-from worker.numerics.laboratory.households.course import Cohort, Course
+from worker.numerics.laboratory.households.cohort import MONTHS_A_YEAR, Cohort, Curves, StratumPath
 
-Curves = dict[Quantity, Floats]
-DECIMALS = 6
+RATIO_DECIMALS = 6
+ROUBLE_DECIMALS = 2
 
 
 def compare(
@@ -25,55 +24,84 @@ def compare(
     restriction: Restriction | None = None,
     progress: Callable[[float], None] = lambda _share: None,
 ) -> Households:
+    """Simulate every stratum with no pandemic, then with the income loss under each path of the key rate.
+
+    `restriction` says which plan the loss came from. It is only recorded in the result.
+    """
     cohorts = {stratum: Cohort(request, stratum) for stratum in Stratum}
-    usual = RatePath(name=NO_PANDEMIC, rates=(request.constants.long_run_rate,))
-    cases = [(usual, 0.0), *((path, request.income_loss) for path in request.paths)]
-    scenarios, curves = [], {}
-    for done, (path, loss) in enumerate(cases):
-        courses: dict[Stratum, Course] = {}
+    no_pandemic = RatePath(name=NO_PANDEMIC, rates=(request.constants.long_run_rate,))
+    rates_and_losses = [(no_pandemic, 0.0)]
+    rates_and_losses += [(key_rates, request.income_loss) for key_rates in request.paths]
+    scenarios = []
+    curves = {}
+    for scenarios_done, (key_rates, loss) in enumerate(rates_and_losses):
+        by_stratum: dict[Stratum, StratumPath] = {}
         for stratum, cohort in cohorts.items():
-            progress((done + len(courses) / len(cohorts)) / len(cases))
-            courses[stratum] = cohort.course(path, loss)
-        areas = {area: _per_head(request, area, courses) for area in Area}
-        curves[path.name] = {area: _stored(one) for area, one in areas.items()}
-        outcomes: dict[Stratum | Area, HouseholdOutcomes] = {
-            stratum: _outcomes(one.curves) for stratum, one in courses.items()
-        }
-        scenarios.append(
-            HouseholdScenario(
-                name=path.name,
-                outcomes=outcomes | {area: _outcomes(one) for area, one in areas.items()},
-                zones={stratum: one.zones for stratum, one in courses.items()},
-                foresight={stratum: one.foresight for stratum, one in courses.items() if one.foresight},
-                crowded=[stratum for stratum, one in courses.items() if one.crowded],
-            )
-        )
+            progress((scenarios_done + len(by_stratum) / len(cohorts)) / len(rates_and_losses))
+            by_stratum[stratum] = cohort.simulate(key_rates, loss)
+        by_area = {area: _per_head(request, area, by_stratum) for area in Area}
+        scenarios.append(_scenario(key_rates.name, by_stratum, by_area))
+        curves[key_rates.name] = {area: _as_stored(area_curves) for area, area_curves in by_area.items()}
     return Households(request=request, restriction=restriction, scenarios=scenarios, curves=curves)
 
 
-def _per_head(request: HouseholdsRequest, area: Area, courses: dict[Stratum, Course]) -> Curves:
-    """In money and years. Households are taken to be of one size in every stratum."""
-    shares = np.array([request.strata[stratum].share(area) for stratum in courses])
+def _scenario(
+    name: str, by_stratum: Mapping[Stratum, StratumPath], by_area: Mapping[Area, Curves]
+) -> HouseholdScenario:
+    outcomes: dict[Stratum | Area, HouseholdOutcomes] = {}
+    for stratum, path in by_stratum.items():
+        outcomes[stratum] = _outcomes(path.curves)
+    for area, curves in by_area.items():
+        outcomes[area] = _outcomes(curves)
+    return HouseholdScenario(
+        name=name,
+        outcomes=outcomes,
+        zones={stratum: path.zones for stratum, path in by_stratum.items()},
+        foresight={stratum: path.foresight for stratum, path in by_stratum.items() if path.foresight},
+        crowded=[stratum for stratum, path in by_stratum.items() if path.crowded],
+    )
+
+
+def _per_head(request: HouseholdsRequest, area: Area, by_stratum: Mapping[Stratum, StratumPath]) -> Curves:
+    """An area's curves in roubles per head, with flows per year, and defaults per household.
+
+    Households are taken to be of one size in every stratum.
+    """
+    strata = [request.strata[stratum] for stratum in by_stratum]
+    shares = np.array([stratum.share(area) for stratum in strata])
     shares /= shares.sum()
-    incomes = shares * [12 * request.strata[stratum].income(area) for stratum in courses]
-    return {
-        quantity: (shares if quantity is Quantity.DEFAULTS else incomes)
-        @ np.array([one.curves[quantity] for one in courses.values()])
-        for quantity in Quantity
-    }
+    yearly_incomes = np.array([MONTHS_A_YEAR * stratum.income(area) for stratum in strata])
+    totals = {}
+    for quantity in Quantity:
+        weights = shares if quantity is Quantity.DEFAULTS else shares * yearly_incomes
+        totals[quantity] = weights @ np.array([path.curves[quantity] for path in by_stratum.values()])
+    return totals
 
 
-def _stored(curves: Curves) -> dict[Quantity, list[float]]:
-    monthly = {flow: curves[flow] / 12 for flow in (Quantity.INCOME, Quantity.SPENDING)}
-    return {
-        quantity: values.round(DECIMALS if quantity is Quantity.DEFAULTS else 2).tolist()
-        for quantity, values in (curves | monthly).items()
-    }
+def _as_stored(curves: Curves) -> dict[Quantity, list[float]]:
+    """An area's curves, rounded, with income and spending per month."""
+    stored = {}
+    for quantity, values in curves.items():
+        if quantity in (Quantity.INCOME, Quantity.SPENDING):
+            values = values / MONTHS_A_YEAR
+        decimals = RATIO_DECIMALS if quantity is Quantity.DEFAULTS else ROUBLE_DECIMALS
+        stored[quantity] = values.round(decimals).tolist()
+    return stored
 
 
 def _outcomes(curves: Curves) -> HouseholdOutcomes:
-    first, last = curves[Quantity.INCOME][[0, -1]]
-    units = {Quantity.DEFAULTS: 1, Quantity.INCOME: first, Quantity.BANK_MARGIN: first}
-    return HouseholdOutcomes.model_validate(
-        {name: round(values[-1] / units.get(name, last), DECIMALS) for name, values in curves.items()}
+    """The values at the horizon, in the units that `HouseholdOutcomes` states."""
+    income_before = curves[Quantity.INCOME][0]
+    income_at_horizon = curves[Quantity.INCOME][-1]
+
+    def at_horizon(quantity: Quantity, unit: float) -> float:
+        return float(round(curves[quantity][-1] / unit, RATIO_DECIMALS))
+
+    return HouseholdOutcomes(
+        loans=at_horizon(Quantity.LOANS, income_at_horizon),
+        deposits=at_horizon(Quantity.DEPOSITS, income_at_horizon),
+        defaults=at_horizon(Quantity.DEFAULTS, 1),
+        spending=at_horizon(Quantity.SPENDING, income_at_horizon),
+        income=at_horizon(Quantity.INCOME, income_before),
+        bank_margin=at_horizon(Quantity.BANK_MARGIN, income_before),
     )
