@@ -6,6 +6,7 @@ from app.domain.planning.plans import PlanSet
 from app.http.parameters import Number, Services
 from app.http.permissions import Access, open_to
 from app.services import games
+from app.services.kinds.game import GAME
 
 router = APIRouter(prefix="/games", tags=["Games"])
 
@@ -14,4 +15,4 @@ router = APIRouter(prefix="/games", tags=["Games"])
 @open_to(Access.READERS)
 def get_game_plans(context: Services, id: Number, region: str | None = None) -> PlanSet:
     """The Nash and planner contact paths. To compare them, add `region` and the game's `as_of`."""
-    return games.plans_of(context, games.read_game(context, id), region)[1]
+    return games.plans_of(context, GAME.read(context, id), region)[1]

@@ -49,7 +49,7 @@ def get_quality_report(
     run = get_run(context, Kind.QUALITY, id)
 
     def build() -> Response:
-        report = quality.read_report(context, id)
+        report = QUALITY.read(context, id)
         if not format:
             return as_json(report)
         chosen = QUALITY.tables[table]

@@ -76,7 +76,7 @@ def fit(
     }
     request, context = FitRequest.model_validate(window | search | _limits(fix, bound, free)), Context.open()
     job = follow(context, submit(context, FIT, request))
-    found = service.read_fit(context, job.id)
+    found = FIT.read(context, job.id)
     say_caveats(found.notes, synthetic=found.region.synthetic)
     for remark in (*words.assumptions(found), *words.doubts(found)):
         say(remark)

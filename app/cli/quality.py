@@ -12,7 +12,8 @@ from app.domain.series import Series
 from app.domain.text import _
 from app.domain.wording import quality as flaws
 from app.services.context import Context
-from app.services.quality import change_overrides, quality_job, read_report
+from app.services.kinds.quality import QUALITY
+from app.services.quality import change_overrides, quality_job
 from app.services.regions import find_region
 
 commands = typer.Typer()
@@ -46,7 +47,7 @@ def quality(
         first, dots, last = str(dates).partition("..")
         change = {"series": series, "first": first, "last": last if dots else None, "action": action}
         change_overrides(context, region, OverrideChange.model_validate(change))
-    report = read_report(context, follow(context, quality_job(context, find_region(context, region))).id)
+    report = QUALITY.read(context, follow(context, quality_job(context, find_region(context, region))).id)
     say(f"{flaws.headline(report)} {flaws.recent_sentence(report)}")
     report.series = [one for one in report.series if series in (None, one.series)]
     if series and not report.series:

@@ -21,7 +21,7 @@ from app.pages.fit_form import fit_form, fit_form_of, parse_fit
 from app.pages.forms import REFUSALS, FilledForm
 from app.pages.rendering import render, see
 from app.services.context import Context
-from app.services.fits import adopt, read_fit, side_by_side, withdraw
+from app.services.fits import adopt, side_by_side, withdraw
 from app.services.jobs import get_job
 from app.services.kinds.fit import FIT
 from app.services.kinds.race import RACE
@@ -85,7 +85,7 @@ def side_by_side_page(
 @router.get("/fits/{number}")
 @open_to(Access.READERS)
 def fit_page(request: Request, context: Services, number: Number) -> Response:
-    fit = read_fit(context, number)
+    fit = FIT.read(context, number)
     model, adopted = COMPARTMENT_MODELS[fit.request.model], find_region(context, fit.region.code).adopted
     values = {
         "number": number,
@@ -102,7 +102,7 @@ def fit_page(request: Request, context: Services, number: Number) -> Response:
 @open_to(Access.ANALYSTS)
 def fit_again(request: Request, context: Services, number: Number, form: Posted) -> Response:
     """With the parameter that was moved held where it was left."""
-    fit, name, step = read_fit(context, number), str(form.get("move")), str(form.get("step"))
+    fit, name, step = FIT.read(context, number), str(form.get("move")), str(form.get("step"))
     steps = (
         {str(index): value for index, value in enumerate(fit.sweeps[name].values)}
         if name in fit.sweeps

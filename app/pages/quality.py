@@ -21,7 +21,8 @@ from app.http.problems import problem_of
 from app.pages.rendering import render, see
 from app.services.context import Context
 from app.services.jobs import has_workers, wait_briefly
-from app.services.quality import change_overrides, quality_job, read_report
+from app.services.kinds.quality import QUALITY
+from app.services.quality import change_overrides, quality_job
 from app.services.regions import find_region
 from app.services.runs import get_run
 
@@ -75,7 +76,7 @@ def _address(code: str) -> str:
 def _page(request: Request, context: Context, code: str, view: View, **refusal: object) -> Response:
     region = find_region(context, code)
     job = wait_briefly(context, quality_job(context, region, retry=False), seconds=2)
-    report = read_report(context, job.id) if job.status is Status.DONE else None
+    report = QUALITY.read(context, job.id) if job.status is Status.DONE else None
     values: dict[str, Any] = {"region": region, "job": job, "report": report, "view": view, "flaws": flaws}
     values |= {
         "here": _address(region.code),

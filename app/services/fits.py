@@ -10,18 +10,15 @@ from app.domain.regions import AdoptedFit, Region
 from app.domain.text import _
 from app.domain.wording.fits import NOTHING_TO_ADOPT
 from app.services.context import Context
+from app.services.kinds.fit import FIT
 from app.services.regions import list_regions, update_region
-from app.services.runs import get_run, read_run
-
-
-def read_fit(context: Context, number: int) -> Fit:
-    return read_run(context, get_run(context, Kind.FIT, number), Fit)
+from app.services.runs import get_run
 
 
 def side_by_side(context: Context, numbers: Sequence[int]) -> dict[int, Fit]:
     if not 2 <= len(set(numbers)) <= MAX_SIDE_BY_SIDE:
         raise InvalidError(_("Choose from 2 to {most} fits to compare.").format(most=MAX_SIDE_BY_SIDE))
-    return {number: read_fit(context, number) for number in dict.fromkeys(numbers)}
+    return {number: FIT.read(context, number) for number in dict.fromkeys(numbers)}
 
 
 def adopt(context: Context, number: int) -> Region:

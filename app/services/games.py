@@ -1,7 +1,7 @@
 """Reading games, and taking a game's contact paths to the comparison."""
 
 from app.domain.errors import InvalidError
-from app.domain.jobs import Job, Kind
+from app.domain.jobs import Job
 from app.domain.laboratory.game_plans import game_plans
 from app.domain.laboratory.game_results import GameResult
 from app.domain.planning.plans import ComparisonRequest, PlanSet
@@ -9,12 +9,8 @@ from app.domain.regions import Region
 from app.domain.text import _
 from app.services.comparisons import origin_of, request_comparison
 from app.services.context import Context
+from app.services.kinds.game import GAME
 from app.services.regions import find_region
-from app.services.runs import get_run, read_run
-
-
-def read_game(context: Context, number: int) -> GameResult:
-    return read_run(context, get_run(context, Kind.GAME, number), GameResult)
 
 
 def plans_of(context: Context, game: GameResult, region: str | None = None) -> tuple[Region, PlanSet]:
@@ -31,7 +27,7 @@ def plans_of(context: Context, game: GameResult, region: str | None = None) -> t
 
 def compare_paths(context: Context, number: int, region: str | None = None) -> Job:
     """Compare the contact paths of game `number` as plans; a game with a region keeps its inputs."""
-    game = read_game(context, number)
+    game = GAME.read(context, number)
     found, plans = plans_of(context, game, region)
     request = ComparisonRequest(**dict(plans), region=found.code, as_of=game.request.as_of)
     return request_comparison(context, request, inputs_of=number if game.start else None)

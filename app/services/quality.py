@@ -2,14 +2,13 @@
 
 from app import __version__
 from app.domain.errors import InvalidError, TooLargeError
-from app.domain.intake.quality import COUNTS, QualityReport, QualityRequest
+from app.domain.intake.quality import COUNTS, QualityRequest
 from app.domain.jobs import Job, Kind, Status
 from app.domain.regions import MAX_OVERRIDES, Override, OverrideChange, Region
 from app.domain.text import _, count, full_date
 from app.services.context import Context
 from app.services.kinds.quality import QUALITY
 from app.services.regions import find_region, observations_of, update_region
-from app.services.runs import get_run, read_run
 from app.services.submission import submit
 from app.source import source_digest
 from app.store import jobs
@@ -28,10 +27,6 @@ def quality_job(context: Context, region: Region, retry: bool = True) -> Job:
     ):
         return job
     return submit(context, QUALITY, request, regions=[region])
-
-
-def read_report(context: Context, number: int) -> QualityReport:
-    return read_run(context, get_run(context, Kind.QUALITY, number), QualityReport)
 
 
 def change_overrides(context: Context, wanted: str, change: OverrideChange) -> Region:

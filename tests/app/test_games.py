@@ -12,7 +12,7 @@ from app.cli.main import cli
 from app.domain.laboratory.game_plans import contact_measures
 from app.domain.planning.plans import MAX_MEASURES, PlanSet
 from app.domain.wording import games as game_sentences
-from app.services.games import read_game
+from app.services.kinds.game import GAME
 from tests.support import csv_of, day, store, wave, work
 from worker.numerics.laboratory.games.solutions import Solver
 from worker.tasks import game as game_task
@@ -94,7 +94,7 @@ def test_a_shrinking_epidemic_is_called_so_and_sets_off_no_wave(client, context)
     assert "already shrinking" in client.get(f"/games/{game['id']}").text
     uncontrolled, nash, _planner = (one["infections"] for one in game["solutions"].values())
     assert nash == pytest.approx(uncontrolled, rel=0.03)
-    stored = read_game(context, game["id"])
+    stored = GAME.read(context, game["id"])
     assert game_sentences.warnings(stored) == []
     for change, warning in (({"early_error": 0.3}, "could not be matched"), ({"total_ratio": 0.5}, "drifts")):
         unmatched = stored.model_copy(update={"start": stored.start.model_copy(update=change)})
@@ -104,7 +104,7 @@ def test_a_shrinking_epidemic_is_called_so_and_sets_off_no_wave(client, context)
 def test_a_region_without_infections_gets_no_percentages(client, context):
     north(client, context, np.round(300 * np.exp(-0.15 * np.arange(160))))
     game = result(client, context, "games", SMALL | {"region": "north"})
-    assert game_sentences.headline(read_game(context, game["id"])).startswith("There is no epidemic")
+    assert game_sentences.headline(GAME.read(context, game["id"])).startswith("There is no epidemic")
 
 
 def test_a_game_that_did_not_converge_says_so_first(client, context, run, monkeypatch):
