@@ -5,6 +5,7 @@ from html import escape
 
 from app.charts import style
 from app.charts.fan import Figure, Trace, band, capacity_traces, figure, mark_origin, points, reference_line
+from app.domain.calendar import Period
 from app.domain.planning.comparisons import Comparison, Outcome, Search
 from app.domain.series import Series
 from app.domain.text import _, shortened
@@ -17,9 +18,10 @@ PAST_DAYS = 21
 def plans_chart(comparison: Comparison, series: Series) -> Figure:
     """Each plan's median, in a band that holds half of its runs."""
     layout, fills, lines = style.layout(), list[Trace](), list[Trace]()
+    by_week = comparison.period_of(series) is Period.WEEK
     for index, plan in enumerate(comparison.curves):
         colour = style.plan_colour(index)
-        bands = next(one for one in plan.series if one.series is series)
+        bands = next(one for one in (plan.weekly if by_week else plan.series) if one.series is series)
         fills += [edge | {"name": ""} for edge in band(bands, 0.25, 0.75, style.tint(colour, 0.1))]
         line = {"color": colour, "width": 2.25, "dash": "solid" if index else "dot"}
         # Plotly reads markup in labels.
@@ -27,7 +29,7 @@ def plans_chart(comparison: Comparison, series: Series) -> Figure:
         lines.append(
             {"x": bands.dates, "y": bands.quantiles[0.5], "name": name, "mode": "lines", "line": line}
         )
-    if observed := comparison.observed.get(series):
+    if observed := (comparison.observed_weekly if by_week else comparison.observed).get(series):
         lines.append(points(observed, _("Reported"), {"color": style.tint(style.INK, 0.6)}))
     if series is Series.RT:
         layout["shapes"].append(reference_line())

@@ -9,7 +9,7 @@ from app.cli.computing import AsOf, RegionName, Runs, Seed, say_caveats
 from app.cli.output import Format, FormatOption, compute, follow, print_rows, say, write_table
 from app.domain.agents import AGENT_MODEL
 from app.domain.errors import FieldError, InvalidError
-from app.domain.models import PLAN_MODEL
+from app.domain.models import DEFAULT_MODEL
 from app.domain.planning.comparisons import (
     CURVE_COLUMNS,
     OUTCOME_COLUMNS,
@@ -22,6 +22,7 @@ from app.domain.planning.comparisons import (
 )
 from app.domain.planning.plans import (
     MAX_PLANS,
+    Baseline,
     ComparisonRequest,
     Dates,
     PlanSet,
@@ -46,7 +47,10 @@ commands = typer.Typer()
 def compare(
     region: RegionName,
     file: Annotated[Path, typer.Argument(metavar="PLANS.json", help="`epihorizon presets` writes one.")],
-    model: Annotated[str, typer.Option(help="A model that takes measures.")] = PLAN_MODEL,
+    model: Annotated[str, typer.Option(help="A model that takes measures.")] = DEFAULT_MODEL,
+    baseline: Annotated[
+        Baseline, typer.Option(help="The region's forecast, or as a stress case Rt held where it is.")
+    ] = Baseline.FORECAST,
     as_of: AsOf = None,
     runs: Runs = DEFAULT_RUNS,
     seed: Seed = 0,
@@ -73,7 +77,7 @@ def compare(
         raise typer.BadParameter(_("use --timing, or --search with --limit, or --curves and --save"))
     plans = comparisons.read_plans(read_upload(file))
     asked: dict[str, Any] = {"region": region, "model": model, "as_of": as_of, "runs": runs, "seed": seed}
-    asked |= {**dict(plans), "dates": dates}
+    asked |= {**dict(plans), "dates": dates, "baseline": baseline}
     if name := timing or search:
         asked["plans"] = [plan for plan in plans.plans if plan.name == name][:1]
         if not asked["plans"]:
@@ -114,7 +118,7 @@ def presets(
         list[str] | None, typer.Argument(metavar="[PLAN]...", help="The first eight if left out.")
     ] = None,
     as_of: AsOf = None,
-    model: Annotated[str, typer.Option(help="The agents have more presets.")] = PLAN_MODEL,
+    model: Annotated[str, typer.Option(help="The agents have more presets.")] = DEFAULT_MODEL,
 ) -> None:
     """Print plans to start from, as a file for `compare`."""
     day = ForecastRequest.model_validate({"region": region, "as_of": as_of, "model": model}).as_of
@@ -145,6 +149,8 @@ def _print_comparison(result: Comparison, format: Format) -> None:
     if not result.plans[0].overflow:
         say(_("To see the chance of running out of beds, give the region's capacity in its settings."))
     if format is not Format.TABLE:
+        if result.request.baseline is Baseline.HELD:
+            say(verdicts.baseline_sentence(result))
         return print_rows(format, OUTCOME_COLUMNS, result.rows())
     print(verdicts.baseline_sentence(result))
     for plan in result.plans[1:]:

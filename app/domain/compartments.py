@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 from app.domain.diseases import Preset
+from app.domain.errors import CannotForecastError
 from app.domain.series import Series
 from app.domain.text import _
 
@@ -76,6 +77,21 @@ class CompartmentModel:
         return " + ".join(
             [self.susceptible, *([" * ".join(self.partly_immune)] if self.partly_immune else [])]
         )
+
+    def check_one_population(self) -> None:
+        """Refuse a declaration that has a second group of susceptible people, which would stay empty.
+
+        Everybody starts in `susceptible`, `immune` or the infected compartments. Groups belong in strata.
+        """
+        reached = {self.susceptible}
+        for _step in self.flows:
+            reached |= {flow.target for flow in self.flows if flow.source in reached}
+        if empty := [flow.source for flow in self.flows if flow.infects and flow.source not in reached]:
+            message = _(
+                "The model infects people in {compartment}, but nobody starts there or moves there from "
+                "{susceptible}. Declare the compartments of one group; strata divide the population."
+            )
+            raise CannotForecastError(message.format(compartment=empty[0], susceptible=self.susceptible))
 
     def assumed(self, preset: Preset) -> dict[str, float]:
         known = {one.name: getattr(preset, one.name).value for one in fields(preset) if one.name != "title"}

@@ -31,7 +31,7 @@ TERMS = (
     Term(_("Seed"), _("seeds?"), _("Fixes the random draws: the same data and seed give the same numbers.")),
     Term(_("Baseline"), _("baselines?"), _(
         "For forecasts, the simple rule that the last week repeats, which a model must beat. For plans, "
-        "carrying on as today."
+        "the course without new measures: the forecast, or as a stress case Rt held where it is."
     )),
     Term(_("Ensemble"), _("ensembles?"), _(
         "Several models in one forecast, each weighted by how well it has done before."

@@ -43,6 +43,7 @@ MODELS = {
             _("Ensemble"),
             _("SEIR-HCD and the pooled regression, each weighted by its past errors in this region."),
             uses_preset=True,
+            measures=_FOR_ALL,
         ),
         compartment_entry(
             "seir-hcd",

@@ -174,6 +174,7 @@ class ForecastSummary(BaseModel):
     origin: date
     data_end: date = Field(description="The last day with a count that the forecast saw")
     outlook: Outlook
+    overflow: dict[Series, OverflowRisk] = Field({}, description="For each reported series with a capacity")
     notes: list[Note]
     repaired: list[Series] = Field([], description="Those with a repair in the eight weeks to the origin")
     alerts: list[Alert] = []

@@ -14,11 +14,11 @@ from app.domain.amounts import amount_fields
 from app.domain.errors import FieldError, InvalidError
 from app.domain.intake.imports import Upload
 from app.domain.jobs import Job, Kind, Status
-from app.domain.models import MODELS, PLAN_MODEL
+from app.domain.models import DEFAULT_MODEL, MODELS
 from app.domain.paging import Paging
 from app.domain.planning.comparisons import Comparison, Grounds
 from app.domain.planning.measures import KINDS, TRIGGER_SERIES, Setting, example_measures
-from app.domain.planning.plans import MAX_MEASURES, MAX_PLANS, ComparisonRequest, PlanSet, Shares
+from app.domain.planning.plans import MAX_MEASURES, MAX_PLANS, Baseline, ComparisonRequest, PlanSet, Shares
 from app.domain.planning.presets import OPENING_PLANS, SHARES, TIMING_HORIZON, lockdown_now_or_later
 from app.domain.regions import Capacity, Region, RegionChanges
 from app.domain.requests import ForecastRequest
@@ -52,7 +52,7 @@ def start(request: Request, context: Services, form: Posted) -> Response:
     """From presets, from a file, or from the plans of an earlier comparison."""
     place = ForecastRequest.model_validate(
         {name: form[name] for name in ("region", "as_of") if form.get(name)}
-        | {"model": form.get("model", PLAN_MODEL)}
+        | {"model": form.get("model", DEFAULT_MODEL)}
     )
     file, text = form.get("file"), form.get("plans")
     if isinstance(file, UploadFile) and file.filename:
@@ -68,6 +68,7 @@ def start(request: Request, context: Services, form: Posted) -> Response:
         plans = PlanSet(shares=shares, plans=tuple(presets[:OPENING_PLANS]))
     asked = {**dict(plans), "region": place.region, "as_of": place.as_of, "dates": form.get("dates", "keep")}
     asked |= {"model": place.model} | ({"runs": PAGE_RUNS} if MODELS[place.model].slow else {})
+    asked["baseline"] = form.get("baseline", Baseline.FORECAST)
     return _open_or_offer_dates(request, context, ComparisonRequest.model_validate(asked))
 
 

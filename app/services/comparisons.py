@@ -10,7 +10,7 @@ from app.domain.audit import Action
 from app.domain.errors import CannotForecastError, FieldError, InvalidError, Place, TooLargeError
 from app.domain.intake.imports import Upload
 from app.domain.jobs import Job, Kind
-from app.domain.models import MODELS, PLAN_MODEL
+from app.domain.models import DEFAULT_MODEL, MODELS
 from app.domain.paging import Page, Paging
 from app.domain.planning.plans import (
     BASELINE,
@@ -74,7 +74,9 @@ def origin_of(region: Region, as_of: date | None) -> date:
     return as_of or region.data_end
 
 
-def presets_for(context: Context, region: Region, as_of: date | None, model: str = PLAN_MODEL) -> list[Plan]:
+def presets_for(
+    context: Context, region: Region, as_of: date | None, model: str = DEFAULT_MODEL
+) -> list[Plan]:
     origin = origin_of(region, as_of)
     patients = [one.value for one in observations_of(context, region, as_of) if one.series is Series.ICU]
     places = region.capacity(Series.ICU, origin + timedelta(1))
@@ -139,7 +141,7 @@ def _kinds(request: ComparisonRequest) -> dict[Place, str]:
         return {("model",): _("the model {model} cannot compare plans").format(model=request.model)}
     if isinstance(request, SearchRequest) and MODELS[request.model].slow:
         cause = _("a search would take hours with {model}; search with {other}, then compare what it finds")
-        return {("model",): cause.format(model=request.model, other=PLAN_MODEL)}
+        return {("model",): cause.format(model=request.model, other=DEFAULT_MODEL)}
     cause = _("the model {model} cannot represent {kind}")
     return {
         (*place, "kind"): cause.format(model=request.model, kind=quoted(measure.kind))

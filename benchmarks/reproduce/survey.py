@@ -17,7 +17,7 @@ from app.domain.text import rough
 from app.services.imports import preview
 from benchmarks.reproduce import Row, explained
 from worker.numerics.data.history import History
-from worker.numerics.models import run_model
+from worker.numerics.engine import run_model
 from worker.numerics.models.compartments.reproduction import reproduction_number
 from worker.numerics.models.compartments.solver import solve
 

@@ -26,6 +26,7 @@ function render(focus) {
   form.querySelector("#plans").replaceChildren(...draft.plans.map((plan, index) => planCard(plan, index, context)));
   form.querySelector("#shares div").replaceChildren(...shareFields(context));
   form.querySelector("[data-path=horizon]").value = draft.horizon;
+  form.elements.baseline.value = draft.baseline;
   form.querySelector("#add-plan").disabled = draft.plans.length >= vocabulary.most.plans;
   for (const details of form.querySelectorAll("[data-place]")) details.open ||= open.has(details.dataset.place);
   if (focus) reveal(form.querySelector(focus))?.focus();
@@ -136,6 +137,10 @@ form.querySelector("#add-plan").addEventListener("click", () => {
 });
 form.querySelector("[data-path=horizon]").addEventListener("input", ({ target }) => {
   draft.horizon = target.value === "" ? null : Number(target.value);
+  change();
+});
+form.querySelector(".baseline").addEventListener("change", ({ target }) => {
+  draft.baseline = target.value;
   change();
 });
 form.addEventListener("submit", (event) => event.preventDefault());

@@ -7,7 +7,7 @@ from app.domain.diseases import Disease
 from app.domain.requests import MIN_RUNS, ModelRequest
 from app.domain.series import Observation, Series
 from worker.numerics.data.history import History
-from worker.numerics.models import run_model
+from worker.numerics.engine import run_model
 
 
 def warm_up() -> None:

@@ -66,11 +66,11 @@ class Replayer:
             report(done, 0)
             try:
                 made = self.inputs.forecast(region, origin, request, partial(report, done))
-                bands = forecast_bands(made.task, made.projection, request.horizon, period)
+                bands = forecast_bands(made.data, made.projection, request.horizon, period)
             except CannotForecastError as error:
                 self.failures.append(Failure(region=region.code, origin=origin, reason=str(error)))
                 continue
-            failed = [note for note in made.projection.notes if note.code is Caveat.MEMBER_FAILED]
+            failed = [note for note in made.projection.estimates.notes if note.code is Caveat.MEMBER_FAILED]
             self.take_over([*made.notes, *failed], made.peers)
             yield request.model, Replay(region=region.code, origin=origin, series=bands)
 

@@ -20,10 +20,10 @@ from app.services.runs import pack
 from worker.numerics.arrays import Floats
 from worker.numerics.data.fit_data import clean_history
 from worker.numerics.laboratory.chains.tallies import THESIS_SIR_SLIP_DAYS, Totals, early_sir, tallies
-from worker.numerics.models import OUTLOOK_DAYS
 from worker.numerics.models.cir.paths import simulated_cases, thesis_totals
 from worker.numerics.models.cir.prediction import attempt, furthest, middle, predict, usual_level
 from worker.numerics.summaries.bands import DECIMALS
+from worker.numerics.summaries.outlook import OUTLOOK_DAYS
 from worker.tasks import Progress
 from worker.tasks.chain_timeline import see, see_all, suggested_bases
 from worker.tasks.inputs import history_as_of

@@ -31,9 +31,9 @@ def change_since(inputs: Inputs, number: int, before: Forecast, now: Forecast) -
 
     def expected(region: Region, origin: date) -> float:
         made = inputs.forecast(region, None, now.request, lambda _share: None, origin)
-        if made.task.usable.target_series is not series:
+        if made.data.cleaned.target_series is not series:
             raise CannotForecastError
-        return smooth_medians(made.task, made.projection).by_date()[until]
+        return smooth_medians(made.data, made.projection).by_date()[until]
 
     first, last = before.smooth.by_date()[until], now.smooth.by_date()[until]
     earlier, later = (

@@ -1,65 +1,102 @@
 """Plans side by side."""
 
+from dataclasses import replace
+
+from cachetools import LRUCache
+
+from app.domain.calendar import Period
 from app.domain.jobs import Job, Product
 from app.domain.models import MODELS
 from app.domain.planning.comparisons import Comparison, ComparisonSummary, Outcome
 from app.domain.planning.model_agreement import Opinions
-from app.domain.planning.plans import ComparisonRequest
+from app.domain.planning.plans import Baseline, ComparisonRequest
+from app.domain.results import Curve
+from app.domain.series import Series
 from app.services.context import Context
 from app.services.runs import pack
+from worker.numerics.interfaces import ModelInput, Progress, no_progress, part_of
 from worker.numerics.plans.compare import Comparer
-from worker.numerics.summaries.bands import DECIMALS, interval
+from worker.numerics.summaries.bands import DECIMALS, period_of_series
 from worker.numerics.summaries.describe import curve
-from worker.tasks import Progress
-from worker.tasks.fit_cache import FIT_SHARE, ground_of
+from worker.numerics.summaries.outlook import rt_at_origin
+from worker.tasks.fit_cache import FIT_SHARE, FittedRegion, load_or_fit
 from worker.tasks.forecast import assumptions
 
 DAYS_SHOWN = 28
+# The outcomes on which a second model is asked.
 SET_BESIDE = (Outcome.DEATHS, Outcome.INFECTIONS, Outcome.PEAK_ICU)
-_last: dict[object, Comparer] = {}
+PLANS_DONE = 0.95  # of a job's progress
+
+# The draws of the last comparison, with a comparer for each baseline. An edit of a plan reuses them.
+_last_comparers: LRUCache[tuple[object, ...], dict[Baseline, Comparer]] = LRUCache(1)
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
-    request = ComparisonRequest.model_validate(job.request)
-    ground = ground_of(context, job, request, progress)
-    # All that a plan's numbers depend on, apart from the plan itself.
-    key = (context.settings, ground.region, request.priced, request.model_dump_json(exclude={"plans"}))
-    if key not in _last:
-        _last.clear()
-        _last[key] = Comparer(ground.bench(request))
-    bench = _last[key].bench
+    """Simulate the baseline and each plan on the draws that the region's forecast has."""
+    request = ComparisonRequest.from_stored(job.request)
+    fitted = load_or_fit(context, job, request, progress)
+    comparers = _comparers(fitted, request)
+    comparer = comparers[request.baseline]
     progress(FIT_SHARE)
-    plans, curves = _last[key].compare(request.plans, lambda share: progress(FIT_SHARE + 0.65 * share))
-    summary = ComparisonSummary(**ground.fields(request), plans=plans, rt=interval(bench.futures.rt))
-    if other := MODELS[request.model].beside:
-        summary.opinions = _opinions(context, job, request, _last[key], other)
-    # Per day and without the weekly rhythm, like the plans' own curves.
-    observed = {
-        series: curve(ground.task.history, reports.daily.round(DECIMALS), DAYS_SHOWN)
-        for series, reports in ground.task.usable.reports.items()
+    plans, curves = comparer.compare(request.plans, part_of(progress, FIT_SHARE, PLANS_DONE))
+
+    past_log_rt = comparer.runner.draws.estimates.past_log_rt
+    assert past_log_rt, "A model that takes measures has an Rt"
+    fields = fitted.result_fields(request, comparer.runner)
+    summary = ComparisonSummary(**fields, plans=plans, rt=rt_at_origin(*past_log_rt))
+    if request.baseline is Baseline.HELD:
+        (summary.forecast,), _curves = comparers[Baseline.FORECAST].compare([])
+    if other_model := MODELS[request.model].beside:
+        summary.opinions = _second_opinions(context, job, request, comparer, other_model)
+    comparison = Comparison(
+        **dict(summary),
+        curves=curves,
+        observed={series: _observed_by_day(fitted.data, series) for series in fitted.data.cleaned.reports},
+        observed_weekly=_observed_by_week(fitted.data),
+        assumptions=assumptions(fitted.region, request.model),
+    )
+    return Product(summary, pack(comparison))
+
+
+def _comparers(fitted: FittedRegion, request: ComparisonRequest) -> dict[Baseline, Comparer]:
+    # All that a plan's numbers depend on, apart from the plan and the baseline.
+    key = (fitted.key, fitted.region, request.priced, request.model_dump_json(exclude={"plans", "baseline"}))
+    if key not in _last_comparers:
+        # The last draws go before the next are made, so that memory never holds both.
+        _last_comparers.clear()
+        runner = fitted.runner(request)
+        _last_comparers[key] = {
+            baseline: Comparer(replace(runner, request=request.model_copy(update={"baseline": baseline})))
+            for baseline in Baseline
+        }
+    return _last_comparers[key]
+
+
+def _observed_by_day(data: ModelInput, series: Series) -> Curve:
+    """Daily reports keep their weekly rhythm, as the plans' curves do; weekly ones are spread out."""
+    reports = data.cleaned.reports[series]
+    by_day = reports.by_day if period_of_series(data, series) is Period.DAY else reports.daily
+    return curve(data.history, by_day.round(DECIMALS), DAYS_SHOWN)
+
+
+def _observed_by_week(data: ModelInput) -> dict[Series, Curve]:
+    return {
+        series: curve(data.history, data.history.tracks[series].admitted, DAYS_SHOWN)
+        for series in data.cleaned.reports
+        if period_of_series(data, series) is Period.WEEK
     }
-    assumed = assumptions(ground.region, request.model)
-    return Product(
-        summary, pack(Comparison(**dict(summary), curves=curves, observed=observed, assumptions=assumed))
-    )
 
 
-def _opinions(
-    context: Context, job: Job, request: ComparisonRequest, own: Comparer, model: str
+def _second_opinions(
+    context: Context, job: Job, request: ComparisonRequest, own: Comparer, other_model: str
 ) -> list[Opinions]:
-    asked, shared = (
-        request.model_copy(update={"model": model}),
-        [plan for plan in request.plans if plan.suits(model)],
-    )
-    other = Comparer(ground_of(context, job, asked, lambda _share: None).bench(asked))
-    other.compare(shared)
-    return [
-        Opinions(
-            plan=plan.name,
-            outcome=outcome,
-            own=own.relative_change(plan, outcome),
-            other=other.relative_change(plan, outcome) if plan in shared else None,
-        )
-        for plan in request.plans
-        for outcome in SET_BESIDE
-    ]
+    """Each plan's relative effect in this model, and in another where that can represent the plan."""
+    other_request = request.model_copy(update={"model": other_model})
+    other = Comparer(load_or_fit(context, job, other_request, no_progress).runner(other_request))
+    opinions = []
+    for plan in request.plans:
+        for outcome in SET_BESIDE:
+            own_change = own.relative_change(plan, outcome)
+            other_change = other.relative_change(plan, outcome) if plan.suits(other_model) else None
+            opinions.append(Opinions(plan=plan.name, outcome=outcome, own=own_change, other=other_change))
+    return opinions

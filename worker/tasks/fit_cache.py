@@ -3,69 +3,79 @@
 from dataclasses import dataclass
 from typing import Any
 
+from cachetools import LRUCache
+
 from app.domain.jobs import Job
 from app.domain.models import MODELS
 from app.domain.notes import Note
-from app.domain.planning.plans import ComparisonRequest
+from app.domain.planning.plans import Baseline, ComparisonRequest
 from app.domain.regions import Region
+from app.domain.requests import ForecastRequest
 from app.domain.series import FORECAST_SERIES, Series
-from app.services.agents import StoredStages
 from app.services.context import Context
-from app.services.regions import vintages_of
-from worker.numerics.models import fit_model
-from worker.numerics.plans.caveats import plan_caveats
-from worker.numerics.plans.futures import Fitted
-from worker.numerics.plans.runner import Bench
-from worker.numerics.projection import Task
+from worker.numerics.engine import draw, fit_model, model_input
+from worker.numerics.interfaces import Fit, ModelInput, Progress, part_of
+from worker.numerics.plans.caveats import held_rt_caveats, isolation_caveats
+from worker.numerics.plans.runner import PlanRunner
 from worker.numerics.summaries.describe import capacity_notes
-from worker.tasks import Progress
-from worker.tasks.inputs import history_as_of
+from worker.tasks.inputs import Inputs
 
 FITS_KEPT = 8
 FIT_SHARE = 0.3  # of a job's progress
-_fits: dict[tuple[Any, ...], tuple[Task, Fitted, list[Note]]] = {}
+
+# By a digest of what the model saw, the model and its method of fitting.
+_FitKey = tuple[str, str, str]
+_quick_fits: LRUCache[_FitKey, tuple[ModelInput, Fit]] = LRUCache(FITS_KEPT)
+# A slow model's fit holds hundreds of megabytes, so only one is kept.
+_slow_fits: LRUCache[_FitKey, tuple[ModelInput, Fit]] = LRUCache(1)
 
 
 @dataclass(frozen=True)
-class Ground:
+class FittedRegion:
+    """A region as a job pinned it, what the model saw of it, and the fit."""
+
     region: Region
-    task: Task
-    fitted: Fitted
-    notes: list[Note]
+    data: ModelInput
+    fit: Fit
+    notes: list[Note]  # on the data's version
+    key: str  # equal only where `data` is
 
-    def bench(self, request: ComparisonRequest, **changes: int) -> Bench:
-        return Bench.of(self.task.history, self.region, self.fitted, request.model_copy(update=changes))
+    def runner(self, request: ComparisonRequest, **changes: int) -> PlanRunner:
+        """Draw runs for the request, with `changes` to its fields."""
+        request = request.model_copy(update=changes)
+        return PlanRunner(self.data, self.region, request, draw(self.fit, request))
 
-    def fields(self, request: ComparisonRequest) -> dict[str, Any]:
-        """Those of `Grounds`."""
-        history, usable = self.task.history, self.task.usable
+    def result_fields(self, request: ComparisonRequest, runner: PlanRunner) -> dict[str, Any]:
+        """What comparisons, timings and searches all say of their inputs."""
+        history = self.data.history
+        estimates = runner.draws.estimates
+        notes = [*self.notes, *self.data.cleaned.notes, *estimates.notes]
+        if request.baseline is Baseline.HELD and estimates.past_log_rt:
+            notes += held_rt_caveats(estimates.past_log_rt[0])
+        notes += isolation_caveats(history, request)
+        notes += capacity_notes(self.data, self.region)
+        not_assumed = {*self.data.cleaned.reports, Series.ADMISSIONS}
         return {
             "region": self.region,
             "request": request,
             "origin": history.origin,
             "data_end": history.data_end,
-            "assumed": [
-                one for one in FORECAST_SERIES if one not in usable.reports and one is not Series.ADMISSIONS
-            ],
-            "notes": [
-                *self.notes,
-                *usable.notes,
-                *plan_caveats(history, self.fitted, request),
-                *capacity_notes(self.task, self.region),
-            ],
+            "assumed": [series for series in FORECAST_SERIES if series not in not_assumed],
+            "notes": notes,
         }
 
 
-def ground_of(context: Context, job: Job, request: ComparisonRequest, progress: Progress) -> Ground:
+def load_or_fit(context: Context, job: Job, request: ForecastRequest, progress: Progress) -> FittedRegion:
+    """Fit the request's model to the job's region, on the very input that a forecast would have."""
     region = job.regions[0]
-    data = (context.settings, region.code, region.data_version, region.population, region.disease)
-    key = (*data, region.overrides, region.ages, region.adopted, request.as_of, request.model, request.fit)
-    if key not in _fits:
-        history, notes = history_as_of(region, vintages_of(context, region), request.as_of)
-        # A slow model's fit holds hundreds of megabytes, so only one is kept.
-        slow = MODELS[request.model].slow
-        for old in [old for old in _fits if slow and MODELS[old[-2]].slow] + list(_fits)[: 1 - FITS_KEPT]:
-            _fits.pop(old, None)
-        stages = StoredStages(context, region.code)
-        _fits[key] = (*fit_model(history, request, lambda share: progress(FIT_SHARE * share), stages), notes)
-    return Ground(region, *_fits[key])
+    seen = Inputs.of(context, job).seen(region, request.as_of, request)
+    fits = _slow_fits if MODELS[request.model].slow else _quick_fits
+    key = (seen.key, request.model, request.fit)
+    if key not in fits:
+        # The last slow fit goes before the next is made, so that memory never holds both.
+        if fits is _slow_fits:
+            fits.clear()
+        data = model_input(seen.history, request, (seen.pool, seen.code), seen.checkpoints)
+        fits[key] = (data, fit_model(data, request, part_of(progress, 0, FIT_SHARE)))
+    data, fit = fits[key]
+    return FittedRegion(region, data, fit, seen.notes, seen.key)

@@ -7,10 +7,11 @@ from app.domain.jobs import Job, Product
 from app.domain.models import MODELS
 from app.domain.regions import Region
 from app.domain.requests import ForecastRequest
-from app.domain.results import AssumedValue, Forecast, ForecastSummary
+from app.domain.results import AssumedValue, Bands, Forecast, ForecastSummary
 from app.services.context import Context
 from app.services.forecasts import previous_run, read_forecast
 from app.services.runs import pack
+from worker.numerics.interfaces import Progress, no_progress, part_of
 from worker.numerics.summaries.bands import forecast_bands, interval
 from worker.numerics.summaries.describe import (
     capacity_notes,
@@ -21,56 +22,82 @@ from worker.numerics.summaries.describe import (
 )
 from worker.numerics.summaries.hindsight import late_notes, record_notes
 from worker.numerics.summaries.outlook import outlook, smooth_medians
-from worker.tasks import Progress
 from worker.tasks.changes import change_since
-from worker.tasks.inputs import Inputs
+from worker.tasks.inputs import Forecasting, Inputs
+
+# The stretch of a job's progress that stands for the model's work.
+MODEL_STARTS = 0.02
+MODEL_DONE = 0.92
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
-    region, request = job.regions[0], ForecastRequest.model_validate(job.request)
+    """Run the model, summarise its runs, and set a standard forecast against the one before it."""
+    region = job.regions[0]
+    request = ForecastRequest.model_validate(job.request)
     inputs = Inputs.of(context, job)
-    made = inputs.forecast(region, request.as_of, request, lambda share: progress(0.02 + 0.9 * share))
-    task, projection = made.task, made.projection
-    progress(0.92)
-    series = describe_series(task, projection, region, request)
-    notes = [*made.notes, *task.usable.notes, *projection.notes, *capacity_notes(task, region)]
-    forecast = Forecast(
-        region=region,
-        request=request,
-        origin=task.history.origin,
-        data_end=task.history.data_end,
-        outlook=outlook(task, projection),
-        notes=[*notes, *late_notes(series), *record_notes(task, projection)],
-        repaired=task.usable.repaired,
-        series=series,
-        past_rt=past_rt(task, projection),
-        counted_rt=rt_from_counts(task),
-        attack_rate=None if projection.attack_rate is None else interval(projection.attack_rate),
-        assumptions=assumptions(region, request.model),
-        weekly=weekly_bands(task, projection, request.horizon),
-        smooth=smooth_medians(task, projection),
-        weights=dict(projection.weights),
-        peers=made.peers,
-        agents=projection.agents,
-    )
-    if other := MODELS[request.model].beside:
-        second = inputs.forecast(
-            region, request.as_of, request.model_copy(update={"model": other}), lambda _share: None
-        )
-        found = forecast_bands(second.task, second.projection, request.horizon)
-        forecast.second_opinion = [bands for bands in found if bands.series in task.usable.reports]
-    earlier = previous_run(context, job) if request.is_standard else None
-    previous = read_forecast(context, earlier) if earlier else None
-    forecast.alerts = alerts_of(forecast, previous)
-    if earlier and previous:
-        forecast.change = change_since(inputs, earlier.id, previous, forecast)
+    made = inputs.forecast(region, request.as_of, request, part_of(progress, MODEL_STARTS, MODEL_DONE))
+    progress(MODEL_DONE)
+    forecast = _described(made, region, request)
+    if other_model := MODELS[request.model].beside:
+        forecast.second_opinion = _second_opinion(inputs, region, request, other_model)
+
+    earlier_run = previous_run(context, job) if request.is_standard else None
+    earlier = read_forecast(context, earlier_run) if earlier_run else None
+    forecast.alerts = alerts_of(forecast, earlier)
+    if earlier_run and earlier:
+        forecast.change = change_since(inputs, earlier_run.id, earlier, forecast)
     summary = ForecastSummary(**{name: getattr(forecast, name) for name in ForecastSummary.model_fields})
     return Product(summary, pack(forecast), current=request.as_of is None, standard=request.is_standard)
 
 
 def assumptions(region: Region, model: str) -> list[AssumedValue]:
+    """The values of the disease's preset with their sources, if the model rests on them."""
     if not MODELS[model].uses_preset:
         return []
     preset = region.disease.preset
     named = {field.name: getattr(preset, field.name) for field in fields(preset) if field.name != "title"}
-    return [AssumedValue(name=name, value=one.value, source=one.source) for name, one in named.items()]
+    return [AssumedValue(name=name, value=given.value, source=given.source) for name, given in named.items()]
+
+
+def _described(made: Forecasting, region: Region, request: ForecastRequest) -> Forecast:
+    data = made.data
+    projection = made.projection
+    estimates = projection.estimates
+    by_series = describe_series(data, projection, region, request)
+    notes = [
+        *made.notes,
+        *data.cleaned.notes,
+        *estimates.notes,
+        *capacity_notes(data, region),
+        *late_notes(by_series),
+        *record_notes(data, projection),
+    ]
+    return Forecast(
+        region=region,
+        request=request,
+        origin=data.history.origin,
+        data_end=data.history.data_end,
+        outlook=outlook(data, projection),
+        overflow={
+            bands.series: bands.overflow for bands in by_series if bands.overflow and not bands.assumed
+        },
+        notes=notes,
+        repaired=data.cleaned.repaired,
+        series=by_series,
+        past_rt=past_rt(data, projection),
+        counted_rt=rt_from_counts(data),
+        attack_rate=None if estimates.attack_rate is None else interval(estimates.attack_rate),
+        assumptions=assumptions(region, request.model),
+        weekly=weekly_bands(data, projection, request.horizon),
+        smooth=smooth_medians(data, projection),
+        weights=dict(estimates.weights),
+        peers=made.peers,
+        agents=estimates.agents,
+    )
+
+
+def _second_opinion(inputs: Inputs, region: Region, request: ForecastRequest, model: str) -> list[Bands]:
+    """Another model's bands for the reported series."""
+    made = inputs.forecast(region, request.as_of, request.model_copy(update={"model": model}), no_progress)
+    by_series = forecast_bands(made.data, made.projection, request.horizon)
+    return [bands for bands in by_series if bands.series in made.data.cleaned.reports]

@@ -9,22 +9,22 @@ import numpy as np
 from app.domain.jobs import Job, Product
 from app.domain.laboratory.game_results import Answer, GameResult, GameSummary, RegionStart, Solution
 from app.domain.laboratory.games import GameRequest
+from app.domain.models import PLAN_MODEL
 from app.domain.notes import Caveat
-from app.domain.planning.plans import ComparisonRequest, Plan
+from app.domain.requests import ForecastRequest
 from app.services.context import Context
 from app.services.runs import pack
+from worker.numerics.engine import draw
 from worker.numerics.laboratory.games.answers import Solutions, rounded
 from worker.numerics.laboratory.games.matching import MATCHED_DAYS, Matched
 from worker.numerics.laboratory.games.outbreaks import Outbreak, game_of
 from worker.numerics.laboratory.games.scheme import SUSCEPTIBLE
 from worker.numerics.laboratory.games.solutions import Solver
 from worker.numerics.models.compartments.calibration import Calibration
-from worker.numerics.plans.caveats import plan_caveats
-from worker.numerics.summaries.bands import interval
+from worker.numerics.plans.caveats import held_rt_caveats
+from worker.numerics.summaries.outlook import rt_at_origin
 from worker.tasks import Progress
-from worker.tasks.fit_cache import ground_of
-
-RUNS_FOR_RT = 2_000
+from worker.tasks.fit_cache import load_or_fit
 
 
 @dataclass(frozen=True)
@@ -40,25 +40,28 @@ class Stage:
         if not request.region:
             return cls()
         # The very fit that a comparison uses, so that a contact path opened as a plan starts alike.
-        plans = ComparisonRequest(region=request.region, as_of=request.as_of, plans=(Plan(name="game"),))
-        ground = ground_of(context, job, plans, progress)
-        fit, history, usable = cast(Calibration, ground.fitted), ground.task.history, ground.task.usable
+        asked = ForecastRequest(region=request.region, as_of=request.as_of, model=PLAN_MODEL, horizon=1)
+        fitted = load_or_fit(context, job, asked, progress)
+        fit = cast(Calibration, fitted.fit)
+        cleaned = fitted.data.cleaned
+        past_log_rt = draw(fit, asked).estimates.past_log_rt
+        assert past_log_rt, "A compartment model has an Rt"
         matched = Matched.of(fit, request)
-        notes = [*ground.notes, *usable.notes, *plan_caveats(history, fit, plans)]
+        notes = [*fitted.notes, *cleaned.notes, *fit.notes, *held_rt_caveats(fit.past_log_rt)]
         start = {
-            "region": ground.region,
-            "origin": history.origin,
-            "rt": interval(fit.futures(RUNS_FOR_RT, 1, np.random.default_rng(0)).rt),
+            "region": fitted.region,
+            "origin": fitted.data.history.origin,
+            "rt": rt_at_origin(*past_log_rt),
             "susceptible_share": matched.outbreak.shares[SUSCEPTIBLE],
             "rates": matched.outbreak.rates,
             # A game has no bands, and rests on the lead series alone.
             "notes": [
                 one
                 for one in notes
-                if one.series in (None, usable.target_series) and one.code != Caveat.SHORT_HISTORY
+                if one.series in (None, cleaned.target_series) and one.code != Caveat.SHORT_HISTORY
             ],
         }
-        return cls(history.population, matched, start)
+        return cls(fitted.data.history.population, matched, start)
 
     def solve(self, request: GameRequest, tick: Callable[[], None]) -> Solutions:
         game = self.matched.game(request) if self.matched else game_of(request, Outbreak.example(request))

@@ -17,10 +17,10 @@ from app.domain.text import _, quoted
 from app.services.context import Context
 from app.services.runs import pack
 from worker.numerics.arrays import Floats
-from worker.numerics.models import OUTLOOK_DAYS
-from worker.numerics.projection import Task
+from worker.numerics.interfaces import ModelInput
 from worker.numerics.summaries.bands import DECIMALS, bands_of, dated_values, last_weekday, period_of_series
 from worker.numerics.summaries.groups import correlation_of, coupled_sum
+from worker.numerics.summaries.outlook import OUTLOOK_DAYS
 from worker.tasks import Progress
 from worker.tasks.inputs import Forecasting, Inputs
 
@@ -30,7 +30,7 @@ WEEKS_SHOWN = 52
 
 @dataclass(frozen=True)
 class Member:
-    task: Task
+    data: ModelInput
     paths: dict[Series, Floats]
     record: dict[Series, Floats]
 
@@ -48,8 +48,8 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
             for name, one in made.projection.paths.items()
             if name in FORECAST_SERIES
         }
-        members.append(Member(made.task, paths, dict(made.projection.record)))  # type: ignore[arg-type]
-        failed = [note for note in made.projection.notes if note.code is Caveat.MEMBER_FAILED]
+        members.append(Member(made.data, paths, dict(made.projection.hindcast_errors)))  # type: ignore[arg-type]
+        failed = [note for note in made.projection.estimates.notes if note.code is Caveat.MEMBER_FAILED]
         notes += [note for note in (*made.notes, *failed) if note not in notes]
         peers |= {one.code: one for one in made.peers if one.code not in request.regions}
     common = [series for series in FORECAST_SERIES if all(series in one.paths for one in members)]
@@ -90,19 +90,19 @@ def _summed(
     members: list[Member], series: Series, request: GroupRequest
 ) -> tuple[SeriesForecast, list[Floats], float, float]:
     """Also each member's medians, their mean correlation, and the weeks of errors that it rests on."""
-    weekly = [one.task for one in members if period_of_series(one.task, series) is Period.WEEK]
+    weekly = [one.data for one in members if period_of_series(one.data, series) is Period.WEEK]
     weekday = last_weekday(weekly[0], series) if weekly else None
-    found = [dated_values(one.task, series, one.paths[series], request.horizon, weekday) for one in members]
+    found = [dated_values(one.data, series, one.paths[series], request.horizon, weekday) for one in members]
     dates, values = found[0][0], [one for _dates, one in found]
     if not dates:
         raise CannotForecastError(_("No week ends within the horizon; weekly rows may need 7 days or more."))
     correlation, weeks = correlation_of(
-        [one.record.get(series, one.record.get(one.task.usable.target_series)) for one in members]
+        [one.record.get(series, one.record.get(one.data.cleaned.target_series)) for one in members]
     )
     total = coupled_sum(values, correlation, 1 if weekly else 7, np.random.default_rng(request.seed))
     bands = bands_of(series, Period.WEEK if weekly else Period.DAY, dates, total)
-    assumed = any(series not in one.task.usable.reports for one in members)
-    observed = None if assumed else _observed([one.task for one in members], series, weekday)
+    assumed = any(series not in one.data.cleaned.reports for one in members)
+    observed = None if assumed else _observed([one.data for one in members], series, weekday)
     mean = round(float(correlation[~np.eye(len(members), dtype=bool)].mean()), DECIMALS)
     return (
         SeriesForecast(**dict(bands), assumed=assumed, observed=observed),
@@ -112,10 +112,10 @@ def _summed(
     )
 
 
-def _observed(tasks: list[Task], series: Series, weekday: int | None) -> Curve | None:
+def _observed(members: list[ModelInput], series: Series, weekday: int | None) -> Curve | None:
     """The sum of the reports, wherever every member has one."""
-    origin, length = tasks[0].history.origin, min(7 * WEEKS_SHOWN, *(task.history.days for task in tasks))
-    total = np.sum([task.usable.reports[series].by_day[-length:] for task in tasks], axis=0)
+    origin, length = members[0].history.origin, min(7 * WEEKS_SHOWN, *(data.history.days for data in members))
+    total = np.sum([data.cleaned.reports[series].by_day[-length:] for data in members], axis=0)
     if weekday is not None and series.is_flow:
         total = np.convolve(np.r_[np.full(6, np.nan), total], np.ones(7), "valid")
     days = zip(days_between(origin - timedelta(length - 1), origin), total.round(DECIMALS), strict=True)

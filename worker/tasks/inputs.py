@@ -27,8 +27,8 @@ from worker.numerics.data.fit_data import MIN_DAYS
 from worker.numerics.data.history import History
 from worker.numerics.data.nowcast import development_factors
 from worker.numerics.data.peers import Peer, PeerPool
-from worker.numerics.models import run_model
-from worker.numerics.projection import Projection, Task
+from worker.numerics.engine import run_model
+from worker.numerics.interfaces import ModelInput, Projection
 from worker.tasks import Progress
 from worker.tasks.fingerprints import VintageTable, digest_of
 
@@ -58,7 +58,7 @@ class Seen:
 class Forecasting:
     """One run of a model, with what it saw."""
 
-    task: Task
+    data: ModelInput
     projection: Projection
     notes: list[Note]
     peers: list[Region]
@@ -128,8 +128,8 @@ class Inputs:
         """Run the request's model on what `seen` gives for the same arguments."""
         seen = self.seen(region, day, request, origin)
         among = (seen.pool, seen.code)
-        task, projection = run_model(seen.history, request, progress, among, seen.checkpoints)
-        return Forecasting(task, projection, seen.notes, seen.peers)
+        data, projection = run_model(seen.history, request, progress, among, seen.checkpoints)
+        return Forecasting(data, projection, seen.notes, seen.peers)
 
 
 def history_as_of(

@@ -5,18 +5,18 @@ from app.domain.planning.comparisons import Grounds, Search
 from app.domain.planning.plans import SearchRequest
 from app.services.context import Context
 from app.services.runs import pack
+from worker.numerics.interfaces import Progress
 from worker.numerics.plans.search import RUNS, search
-from worker.tasks import Progress
-from worker.tasks.fit_cache import ground_of
+from worker.tasks.fit_cache import load_or_fit
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
-    request = SearchRequest.model_validate(job.request)
-    ground = ground_of(context, job, request, progress)
+    """Search the dates and strengths of the request's measures, and check the best on fresh runs."""
+    request = SearchRequest.from_stored(job.request)
+    fitted = load_or_fit(context, job, request, progress)
+    searching = fitted.runner(request, runs=min(request.runs, RUNS), seed=request.seed + 1)
     # The check uses the request's own draws, so a point that is opened as a plan shows the same numbers.
-    searching = ground.bench(request, runs=min(request.runs, RUNS), seed=request.seed + 1)
-    front, chosen, trials = search(
-        searching, ground.bench(request), request.plans[0], request.limit, progress
-    )
-    fields = ground.fields(request)
+    checking = fitted.runner(request)
+    front, chosen, trials = search(searching, checking, request.plans[0], request.limit, progress)
+    fields = fitted.result_fields(request, checking)
     return Product(Grounds(**fields), pack(Search(**fields, trials=trials, front=front, chosen=chosen)))

@@ -5,14 +5,17 @@ from app.domain.planning.comparisons import Grounds, Timing
 from app.domain.planning.plans import TIMING_RUNS, TimingRequest
 from app.services.context import Context
 from app.services.runs import pack
+from worker.numerics.interfaces import Progress
 from worker.numerics.plans.timing import timing
-from worker.tasks import Progress
-from worker.tasks.fit_cache import ground_of
+from worker.tasks.fit_cache import load_or_fit
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
-    request = TimingRequest.model_validate(job.request)
-    ground, runs = ground_of(context, job, request, progress), min(request.runs, TIMING_RUNS)
-    start, cells = timing(ground.bench(request, runs=runs), request.plans[0], progress)
-    fields = ground.fields(request)
+    """Simulate the request's one plan earlier and later, weaker and stronger."""
+    request = TimingRequest.from_stored(job.request)
+    fitted = load_or_fit(context, job, request, progress)
+    runs = min(request.runs, TIMING_RUNS)
+    runner = fitted.runner(request, runs=runs)
+    start, cells = timing(runner, request.plans[0], progress)
+    fields = fitted.result_fields(request, runner)
     return Product(Grounds(**fields), pack(Timing(**fields, planned_start=start, runs=runs, cells=cells)))

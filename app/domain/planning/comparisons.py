@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from enum import StrEnum
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, field_validator
 
+from app.domain.calendar import Period
 from app.domain.models import MODELS
 from app.domain.notes import Note
 from app.domain.planning.model_agreement import Opinions, disagreement
@@ -77,6 +78,9 @@ class PlanOutcomes(BaseModel):
 class PlanCurves(BaseModel):
     name: str
     series: list[Bands]
+    weekly: list[Bands] = Field(
+        [], description="The series that are reported by week, as a forecast has them"
+    )
     transmission: list[float] = Field(description="By day: the median combined effect, 1 for none")
 
 
@@ -90,6 +94,13 @@ class Grounds(BaseModel):
     assumed: list[Series] = Field(description="Not reported, so resting on the preset's severity")
     notes: list[Note]
 
+    @field_validator("request", mode="before")
+    @classmethod
+    def _with_its_baseline(cls, request: object) -> object:
+        shape = cls.model_fields["request"].annotation
+        assert shape
+        return shape.from_stored(request) if isinstance(request, dict) else request
+
     @property
     def last_day(self) -> date:
         return self.origin + timedelta(self.request.horizon)
@@ -98,6 +109,9 @@ class Grounds(BaseModel):
 class ComparisonSummary(Grounds):
     plans: list[PlanOutcomes] = Field(description="The baseline comes first")
     rt: Interval = Field(description="At the origin")
+    forecast: PlanOutcomes | None = Field(
+        None, description="Where the baseline is `held`: the outcomes of the forecast, to set beside it"
+    )
     opinions: list[Opinions] = Field([], description="Beside those of the model that this one is shown with")
 
     @property
@@ -124,7 +138,12 @@ class ComparisonSummary(Grounds):
 class Comparison(ComparisonSummary):
     curves: list[PlanCurves]
     observed: dict[Series, Curve] = Field(description="The last weeks before the origin, per day")
+    observed_weekly: dict[Series, Curve] = Field({}, description="Those that are reported by week, as given")
     assumptions: list[AssumedValue]
+
+    def period_of(self, series: Series) -> Period:
+        """That of the series in the region's forecast, so that the charts of both agree."""
+        return Period.WEEK if any(bands.series is series for bands in self.curves[0].weekly) else Period.DAY
 
     def curve_rows(self) -> Iterator[tuple[object, ...]]:
         for plan in self.curves:

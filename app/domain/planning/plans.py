@@ -1,6 +1,6 @@
 """A plan is a named list of measures. Plans state changes from today: what is in force is part of the fit."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date, timedelta
 from enum import StrEnum
 from typing import Annotated, Any, Literal, Self
@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from app.domain.amounts import PERCENT, Amount, Within, amounts_in_words, ends
 from app.domain.calendar import LATEST_DAY, Day
 from app.domain.errors import Place
-from app.domain.models import MODELS, PLAN_MODEL
+from app.domain.models import DEFAULT_MODEL, MODELS
 from app.domain.planning.measures import AnyMeasure, Measure, Setting, Strict
 from app.domain.regions import Name, Region
 from app.domain.requests import DEFAULT_HORIZON, DEFAULT_RUNS, LONGEST_HORIZON, MIN_RUNS, ForecastRequest
@@ -42,6 +42,16 @@ class Plan(Strict):
         return self.model_copy(update={"measures": tuple(filter(None, map(change, self.measures)))})
 
 
+NO_MEASURES = Plan(name=BASELINE)
+
+
+class Baseline(StrEnum):
+    """What happens without new measures, and so what plans are compared with."""
+
+    FORECAST = "forecast"  # the region's own: Rt returns towards 1, as people and governments react
+    HELD = "held"  # a stress case: Rt stays where it is
+
+
 class Shares(Strict):
     """How much of today's transmission happens in each setting; scaled to add up to 1. An assumption."""
 
@@ -61,12 +71,15 @@ class Shares(Strict):
         return amounts_in_words(self)
 
 
+DEFAULT_SHARES = Shares()
+
+
 class PlanSet(Strict):
     """What a file of plans holds."""
 
     horizon: int = Field(DEFAULT_HORIZON, ge=1, le=LONGEST_HORIZON, description="Days after the origin")
     written_for: Day | None = Field(None, description="The origin that the dates were chosen for")
-    shares: Shares = Shares()
+    shares: Shares = DEFAULT_SHARES
     plans: tuple[Plan, ...] = Field(min_length=1, max_length=MAX_PLANS)
 
     @property
@@ -131,10 +144,19 @@ _EXAMPLE: dict[str, Any] = {
 class ComparisonRequest(PlanSet, ForecastRequest):
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
-    model: str = PLAN_MODEL
+    model: str = DEFAULT_MODEL
+    baseline: Baseline = Field(
+        Baseline.FORECAST,
+        description="`forecast` is the region's own forecast, run for run; in `held`, Rt stays where it is",
+    )
     covariates: None = Field(None, description="Plans hold them, or set the isolation index themselves")
     runs: int = Field(DEFAULT_RUNS, ge=MIN_RUNS, le=MAX_RUNS)
     dates: Dates = Field(Dates.KEEP, description="What to do with dates that were chosen for another origin")
+
+    @classmethod
+    def from_stored(cls, fields: Mapping[str, Any]) -> Self:
+        """Read a stored request. One without a baseline is from version 0.1, in which Rt was always held."""
+        return cls.model_validate({"baseline": Baseline.HELD, **fields})
 
     @property
     def plan_set(self) -> PlanSet:

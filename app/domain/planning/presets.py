@@ -7,7 +7,7 @@ theirs were from 16 October 2021.
 from datetime import date, timedelta
 from typing import Any
 
-from app.domain.models import PLAN_MODEL
+from app.domain.models import DEFAULT_MODEL
 from app.domain.planning.measures import (
     Contacts,
     Imports,
@@ -44,7 +44,11 @@ def _fewer(when: dict[str, Any], **reductions: tuple[float, float]) -> list[Cont
 
 
 def preset_plans(
-    origin: date, population: int, icu_places: int | None, icu_patients: float | None, model: str = PLAN_MODEL
+    origin: date,
+    population: int,
+    icu_places: int | None,
+    icu_patients: float | None,
+    model: str = DEFAULT_MODEL,
 ) -> list[Plan]:
     def days(first: int, last: int | None = None) -> dict[str, Any]:
         return {"start": origin + timedelta(first), "end": last and origin + timedelta(last)}

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from app.domain.planning.comparisons import Cell, ComparisonSummary, Outcome, PlanOutcomes, Search, Timing
-from app.domain.planning.plans import BASELINE
+from app.domain.planning.plans import BASELINE, Baseline
 from app.domain.series import Series
 from app.domain.text import _, chance, day_and_month, full_date, money, quoted, rough
 from app.domain.wording.forecasts import PLACES
@@ -12,6 +12,11 @@ Words = Callable[[float], str]
 
 # The scarcest first: a sentence names the first of these that has a capacity.
 _SCARCE = (Series.ICU, Series.HOSPITALISED, Series.VENTILATED)
+
+BASELINE_WORDS = {
+    Baseline.FORECAST: _("against the forecast"),
+    Baseline.HELD: _("against Rt held, a stress case"),
+}
 
 
 def plan_label(name: str) -> str:
@@ -35,14 +40,24 @@ def signed_span(low: float, high: float, words: Words = rough) -> str:
 
 
 def baseline_sentence(summary: ComparisonSummary) -> str:
-    baseline = summary.plans[0]
-    deaths = baseline.outcomes[Outcome.DEATHS].level
-    sentence = _(
-        "If transmission carries on as today, there would likely be {deaths} deaths by {day}"
-    ).format(deaths=span(deaths[0.1], deaths[0.9]), day=day_and_month(summary.last_day))
-    if series := _scarcest(baseline):
+    """What happens without new measures. A stress case says so, and has the forecast's figures beside it."""
+    if summary.request.baseline is Baseline.FORECAST:
+        likely = _("On the likely course, which is the forecast, there would be {deaths} deaths by {day}")
+        return _course_sentence(likely, summary, summary.plans[0])
+    held = _("If nobody reacts and Rt stays where it is, there would likely be {deaths} deaths by {day}")
+    sentence = _course_sentence(held, summary, summary.plans[0])
+    if not summary.forecast:
+        return sentence + " " + _("That is a stress case, not a forecast.")
+    beside = _("That is a stress case: the forecast has {deaths} deaths by {day}")
+    return sentence + " " + _course_sentence(beside, summary, summary.forecast)
+
+
+def _course_sentence(opening: str, summary: ComparisonSummary, course: PlanOutcomes) -> str:
+    deaths = course.outcomes[Outcome.DEATHS].level
+    sentence = opening.format(deaths=span(deaths[0.1], deaths[0.9]), day=day_and_month(summary.last_day))
+    if series := _scarcest(course):
         clause = _(", and the chance of running out of {places} is {chance}")
-        sentence += clause.format(places=PLACES[series], chance=chance(baseline.overflow[series].chance))
+        sentence += clause.format(places=PLACES[series], chance=chance(course.overflow[series].chance))
     return f"{sentence}."
 
 

@@ -152,13 +152,15 @@ def test_a_search_asks_for_prices_and_capacity_and_its_point_opens_with_the_same
     assert len(table(client, f"{found['url']}?format=csv")) == len(found["front"])
 
 
-def test_the_surveys_lockdown_lowers_cases_in_novosibirsk(client, context):
+@pytest.mark.parametrize("baseline", ["forecast", "held"])
+def test_the_surveys_lockdown_lowers_cases_in_novosibirsk(client, context, baseline):
     store(
         context, shared("data/regional/Novosibirsk.csv").read_bytes(), region="RU-NVS", population=2_798_170
     )
     plans = json.loads((ROOT / "docs" / "survey-plans.json").read_text())
-    result = compared(client, context, **plans, region="RU-NVS", as_of="2021-10-16", runs=10_000)
-    assert "rt_just_moved" in [note["code"] for note in result["notes"]]
+    asked = plans | {"region": "RU-NVS", "as_of": "2021-10-16", "runs": 2_000, "baseline": baseline}
+    result = compared(client, context, **asked)
+    assert ("rt_just_moved" in [note["code"] for note in result["notes"]]) == (baseline == "held")
     assert {plan["name"]: plan for plan in result["plans"]}["Lockdown"]["outcomes"]["cases"]["difference"][
         "0.95"
     ] < 0

@@ -10,7 +10,8 @@ from app.domain.series import Series
 from tests.support import day, history_of
 from worker.numerics.data.fit_data import clean_history
 from worker.numerics.data.peers import PeerPool
-from worker.numerics.projection import Projection, Task
+from worker.numerics.data.strata import Strata
+from worker.numerics.interfaces import ModelInput, Projection
 from worker.numerics.summaries.bands import forecast_bands, quantiles
 from worker.numerics.summaries.describe import capacity_notes, overflow_risk
 from worker.numerics.summaries.scores import weighted_interval_score
@@ -18,7 +19,7 @@ from worker.numerics.summaries.scores import weighted_interval_score
 
 def task_of(**columns):
     history = history_of(**columns)
-    return Task(history, clean_history(history), 21, 2, "default", print, PeerPool({}), "", {})
+    return ModelInput(history, clean_history(history), PeerPool({}), "", Strata.whole(history.population))
 
 
 @given(st.integers(1, 300), st.integers(1, 20))
@@ -28,39 +29,39 @@ def test_quantiles_equal_numpys(runs, days):
 
 
 def test_a_week_ends_on_saturday_and_includes_its_reported_days():
-    task = task_of(cases=[*[100] * 27, 70, 90])  # ends on a Monday
-    (bands,) = forecast_bands(task, Projection({Series.CASES: np.full((2, 21), 10.0)}), 18, Period.WEEK)
+    data = task_of(cases=[*[100] * 27, 70, 90])  # ends on a Monday
+    (bands,) = forecast_bands(data, Projection({Series.CASES: np.full((2, 21), 10.0)}), 18, Period.WEEK)
     assert bands.dates == [day(33), day(40)]
     assert bands.quantiles[0.5] == [70 + 90 + 5 * 10, 70]
 
 
 def test_a_missing_day_in_the_first_week_is_not_zero():
-    task = task_of(cases=[*[100] * 27, np.nan, 90])
-    (bands,) = forecast_bands(task, Projection({Series.CASES: np.full((2, 21), 10.0)}), 7, Period.WEEK)
+    data = task_of(cases=[*[100] * 27, np.nan, 90])
+    (bands,) = forecast_bands(data, Projection({Series.CASES: np.full((2, 21), 10.0)}), 7, Period.WEEK)
     assert bands.quantiles[0.5] == [10 + 90 + 5 * 10]
 
 
 def test_weekly_bands_come_from_summed_runs_and_keep_the_datas_weekday():
-    task = task_of(step=7, cases=[700] * 6)
+    data = task_of(step=7, cases=[700] * 6)
     # The two runs differ on every day and agree on every week.
     runs = np.tile([[70, 0, 0, 0, 0, 0, 0], [10.0] * 7], 3)
-    (bands,) = forecast_bands(task, Projection({Series.CASES: runs}), 20)
+    (bands,) = forecast_bands(data, Projection({Series.CASES: runs}), 20)
     assert (bands.period, bands.dates) == (Period.WEEK, [day(42), day(49)])
     assert bands.quantiles[0.01] == bands.quantiles[0.99] == [70, 70]
 
 
 def test_overflow_follows_a_capacity_that_changes_and_warns_of_one_already_passed():
-    task = task_of(icu=[50] * 20)
+    data = task_of(icu=[50] * 20)
     places = [
         Capacity(series=Series.ICU, start=day(start), places=number)
         for start, number in ((0, 40), (20, 60), (22, 100))
     ]
     region = Region(code="a", name="a", capacities=places)
     demand = np.array([[50, 61, 70], [50, 60, 99], [50, 55, 90], [10, 10, 10.0]])
-    risk = overflow_risk(task.history, region, Series.ICU, demand)
+    risk = overflow_risk(data.history, region, Series.ICU, demand)
     assert (risk.chance, risk.likely_date) == (0.25, day(21))
-    assert overflow_risk(task.history, region, Series.VENTILATED, demand) is None
-    assert "capacity of 40 is below the 50" in capacity_notes(task, region)[0].text
+    assert overflow_risk(data.history, region, Series.VENTILATED, demand) is None
+    assert "capacity of 40 is below the 50" in capacity_notes(data, region)[0].text
 
 
 def test_the_interval_score_equals_its_definition_by_intervals():

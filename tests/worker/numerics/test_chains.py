@@ -12,9 +12,9 @@ from app.domain.series import Series
 from tests.chain_waves import slowing
 from tests.support import day, history_of
 from worker.numerics.data.peers import Peer, PeerPool
+from worker.numerics.engine import run_model
 from worker.numerics.laboratory.chains.removed import fit_sir, matching_lag
 from worker.numerics.laboratory.chains.tallies import Totals
-from worker.numerics.models import run_model
 from worker.numerics.models.cir.checkpoints import Course
 from worker.numerics.models.cir.prediction import ahead_of, predict
 from worker.numerics.summaries.bands import forecast_bands
@@ -120,10 +120,10 @@ def test_cir_says_when_no_region_is_ahead():
 def test_any_reports_after_a_wave_has_begun_give_possible_bands_or_a_plain_refusal(counts, step):
     cases = np.r_[FOLLOWER[:49].reshape(-1, step).sum(axis=1), counts]
     try:
-        task, projection = cir(cases, step * (len(cases) - 1), {"leader": LEADER}, step, runs=20, horizon=120)
+        data, projection = cir(cases, step * (len(cases) - 1), {"leader": LEADER}, step, runs=20, horizon=120)
     except CannotForecastError:
         return
-    assert min(forecast_bands(task, projection, 120)[0].quantiles[0.01]) >= 0
+    assert min(forecast_bands(data, projection, 120)[0].quantiles[0.01]) >= 0
     assert projection.paths[Series.CASES].sum(axis=1).max() <= 10**9
 
 

@@ -16,11 +16,11 @@ from app.domain.requests import ModelRequest
 from app.domain.series import Observation, Series
 from tests.support import ROOT, history_of, previewed, shared, wave
 from worker.numerics.data.history import History
-from worker.numerics.models import fit_model, run_model
+from worker.numerics.engine import draw, fit_model, model_input, run_model
 from worker.numerics.models.compartments.declared import with_hospital
 from worker.numerics.models.compartments.reproduction import generation_days, reproduction_number
 from worker.numerics.models.compartments.solver import solve
-from worker.numerics.plans.runner import Bench
+from worker.numerics.plans.runner import PlanRunner
 
 CONTACTS = {"kind": "contacts", "reduction": 0.4}
 VARIANT = {"kind": "variant", "severity": 2}
@@ -153,8 +153,9 @@ def outcomes(model, *measures):
         region="north", model=model, runs=100, horizon=90, plans=[{"name": "Plan", "measures": measures}]
     )
     history = history_of(cases=wave())
-    fitted = fit_model(history, request, lambda _share: None)[1]
-    found = Bench.of(history, Region(code="north", name="North"), fitted, request).run(request.plans[0])
+    data = model_input(history, request)
+    draws = draw(fit_model(data, request), request)
+    found = PlanRunner(data, Region(code="north", name="North"), request, draws).run(request.plans[0])
     return {name: np.median(values) for name, values in found.outcomes.items()}
 
 

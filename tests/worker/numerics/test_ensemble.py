@@ -14,7 +14,8 @@ from worker.numerics.data.fit_data import clean_history
 from worker.numerics.data.history import History
 from worker.numerics.data.nowcast import development_factors, lateness
 from worker.numerics.data.peers import Peer, PeerPool
-from worker.numerics.models import ensemble, run_model
+from worker.numerics.engine import run_model
+from worker.numerics.models.averaging import averaged_by_rank, member_weights
 from worker.numerics.models.compartments import seir_hcd
 from worker.numerics.models.statistical import pooled
 from worker.numerics.models.statistical.weekly.features import features_of
@@ -63,14 +64,14 @@ def test_weekly_bands_hold_about_as_often_as_they_say(model):
 
 def test_a_member_with_smaller_errors_weighs_more_and_without_a_record_all_weigh_alike():
     errors = np.random.default_rng(0).normal(size=(40, 3))
-    good, bad = ensemble._weights([errors, 2 * errors])
+    good, bad = member_weights(np.array([errors, 2 * errors]))
     assert 0.6 < good == pytest.approx(1 - bad)
-    assert list(ensemble._weights([errors, errors * np.nan])) == [0.5, 0.5]
+    assert list(member_weights(np.array([errors, errors * np.nan]))) == [0.5, 0.5]
 
 
 def test_the_average_of_lognormal_members_is_the_lognormal_between_them():
     first, second = np.random.default_rng(0).lognormal([[[5]], [[7]]], [[[0.2]], [[0.6]]], (2, 20_000, 1))
-    mixed = ensemble._averaged([first, second], np.array([[0.5], [0.5]]))
+    mixed = averaged_by_rank([first, second], np.array([[0.5], [0.5]]))
     assert (np.log(mixed).mean(), np.log(mixed).std()) == pytest.approx((6, 0.4), abs=0.01)
     assert stats.spearmanr(mixed, first).statistic == pytest.approx(1)
 
@@ -80,11 +81,11 @@ def test_a_member_that_fails_is_left_out_and_named(monkeypatch, broken, left):
     def fail(*_arguments):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr(broken, "project", fail)
+    monkeypatch.setattr(broken, "fit", fail)
     projection = run(history_of(cases=wave()))[1]
-    assert projection.weights[CASES] == {left: 1}
-    assert projection.notes[0].code is Caveat.MEMBER_FAILED
-    assert ("Pooled" in projection.notes[0].text) == (broken is pooled)
+    assert projection.estimates.weights[CASES] == {left: 1}
+    assert projection.estimates.notes[0].code is Caveat.MEMBER_FAILED
+    assert ("Pooled" in projection.estimates.notes[0].text) == (broken is pooled)
     assert np.median(projection.paths[CASES][:, 0]) == pytest.approx(wave()[-1], rel=0.15)
 
 
@@ -96,7 +97,7 @@ def test_the_ensemble_gives_every_series_that_seir_hcd_gives():
 def test_a_model_that_lately_did_worse_than_the_last_week_says_so():
     task, projection = run(waves(0))
     assert record_notes(task, projection) == []
-    (note,) = record_notes(task, replace(projection, record={CASES: np.ones((40, 3))}))
+    (note,) = record_notes(task, replace(projection, hindcast_errors={CASES: np.ones((40, 3))}))
     assert note.code is Caveat.WORSE_THAN_BASELINE
 
 

@@ -13,19 +13,20 @@ from app.domain.requests import ModelRequest
 from app.domain.series import Observation, Series
 from tests.support import day, history_of, read, shared
 from worker.numerics.data.history import History
+from worker.numerics.engine import fit_model, model_input
 from worker.numerics.laboratory.games.experiment import CELLS, DAYS_BEYOND, experiment
 from worker.numerics.laboratory.games.matching import Matched
 from worker.numerics.laboratory.games.outbreaks import Outbreak, game_of
 from worker.numerics.laboratory.games.play import Play
 from worker.numerics.laboratory.games.solutions import Solver
 from worker.numerics.laboratory.games.window import Window
-from worker.numerics.models import fit_model
 
 
 @pytest.mark.parametrize("growth", [0.04, -0.04])
 def test_the_uncontrolled_game_carries_on_the_regions_growth_in_both_forms(growth):
     history = history_of(cases=np.round(2_000 * np.exp(growth * np.arange(-69, 1))), population=10**8)
-    fit = fit_model(history, ModelRequest(model="seir-hcd"), lambda _share: None)[1]
+    asked = ModelRequest(model="seir-hcd")
+    fit = fit_model(model_input(history, asked), asked)
     for settings in ({}, {"form": "published"}, {"compliance": 0.5, "spread": 0.2, "noise": 0.05}):
         request = GameRequest(region="north", cells=16, steps_per_day=20, **settings)
         matched = Matched.of(fit, request)

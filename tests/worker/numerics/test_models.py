@@ -16,7 +16,7 @@ from app.domain.results import Trend
 from app.domain.series import Series
 from tests.support import history_of, wave
 from worker.numerics.data.peers import Peer, PeerPool
-from worker.numerics.models import run_model
+from worker.numerics.engine import run_model
 from worker.numerics.summaries.bands import forecast_bands
 from worker.numerics.summaries.outlook import outlook
 
@@ -64,15 +64,15 @@ def test_a_longer_horizon_leaves_the_earlier_days_alone(model):
 def test_any_counts_give_ordered_finite_bands_or_a_plain_refusal(model, counts, series, step, disease):
     history = history_of(step=step, disease=disease, population=500_000, **{series: [5, *counts]})
     try:
-        task, projection = run_model(history, ModelRequest(model=model, runs=50, horizon=120))
+        data, projection = run_model(history, ModelRequest(model=model, runs=50, horizon=120))
     except CannotForecastError:
         return
-    for bands in forecast_bands(task, projection, 120):
+    for bands in forecast_bands(data, projection, 120):
         values = np.array(list(bands.quantiles.values()))
         assert np.isfinite(values).all()
         assert (np.diff(values, axis=0) >= 0).all()
         assert 0 <= values.min() <= values.max() <= 500_000
-    assert np.isfinite(outlook(task, projection).expected.high)
+    assert np.isfinite(outlook(data, projection).expected.high)
 
 
 @each_model
@@ -94,9 +94,9 @@ def test_data_that_say_too_little_are_refused_with_the_reason(model, history, re
 
 
 def test_few_counts_give_no_confident_trend():
-    task, projection = run_model(history_of(cases=np.r_[np.ones(50), 2, 3, 3, 4]), ModelRequest(runs=500))
-    assert Caveat.FEW_COUNTS in [note.code for note in task.usable.notes]
-    assert outlook(task, projection).trend is Trend.UNCLEAR
+    data, projection = run_model(history_of(cases=np.r_[np.ones(50), 2, 3, 3, 4]), ModelRequest(runs=500))
+    assert Caveat.FEW_COUNTS in [note.code for note in data.cleaned.notes]
+    assert outlook(data, projection).trend is Trend.UNCLEAR
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_an_epidemic_that_reported_most_of_the_population_still_has_susceptibles
     history = history_of(cases=np.full(100, 700), population=100_000)
     projection = run_model(history, ModelRequest(runs=500))[1]
     assert np.median(projection.paths[Series.CASES][:, 0]) == pytest.approx(700, rel=0.1)
-    assert 0.7 <= projection.attack_rate.min() <= projection.attack_rate.max() < 1.1
+    assert 0.7 <= projection.estimates.attack_rate.min() <= projection.estimates.attack_rate.max() < 1.1
 
 
 def test_weekly_admissions_alone_give_every_series():
@@ -164,4 +164,4 @@ def test_a_series_that_leaps_from_zero_is_not_overshot():
     for origin in range(30, 42):
         history = history_of(cases=[*[0] * 25, *[2] * 17], icu=icu, origin=origin)
         projection = run_model(history, ModelRequest(runs=100))[1]
-        assert np.nanmax(projection.fitted[Series.ICU]) < 2 * 55
+        assert np.nanmax(projection.estimates.fitted[Series.ICU]) < 2 * 55

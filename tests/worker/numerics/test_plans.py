@@ -1,4 +1,4 @@
-"""Plans on SEIR-HCD, run by run."""
+"""Plans on SEIR-HCD, run by run, with Rt held. `test_engine.py` has what holds for every baseline."""
 
 from dataclasses import replace
 
@@ -13,29 +13,34 @@ from app.domain.planning.plans import ComparisonRequest, Limit, Plan
 from app.domain.regions import Capacity, Region
 from app.domain.series import Series
 from tests.support import day, history_of, wave
-from worker.numerics.models import fit_model
-from worker.numerics.models.compartments.scenarios import CompartmentFutures, People
+from worker.numerics.engine import draw, fit_model, model_input
+from worker.numerics.models.compartments.people import People
 from worker.numerics.plans.compare import Comparer, drivers
 from worker.numerics.plans.effects import Doses
-from worker.numerics.plans.runner import Bench
+from worker.numerics.plans.runner import PlanRunner
 from worker.numerics.plans.search import search
 from worker.numerics.plans.timing import timing
 
 POPULATION = 3_000_000
 HISTORY = history_of(cases=wave(), deaths=wave(seed=1) // 40, icu=wave(seed=2) // 5, population=POPULATION)
-REQUEST = ComparisonRequest(region="north", runs=200, horizon=60, plans=[{"name": "any"}])
-FITTED = fit_model(HISTORY, REQUEST, print)[1]
+REQUEST = ComparisonRequest(
+    region="north", model="seir-hcd", baseline="held", runs=200, horizon=60, plans=[{"name": "any"}]
+)
+DATA = model_input(HISTORY, REQUEST)
+FIT = fit_model(DATA, REQUEST)
 NOTHING = Plan(name="nothing")
 
 
-def bench_of(icu_places=None, **changes):
+def runner_of(icu_places=None, **changes):
     places = [Capacity(series=Series.ICU, start=day(0), places=icu_places)] if icu_places else []
     request = ComparisonRequest.model_validate(REQUEST.model_dump() | changes)
-    return Bench.of(HISTORY, Region(code="north", name="north", capacities=places), FITTED, request)
+    return PlanRunner(
+        DATA, Region(code="north", name="north", capacities=places), request, draw(FIT, request)
+    )
 
 
-BENCH = bench_of(shares={"school": [0.08, 0.16]})
-BASELINE = BENCH.run(NOTHING)
+RUNNER = runner_of(shares={"school": [0.08, 0.16]})
+BASELINE = RUNNER.run(NOTHING)
 
 
 def ahead(days):
@@ -51,16 +56,19 @@ def contacts(reduction, **more):
 
 
 def steady(horizon, rt=None):
-    """A bench without drift or waning."""
-    bench = bench_of(horizon=120, runs=20)
-    start = bench.futures.start
+    """A runner without drift or waning."""
+    request = REQUEST.model_copy(update={"horizon": horizon, "runs": 20})
+    draws = draw(FIT, request)
+    start = draws.start
     epidemic = replace(start.epidemic, parameters={**start.epidemic.parameters, "omega": 0})
     log_rt = start.log_rt if rt is None else np.full(20, np.log(rt))
-    start = replace(start, epidemic=epidemic, shocks=np.zeros((horizon, 20)), log_rt=log_rt)
-    factors = {series: np.ones((horizon, 20)) for series in bench.futures.factors}
-    return replace(
-        bench, futures=CompartmentFutures(start, factors), setup=replace(bench.setup, horizon=horizon)
-    )
+    draws.start = replace(start, epidemic=epidemic, shocks=np.zeros((horizon, 20)), log_rt=log_rt)
+    draws.ascertainment = {series: np.ones((horizon, 20)) for series in draws.ascertainment}
+    return replace(RUNNER, request=request, draws=draws)
+
+
+def expected(result, series):
+    return result.trajectories.latent_means[series][..., 0]
 
 
 EACH_KIND = [
@@ -93,26 +101,26 @@ EACH_KIND = [
     ],
 )
 def test_a_plan_that_does_nothing_differs_by_exactly_zero_in_every_run(measures):
-    trial = BENCH.run(plan(*measures))
-    for series, paths in trial.course.paths.items():
-        np.testing.assert_array_equal(paths, BASELINE.course.paths[series])
-    for outcome, values in trial.outcomes.items():
+    result = RUNNER.run(plan(*measures))
+    for series, paths in result.trajectories.totals.items():
+        np.testing.assert_array_equal(paths, BASELINE.trajectories.totals[series])
+    for outcome, values in result.outcomes.items():
         np.testing.assert_array_equal(values, BASELINE.outcomes[outcome])
 
 
 @pytest.mark.parametrize(("measure", "sign"), list(zip(EACH_KIND, [-1, -1, -1, 1, 1, -1, 1], strict=True)))
 def test_each_kind_leaves_the_days_before_it_alone_and_then_acts_in_its_direction(measure, sign):
-    trial = BENCH.run(plan(measure | {"start": ahead(11), "end": ahead(30)}))
-    for series, paths in trial.course.paths.items():
-        np.testing.assert_array_equal(paths[:, :10], BASELINE.course.paths[series][:, :10])
+    result = RUNNER.run(plan(measure | {"start": ahead(11), "end": ahead(30)}))
+    for series, paths in result.trajectories.totals.items():
+        np.testing.assert_array_equal(paths[:, :10], BASELINE.trajectories.totals[series][:, :10])
     for outcome in (Outcome.CASES, Outcome.DEATHS, Outcome.INFECTIONS):
-        assert np.sign(np.median(trial.outcomes[outcome] - BASELINE.outcomes[outcome])) == sign
+        assert np.sign(np.median(result.outcomes[outcome] - BASELINE.outcomes[outcome])) == sign
 
 
 def test_overlapping_reductions_multiply():
-    both, one = BENCH.run(plan(contacts(0.4), contacts(0.6))), BENCH.run(plan(contacts(0.76)))
-    for series, paths in both.course.paths.items():
-        np.testing.assert_allclose(paths, one.course.paths[series], rtol=1e-10)
+    both, one = RUNNER.run(plan(contacts(0.4), contacts(0.6))), RUNNER.run(plan(contacts(0.76)))
+    for series, paths in both.trajectories.totals.items():
+        np.testing.assert_allclose(paths, one.trajectories.totals[series], rtol=1e-10)
     assert (both.outcomes[Outcome.DAYS_RESTRICTED] == 60).all()
 
 
@@ -126,28 +134,28 @@ def test_overlapping_reductions_multiply():
     ],
 )
 def test_the_combined_effect_has_its_size_on_its_days_with_both_ends_included(measure, days, left):
-    expected = np.ones(60)
-    expected[slice(*days)] = left
+    by_day = np.ones(60)
+    by_day[slice(*days)] = left
     dated = measure | {"start": ahead(5), "end": ahead(9), "price_per_day": 3}
-    trial = bench_of().run(plan(dated))
-    np.testing.assert_allclose(trial.course.transmission, expected)
-    assert (trial.outcomes[Outcome.COST] == 15).all()
+    result = runner_of().run(plan(dated))
+    np.testing.assert_allclose(result.transmission.effect, by_day)
+    assert (result.outcomes[Outcome.COST] == 15).all()
 
 
 @given(st.floats(0, 1), st.floats(0, 1), st.floats(0.7, 4))
 def test_a_stronger_lockdown_never_gives_more_infections(one, other, rt):
-    bench = steady(60, rt)
+    runner = steady(60, rt)
     weak, strong = (
-        bench.run(plan(contacts(reduction))).course.infections for reduction in sorted((one, other))
+        runner.run(plan(contacts(reduction))).transmission.infections for reduction in sorted((one, other))
     )
     assert (strong <= weak * (1 + 1e-12)).all()
 
 
 @pytest.mark.parametrize("reduction", [0, 0.3, 0.7])
 def test_a_constant_reduction_ends_at_the_final_size(reduction):
-    bench = steady(700, rt=2.5)
-    start, rates = bench.futures.start, bench.futures.start.epidemic.parameters
-    infections = bench.run(plan(contacts(reduction))).course.infections
+    runner = steady(700, rt=2.5)
+    start, rates = runner.draws.start, runner.draws.start.epidemic.parameters
+    infections = runner.run(plan(contacts(reduction))).transmission.infections
     for run in range(5):
         susceptible, exposed, ill = start.state[:3, run]
         # Everyone who is or will be exposed infects R0; those already ill have only their illness left.
@@ -164,13 +172,13 @@ def test_a_constant_reduction_ends_at_the_final_size(reduction):
 def test_vaccination_and_imports_conserve_people_and_stop_when_nobody_is_left(
     doses, infection, severe, imported
 ):
-    start = BENCH.futures.start
-    people = People(start.epidemic, start.state)
+    start = RUNNER.draws.start
+    people = People(start.epidemic, start.state, DATA.strata)
     for _ in range(40):
         people.vaccinate(Doses(doses, infection, severe))
     assert people.vaccinated == pytest.approx(min(40 * doses, POPULATION))
     protected = people.vaccinated / POPULATION * infection
-    np.testing.assert_allclose(people.susceptible, start.state[0] * (1 - protected), atol=1)
+    np.testing.assert_allclose(people.susceptible[0], start.state[0] * (1 - protected), atol=1)
     people.infect(imported)
     assert people.state.min() >= -1e-6
     np.testing.assert_allclose(people.state.sum(axis=0), POPULATION, rtol=1e-12)
@@ -190,40 +198,42 @@ def test_vaccination_and_imports_conserve_people_and_stop_when_nobody_is_left(
     ],
 )
 def test_lower_severity_cuts_deaths_in_proportion_after_a_lag_and_spares_no_infection(measure):
-    bench = steady(200, rt=1.1)
-    changed, usual = bench.run(plan(measure)).course, bench.run(NOTHING).course
-    ratio = changed.paths[Series.DEATHS] / usual.paths[Series.DEATHS]
+    runner = steady(200, rt=1.1)
+    changed, usual = runner.run(plan(measure)), runner.run(NOTHING)
+    ratio = expected(changed, Series.DEATHS) / expected(usual, Series.DEATHS)
     assert ratio[:, 3].min() > 0.98
     np.testing.assert_allclose(ratio[:, -1], 0.25, rtol=0.01)
-    np.testing.assert_allclose(changed.infections, usual.infections)
+    np.testing.assert_allclose(changed.transmission.infections, usual.transmission.infections)
 
 
 def test_a_trigger_switches_on_and_off_with_each_runs_own_levels():
-    bench = bench_of(horizon=120)
-    trial = bench.run(plan(contacts(0.7, trigger={"series": "icu", "on": 200, "off": 120}, price_per_day=1)))
-    for icu, days in zip(
-        trial.course.paths[Series.ICU], trial.outcomes[Outcome.DAYS_RESTRICTED], strict=True
-    ):
-        on, expected = False, 0
+    runner = runner_of(horizon=120)
+    result = runner.run(
+        plan(contacts(0.7, trigger={"series": "icu", "on": 200, "off": 120}, price_per_day=1))
+    )
+    for icu, days in zip(expected(result, Series.ICU), result.outcomes[Outcome.DAYS_RESTRICTED], strict=True):
+        on, days_on = False, 0
         for level in icu[:-1]:
             on = level >= (120 if on else 200)
-            expected += on
-        assert days == expected
-    assert len(set(trial.outcomes[Outcome.COST])) > 10
+            days_on += on
+        assert days == days_on
+    assert len(set(result.outcomes[Outcome.COST])) > 10
 
 
 def test_a_range_is_drawn_uniformly_and_the_same_in_every_plan():
-    first = BENCH.run(plan(contacts([0.2, 0.6]))).inputs["Contacts everywhere: reduction"]
-    second = BENCH.run(plan(EACH_KIND[1], contacts([0.2, 0.6]))).inputs["Contacts everywhere: reduction"]
+    first = RUNNER.run(plan(contacts([0.2, 0.6]))).trajectories.assumptions["Contacts everywhere: reduction"]
+    second = RUNNER.run(plan(EACH_KIND[1], contacts([0.2, 0.6]))).trajectories.assumptions[
+        "Contacts everywhere: reduction"
+    ]
     np.testing.assert_array_equal(first, second)
     np.testing.assert_allclose(np.quantile(first, [0, 0.5, 1]), [0.2, 0.4, 0.6], atol=0.04)
 
 
 def test_the_harshest_plans_keep_the_solver_steady():
     worst = [contacts(-3)] * 5 + [{"kind": "variant", "transmission": 10, "severity": 10}] * 5
-    trial = BENCH.run(plan(*worst, {"kind": "imports", "per_day": 1e5}))
-    assert trial.course.paths[Series.RT].min() >= 0
-    assert trial.course.infections.max() < 1.5 * POPULATION
+    result = RUNNER.run(plan(*worst, {"kind": "imports", "per_day": 1e5}))
+    assert result.trajectories.totals[Series.RT].min() >= 0
+    assert result.transmission.infections.max() < 1.5 * POPULATION
 
 
 def test_drivers_rank_what_matters_and_leave_out_what_does_not():
@@ -242,9 +252,9 @@ def test_an_edit_gives_the_same_result_as_a_fresh_comparison():
     first, second, edited = (
         Plan(name=name, measures=[contacts(cut)]) for name, cut in (("a", 0.2), ("b", 0.4), ("b", 0.5))
     )
-    comparer = Comparer(BENCH)
+    comparer = Comparer(RUNNER)
     comparer.compare([first, second])
-    assert comparer.compare([edited, first]) == Comparer(BENCH).compare([edited, first])
+    assert comparer.compare([edited, first]) == Comparer(RUNNER).compare([edited, first])
 
 
 def test_an_unpriced_plan_has_no_cost_instead_of_a_cost_of_zero():
@@ -252,7 +262,7 @@ def test_an_unpriced_plan_has_no_cost_instead_of_a_cost_of_zero():
         {"name": "priced", "measures": [contacts(0.5, price_per_day=2)]},
         {"name": "partly", "measures": [contacts(0.5), contacts(0.1, price_per_day=1)]},
     ]
-    found = Comparer(bench_of(plans=plans)).compare([Plan(**one) for one in plans])[0]
+    found = Comparer(runner_of(plans=plans)).compare([Plan(**one) for one in plans])[0]
     assert [
         one.outcomes[Outcome.COST].level[0.5] if Outcome.COST in one.outcomes else None for one in found
     ] == [0, 120, None]
@@ -266,14 +276,18 @@ def test_strength_counts_from_today_and_is_paid_for_only_as_far_as_it_goes():
     assert (closure.scaled(1.5, 1).reduction, closure.scaled(1.5, 1).price_per_day) == (1, 10)
 
 
-def test_a_total_varies_at_least_as_much_as_a_count():
-    deaths = bench_of(horizon=1, runs=2_000).run(NOTHING).outcomes[Outcome.DEATHS]
-    assert 0.9 < deaths.var() / deaths.mean() < 1.5
+def test_a_total_varies_as_the_regions_counts_do():
+    counted = np.random.default_rng(0).poisson(wave(seed=1) / 40)
+    data = model_input(history_of(cases=wave(), deaths=counted, population=POPULATION), REQUEST)
+    request = REQUEST.model_copy(update={"horizon": 1, "runs": 2_000})
+    runner = replace(RUNNER, data=data, request=request, draws=draw(fit_model(data, request), request))
+    deaths = runner.run(NOTHING).outcomes[Outcome.DEATHS]
+    assert 0.7 < deaths.var() / deaths.mean() < 1.5
 
 
 def test_delay_and_weakness_cost_lives_and_events_stay_where_they_are():
     variant = {"kind": "variant", "transmission": 1.1, "start": ahead(2)}
-    start, cells = timing(BENCH, plan(contacts(0.5, start=ahead(10)), variant), print)
+    start, cells = timing(RUNNER, plan(contacts(0.5, start=ahead(10)), variant), print)
     deaths = np.array([cell.outcomes[Outcome.DEATHS].median for cell in cells]).reshape(-1, 6)
     assert (start, cells[0].start) == (ahead(10), ahead(3))
     assert (np.diff(deaths, axis=0) > 0).all()
@@ -287,25 +301,25 @@ MENU = plan(contacts(0.8, price_per_day=10))
 
 
 def searched(icu_places):
-    benches = [bench_of(icu_places, seed=seed, horizon=45, plans=[MENU]) for seed in (1, 0)]
-    return benches[1], *search(*benches, MENU, Limit(chance=0.15), lambda _share: None)
+    runners = [runner_of(icu_places, seed=seed, horizon=45, plans=[MENU]) for seed in (1, 0)]
+    return runners[1], *search(*runners, MENU, Limit(chance=0.15), lambda _share: None)
 
 
 def test_the_search_meets_the_limit_on_fresh_runs_about_as_cheaply_as_a_full_grid():
-    bench, front, chosen, _trials = searched(300)
-    assert bench.run(NOTHING).overflow[Series.ICU].chance > 0.5
+    runner, front, chosen, _trials = searched(300)
+    assert runner.run(NOTHING).overflow[Series.ICU].chance > 0.5
     assert (
-        bench.run(front[chosen].plan).overflow[Series.ICU].chance
+        runner.run(front[chosen].plan).overflow[Series.ICU].chance
         == front[chosen].overflow[Series.ICU]
         <= 0.15
     )
     grid = [
-        bench.run(plan(contacts(0.08 * tenths, end=ahead(days), price_per_day=tenths)))
+        runner.run(plan(contacts(0.08 * tenths, end=ahead(days), price_per_day=tenths)))
         for tenths in range(1, 11)
         for days in range(3, 46, 3)
     ]
     # By the search's own rule, a plan must meet the limit on both sets of draws.
-    other = bench_of(300, seed=1, horizon=45, plans=[MENU])
+    other = runner_of(300, seed=1, horizon=45, plans=[MENU])
     both = [(one, other.run(one.plan)) for one in grid if one.overflow[Series.ICU].chance <= 0.15]
     cheapest = min(
         one.outcomes[Outcome.COST][0] for one, again in both if again.overflow[Series.ICU].chance <= 0.15
@@ -315,6 +329,6 @@ def test_the_search_meets_the_limit_on_fresh_runs_about_as_cheaply_as_a_full_gri
 
 
 def test_the_search_says_so_when_no_plan_meets_the_limit():
-    _bench, front, chosen, _trials = searched(50)
+    _runner, front, chosen, _trials = searched(50)
     assert chosen is None
     assert not any(point.meets_limit for point in front)

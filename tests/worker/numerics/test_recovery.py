@@ -11,8 +11,8 @@ from app.domain.series import Series
 from benchmarks.peers import change
 from tests.support import history_of
 from worker.numerics.data.fit_data import clean_history
+from worker.numerics.engine import run_model
 from worker.numerics.inference.least_squares import Problems, minimise
-from worker.numerics.models import run_model
 from worker.numerics.models.compartments.seir_hcd import preset_parameters
 from worker.numerics.observation.ascertainment import filter_ascertainment
 from worker.numerics.observation.spread import spread_factor
@@ -44,7 +44,7 @@ def test_a_known_path_of_rt_is_recovered_with_honest_bands():
     cases, errors, scores = epidemic(rt)[0], [], []
     for seed in range(12):
         history = history_of(cases=noisy(cases, np.random.default_rng(seed)), population=POPULATION)
-        mean, deviation = run_model(history, ModelRequest(model="seir-hcd", runs=10))[1].past_log_rt
+        mean, deviation = run_model(history, ModelRequest(model="seir-hcd", runs=10))[1].estimates.past_log_rt
         errors.append(mean[-200:] - np.log(rt[-200:]))
         scores.append(errors[-1] / deviation[-200:])
     assert np.abs(errors).mean() < 0.04
@@ -83,7 +83,7 @@ def fitted_rt(**seen):
     return np.exp(
         run_model(history_of(**seen, population=POPULATION), ModelRequest(model="seir-hcd", runs=10))[
             1
-        ].past_log_rt[0]
+        ].estimates.past_log_rt[0]
     )
 
 
@@ -113,7 +113,7 @@ def test_the_published_fit_recovers_a_constant_reproduction_number():
         cases=cases.round(), deaths=deaths.round(), ventilated=icu.round(), population=POPULATION
     )
     projection = run_model(history, ModelRequest(model="seir-hcd", fit="published", runs=500))[1]
-    assert np.exp(projection.past_log_rt[0][-1]) == pytest.approx(1.2, abs=0.08)
+    assert np.exp(projection.estimates.past_log_rt[0][-1]) == pytest.approx(1.2, abs=0.08)
     assert np.median(projection.paths[Series.CASES][:, 0]) == pytest.approx(cases[-1], rel=0.1)
 
 

@@ -4,6 +4,7 @@ import pytest
 from app.domain.series import Series
 from tests.support import history_of
 from worker.numerics.data.cleaning.reports import prepare_reports
+from worker.numerics.observation.noise import with_noise
 
 
 def prepared(values, series=Series.CASES, step=1):
@@ -49,7 +50,7 @@ def test_zeros_in_a_quiet_series_are_counts():
 @pytest.mark.parametrize("relative", [0.02, 0.2])
 def test_simulated_reports_are_as_noisy_as_the_real_ones(relative):
     reports = prepared(np.random.default_rng(0).normal(1_000, 1_000 * relative, 140).round())
-    simulated = reports.with_noise(np.full((1, 20_000), 1_000.0), np.random.default_rng(0))
+    simulated = with_noise(reports, np.full((1, 20_000), 1_000.0), np.random.default_rng(0))
     assert simulated.std() / simulated.mean() == pytest.approx(relative, rel=0.35)
 
 

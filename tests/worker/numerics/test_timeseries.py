@@ -10,7 +10,7 @@ from app.domain.errors import CannotForecastError
 from app.domain.requests import ModelRequest
 from app.domain.series import Series
 from tests.support import history_of, shared, wave
-from worker.numerics.models import run_model
+from worker.numerics.engine import run_model
 from worker.numerics.models.statistical import holt_winters, sarima
 from worker.numerics.models.statistical.timeseries import extended
 

@@ -1,5 +1,6 @@
 """The isolation index and the asymptomatic share, as multipliers for each day of a history."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timedelta
 
@@ -8,11 +9,16 @@ import numpy as np
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, hold, trailing_mean
 from worker.numerics.data.history import History
-from worker.numerics.projection import Task
 
+# Krivorotko and Kabanikhin (2021) multiply transmission by 1 - a(t - 2) / 5, for an index a from 0 to 5.
 ISOLATION_LAG_DAYS = 2
-# Households stay in contact under any lockdown, and some cases always have symptoms.
+HIGHEST_INDEX = 5
+# An assumption: households stay in contact under any lockdown, and some cases always have symptoms.
 SMALLEST_MULTIPLIER = 0.1
+# The asymptomatic share is noisy and changes slowly, so it is averaged over this many days.
+ASYMPTOMATIC_DAYS = 28
+# Only the median of a covariate's extension is used, and this many runs find it well enough.
+COVARIATE_RUNS = 500
 
 
 def isolation_index(history: History) -> Floats:
@@ -23,30 +29,37 @@ def isolation_index(history: History) -> Floats:
 
 
 def contact_left_at(index: float | Floats) -> Floats:
-    return np.asarray(np.maximum(1 - index / 5, SMALLEST_MULTIPLIER))
+    """The share of contacts that is left at a level of the isolation index."""
+    return np.asarray(np.maximum(1 - index / HIGHEST_INDEX, SMALLEST_MULTIPLIER))
 
 
 def symptomatic_share(history: History) -> Floats:
-    """1 - b: the share of reported cases that the flow from E to I accounts for."""
-    return (1 - _smoothed(history, Series.ASYMPTOMATIC_SHARE, 28)).clip(min=SMALLEST_MULTIPLIER)
+    """By day, the share of reported cases that the flow from exposed to ill accounts for."""
+    asymptomatic = _smoothed(history, Series.ASYMPTOMATIC_SHARE, ASYMPTOMATIC_DAYS)
+    return (1 - asymptomatic).clip(min=SMALLEST_MULTIPLIER)
 
 
-def changes_ahead(task: Task) -> tuple[Floats, Floats]:
-    """For each day of the horizon, the contact and the share of cases that is found, over today's."""
-    history, horizon = task.history, task.horizon
-    tracks = {
-        series: replace(history.tracks[series], values=np.r_[history.tracks[series].values, values])
-        for series, values in task.covariates.items()
-    }
+def changes_ahead(
+    history: History, covariates: Mapping[Series, Floats], horizon: int
+) -> tuple[Floats, Floats]:
+    """For each day of the horizon, contact and the share of cases that is found, over those at the origin.
+
+    `covariates` continue the history for at least one day more than the horizon. Others are held.
+    """
+    tracks = {}
+    for series, ahead in covariates.items():
+        track = history.tracks[series]
+        tracks[series] = replace(track, values=np.r_[track.values, ahead[: horizon + 1]])
     longer = replace(history, origin=history.origin + timedelta(horizon + 1), tracks=tracks)
-    contact, found = np.ones(horizon), np.ones(horizon)
+    days_ahead = slice(history.days, -1)
+    contact = np.ones(horizon)
     if Series.ISOLATION_INDEX in tracks:
-        contact = contact_left_at(isolation_index(longer))[history.days : -1] / contact_left_at(
-            isolation_index(history)[-1]
-        )
+        today = contact_left_at(isolation_index(history)[-1])
+        contact = contact_left_at(isolation_index(longer))[days_ahead] / today
+    cases_found = np.ones(horizon)
     if Series.ASYMPTOMATIC_SHARE in tracks:
-        found = symptomatic_share(history)[-1] / symptomatic_share(longer)[history.days : -1]
-    return contact, found
+        cases_found = symptomatic_share(history)[-1] / symptomatic_share(longer)[days_ahead]
+    return contact, cases_found
 
 
 def _smoothed(history: History, series: Series, days: int) -> Floats:

@@ -1,117 +1,244 @@
-"""The members' runs, averaged rank by rank on the log scale, with weights from their past errors."""
+"""The default model: its members' runs, averaged rank by rank and weighted by their past errors.
+
+One member, the carrier, gives each run its shape over days and series, and also Rt and the series that the
+region does not report. A plan changes each of the ensemble's runs as it changes the carrier's run of the same
+rank. Without measures nothing changes, so a comparison's baseline is the forecast.
+"""
 
 import logging
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.random import Generator
 
 from app.domain.errors import CannotForecastError
 from app.domain.models import MEMBERS, MODELS
 from app.domain.notes import Caveat, Note
+from app.domain.planning.plans import NO_MEASURES, Baseline
 from app.domain.series import FORECAST_SERIES, STOCKS, Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats
-from worker.numerics.models import module_of
-from worker.numerics.projection import Projection, Task
+from worker.numerics.data.strata import Strata
+from worker.numerics.interfaces import (
+    HINDCAST_LEADS,
+    HINDCAST_WEEKS,
+    Estimates,
+    Fit,
+    ModelInput,
+    Progress,
+    Trajectories,
+    no_progress,
+    over_strata,
+    part_of,
+)
+from worker.numerics.models.averaging import averaged_by_rank, member_weights, weights_by_day
+from worker.numerics.models.catalogue import find_model
+from worker.numerics.models.draws import ModelDraws
+from worker.numerics.models.refitting import errors_by_refitting
+from worker.numerics.plans.schedule import Schedule
 
-HALF_LIFE_WEEKS = 26
-# As many weeks of equal errors are added to each member's record, so that a short one decides little.
-PRIOR_WEEKS = 12
-# Weekly members know nothing of single days, so their weight builds up: over this many days where a
-# day's report errs by 10%, and over more where reports are more precise.
-RAMP_DAYS, LONGEST_RAMP_DAYS = 5, 21
+# Only these leave a member out. Any other exception is a fault in its code, and fails the job.
+MEMBER_FAILURES = (CannotForecastError, FloatingPointError, OverflowError, np.linalg.LinAlgError)
+# An assumption. Where the carrier's run has all but died out and the ensemble's has not, their ratio is
+# huge, and it must not multiply what a plan adds, such as imported infections.
+MAX_MAGNIFICATION = 2.0
 
 logger = logging.getLogger(__name__)
 
 
-def project(task: Task, generator: np.random.Generator) -> Projection:
-    """The first member that succeeds gives the runs their shape, and the series that the others lack."""
-    for_noise, *for_members = generator.spawn(1 + len(MEMBERS))
-    members, notes = {}, []
-    for name, own in zip(MEMBERS, for_members, strict=True):
-        try:
-            members[name] = _finite(module_of(name).project(task, own))
-        except (CannotForecastError, ArithmeticError, ValueError, LookupError):
-            logger.exception("The member %s failed", name)
-            notes.append(Note(code=Caveat.MEMBER_FAILED, values={"model": MODELS[name].title}))
-    if not members:
-        raise CannotForecastError(_("Every member of the ensemble failed; try the model “baseline”."))
-    carrier = next(iter(members.values()))
-    weights = {
-        series: _weights([one.record[series] for one in members.values()]) for series in task.usable.reports
-    }
-    expected = {
-        series: _averaged([one.expected[series] for one in members.values()], _by_day(task, series, shares))
-        for series, shares in weights.items()
-    }
-    paths = dict(carrier.paths)
-    for series, noise in zip(FORECAST_SERIES, for_noise.spawn(len(FORECAST_SERIES)), strict=True):
-        if series in expected:
-            paths[series] = task.usable.reports[series].with_noise(expected[series].T, noise).T
-        elif series in paths:
-            guide = _guide(series, list(expected))
-            moved = carrier.expected[series] * (expected[guide] + 1) / (carrier.expected[guide] + 1)
-            paths[series] = noise.poisson(moved.T.clip(max=task.history.population)).T.astype(float)
-    return replace(
-        carrier,
-        paths=paths,
-        record={
-            series: np.tensordot(shares, [one.record[series] for one in members.values()], 1)
-            for series, shares in weights.items()
-        },
-        weights={
-            series: dict(zip(members, shares.round(3).tolist(), strict=True))
-            for series, shares in weights.items()
-        },
-        notes=[*notes, *carrier.notes],
-    )
+def fit(data: ModelInput, progress: Progress) -> "EnsembleFit":
+    """Fit each member, and find its past errors."""
+    # The carrier must take measures, if any member does.
+    names = sorted(MEMBERS, key=lambda name: not MODELS[name].measures)
+    undivided = replace(data, strata=Strata.whole(data.history.population))
+    members: dict[str, FittedMember] = {}
+    for done, name in enumerate(names):
+        model = find_model(name)
+        # The carrier alone divides the population; the others speak for its total.
+        seen = undivided if done else data
+        with _left_out_on_failure(name):
+            fitted = model.fit(seen, part_of(progress, done / len(names), (done + 1) / len(names)))
+            members[name] = FittedMember(fitted, fitted.hindcast_errors() or errors_by_refitting(model, seen))
+    return EnsembleFit(data, members)
 
 
-def _finite(projection: Projection) -> Projection:
-    if not all(np.isfinite(paths).all() for paths in projection.expected.values()):
-        raise FloatingPointError("The member returned values that are not numbers")
-    return projection
+@dataclass(frozen=True)
+class FittedMember:
+    """A member's fit, and its hindcast errors by series."""
+
+    fit: Fit
+    errors: Mapping[Series, Floats]
 
 
-def _weights(records: list[Floats]) -> Floats:
-    """Inverse to the square of each member's mean error, over the forecasts that all of them made."""
-    sizes = np.abs(records)
-    counted = np.isfinite(sizes).all(axis=0) * 0.5 ** (np.arange(sizes.shape[1])[:, None] / HALF_LIFE_WEEKS)
-    totals = np.nansum(sizes * counted, axis=(1, 2)) + 1e-9
-    weeks = counted.sum() / sizes.shape[2]
-    inverse = (weeks * totals / totals.mean() + PRIOR_WEEKS) ** -2.0
-    return np.asarray(inverse / inverse.sum())
+@dataclass(frozen=True)
+class EnsembleFit(Fit):
+    """The members that could be fitted, by name, with the carrier first."""
+
+    data: ModelInput
+    members: Mapping[str, FittedMember]
+
+    def draw(self, runs: int, horizon: int, generator: Generator) -> "EnsembleDraws":
+        """Draw each member's runs, and average them."""
+        return EnsembleDraws(self, runs, horizon, generator)
+
+    def hindcast_errors(self) -> dict[Series, Floats]:
+        """The weighted mean of the members' errors."""
+        errors = {}
+        for series in self.data.cleaned.reports:
+            by_member = self.errors_of(series, list(self.members))
+            errors[series] = np.tensordot(member_weights(by_member), by_member, axes=1)
+        return errors
+
+    def errors_of(self, series: Series, names: Sequence[str]) -> Floats:
+        """Member x week x lead, and NaN where a member made no hindcast."""
+        unknown = np.full((HINDCAST_WEEKS, HINDCAST_LEADS), np.nan)
+        return np.array([self.members[name].errors.get(series, unknown) for name in names])
 
 
-def _by_day(task: Task, series: Series, shares: Floats) -> Floats:
-    """Member x day."""
-    reports = task.usable.reports[series]
-    days = np.arange(task.horizon) + task.history.days - reports.days[-1]
-    weekly = task.history.tracks[series].period.days > 1 or reports.span[reports.days[-1]] >= 7
-    ramp = min(RAMP_DAYS * 0.1 / reports.error[reports.days[-1]], LONGEST_RAMP_DAYS)
-    others = shares[1:, None] * np.minimum(days / (1 if weekly else ramp), 1) ** 2
-    return np.vstack([1 - others.sum(axis=0), others])
+class EnsembleDraws(ModelDraws):
+    """The forecast's runs, and the carrier's draws on which plans are simulated."""
+
+    takes_strata = True
+
+    def __init__(self, fit: EnsembleFit, runs: int, horizon: int, generator: Generator) -> None:
+        super().__init__(fit.data, runs, horizon, generator)
+        drawn = dict(self._drawn_members(fit, generator))
+        if not drawn:
+            raise CannotForecastError(_("Every member of the ensemble failed; try the model “baseline”."))
+        self._left_out = [name for name in MEMBERS if name not in drawn]
+        self._carrier, self._carrier_course = next(iter(drawn.values()))
+        if len(self._carrier.data.strata) < len(self.data.strata):
+            raise CannotForecastError(_("This model cannot divide the population into groups."))
+        self.takes_measures = self._carrier.takes_measures
+        self._weights: dict[Series, dict[str, float]] = {}
+        forecasts = {name: course.latent_means for name, (_draws, course) in drawn.items()}
+        self._forecast = self._averaged(fit, forecasts)
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        """The carrier's, with the members' weights and a note on each that was left out."""
+        carried = self._carrier.estimates
+        failures = [
+            Note(code=Caveat.MEMBER_FAILED, values={"model": MODELS[name].title}) for name in self._left_out
+        ]
+        return replace(carried, weights=self._weights, notes=[*failures, *carried.notes])
+
+    def latent_course(self, schedule: Schedule, baseline: Baseline, progress: Progress) -> Trajectories:
+        """The forecast's runs, each changed as the plan changes the carrier's."""
+        if baseline is Baseline.HELD:
+            # The other members have no Rt to hold.
+            return self._carrier.latent_course(schedule, baseline, progress)
+        course = self._carrier_course
+        means = self._forecast
+        if schedule.plan.measures:
+            # A function, not the method itself, so that a copy of the schedule does not copy these draws.
+            schedule.levels_for_triggers = lambda series, day, level: self._level(series, day, level)
+            course = self._carrier.latent_course(schedule, baseline, progress)
+            unplanned = self._carrier_course.latent_means
+            means = {
+                series: changed_alike(self._forecast[series], unplanned[series], planned)
+                for series, planned in course.latent_means.items()
+            }
+        paths = {series: runs for series, runs in course.paths.items() if series not in means}
+        return replace(self._with_infections_scaled(course, means), paths=paths, latent_means=means)
+
+    def why_no_plans(self) -> str:
+        """Name the members that would have taken measures, had they not failed."""
+        failed = [MODELS[name].title for name in self._left_out if MODELS[name].measures]
+        if not failed:
+            return super().why_no_plans()
+        return _("Plans need the member {model}, which failed on these data.").format(model=failed[0])
+
+    def _drawn_members(
+        self, fit: EnsembleFit, generator: Generator
+    ) -> Iterator[tuple[str, tuple[ModelDraws, Trajectories]]]:
+        """Each member's draws, and its course without measures."""
+        for name, member in fit.members.items():
+            with _left_out_on_failure(name):
+                # Each draws just as it would alone. Averaging by rank ignores what their draws share.
+                draws = member.fit.draw(self.setup.runs, self.setup.horizon, deepcopy(generator))
+                assert isinstance(draws, ModelDraws)
+                course = draws.latent_course(
+                    Schedule(NO_MEASURES, draws.setup), Baseline.FORECAST, no_progress
+                )
+                if not all(np.isfinite(means).all() for means in course.latent_means.values()):
+                    raise FloatingPointError("The member returned values that are not numbers")
+                yield name, (draws, course)
+
+    def _averaged(
+        self, fit: EnsembleFit, forecasts: Mapping[str, Mapping[Series, Floats]]
+    ) -> dict[Series, Floats]:
+        """The expected counts of the ensemble's forecast, from those of each member by name."""
+        totals = {}
+        for series in self.data.cleaned.reports:
+            if names := [name for name, means in forecasts.items() if series in means]:
+                weights = member_weights(fit.errors_of(series, names))
+                self._weights[series] = dict(zip(names, weights.round(3).tolist(), strict=True))
+                runs = [over_strata(forecasts[name][series]) for name in names]
+                daily_weights = weights_by_day(self.data, series, weights, self.setup.horizon)
+                totals[series] = averaged_by_rank(runs, daily_weights)
+        carried = self._carrier_course.latent_means
+        averaged = {series: _divided_like(total, carried.get(series)) for series, total in totals.items()}
+        for series in carried.keys() - totals.keys():
+            guide = _nearest_reported(series, list(totals))
+            moved_by = (totals[guide] + 1) / (over_strata(carried[guide]) + 1)
+            averaged[series] = (carried[series] * moved_by[..., None]).clip(max=self.data.history.population)
+        return {series: averaged[series] for series in FORECAST_SERIES if series in averaged}
+
+    def _level(self, series: Series, day: int, carrier_level: Floats) -> Floats:
+        """By run: the ensemble's level on a day, where the carrier has `carrier_level` under the plan."""
+        forecast = over_strata(self._forecast[series][:, day])
+        unplanned = over_strata(self._carrier_course.latent_means[series][:, day])
+        return changed_alike(forecast, unplanned, carrier_level)
+
+    def _with_infections_scaled(self, course: Trajectories, means: Mapping[Series, Floats]) -> Trajectories:
+        """A run that has half of the carrier's cases has half of its infections."""
+        if course.transmission is None:
+            return course
+        series = self.data.cleaned.target_series
+        own_total = over_strata(means[series]).sum(axis=1)
+        carrier_total = over_strata(course.latent_means[series]).sum(axis=1)
+        carried = course.transmission.infections
+        scaled = carried * (own_total + 1) / (carrier_total + 1)
+        infections = np.minimum(scaled, np.maximum(carried, self.data.history.population))
+        return replace(course, transmission=replace(course.transmission, infections=infections))
 
 
-def _averaged(members: list[Floats], weights: Floats) -> Floats:
-    """Each run keeps its rank in the first member, so that its days and series still belong together."""
-    by_day = [np.ascontiguousarray(one.T) for one in members]
-    order, offset = by_day[0].argsort(axis=1), 0.1
-    ranked = (
-        np.log(np.sort(one, axis=1) + offset) * weight[:, None]
-        for one, weight in zip(by_day, weights, strict=True)
-    )
-    result = np.empty_like(by_day[0])
-    np.put_along_axis(result, order, np.exp(sum(ranked)) - offset, axis=1)
-    return result.clip(min=1e-12).T
+def changed_alike(forecast: Floats, unplanned: Floats, planned: Floats) -> Floats:
+    """The ensemble's `forecast`, changed as a plan changes the carrier from `unplanned` to `planned`.
+
+    That is forecast x planned / unplanned, except that what a plan adds is magnified no more than
+    `MAX_MAGNIFICATION` times. Where the plan changes nothing, the result is exactly the forecast.
+    """
+    in_proportion = forecast * (planned / unplanned)
+    most = forecast + MAX_MAGNIFICATION * np.maximum(planned - unplanned, 0)
+    return np.asarray(np.minimum(in_proportion, most))
 
 
-def _guide(series: Series, reported: list[Series]) -> Series:
-    """An assumed series moves with the nearest reported one, and an occupancy with another if any."""
-    return min(
-        reported,
-        key=lambda one: (
-            series in STOCKS and one.is_flow,
-            abs(FORECAST_SERIES.index(one) - FORECAST_SERIES.index(series)),
-        ),
-    )
+@contextmanager
+def _left_out_on_failure(name: str) -> Iterator[None]:
+    try:
+        yield
+    except MEMBER_FAILURES:
+        logger.exception("The member %s failed", name)
+
+
+def _divided_like(total: Floats, carried: Floats | None) -> Floats:
+    """Run x day x stratum: the total, shared among the strata as in the carrier's runs."""
+    if carried is None or carried.shape[-1] == 1:
+        return total[..., None]
+    return np.asarray(carried * (total / over_strata(carried))[..., None])
+
+
+def _nearest_reported(assumed: Series, reported: Sequence[Series]) -> Series:
+    """The series that an assumed one moves with: the nearest on a patient's path, and an occupancy's kind."""
+
+    def distance(series: Series) -> tuple[bool, int]:
+        other_kind = assumed in STOCKS and series.is_flow
+        return other_kind, abs(FORECAST_SERIES.index(series) - FORECAST_SERIES.index(assumed))
+
+    return min(reported, key=distance)

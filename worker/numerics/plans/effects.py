@@ -28,17 +28,23 @@ class Doses:
 class Effects:
     """One day's changes from the origin. Measures that overlap multiply; the defaults change nothing."""
 
+    # By setting, the share of contacts that is left.
     contacts: dict[Setting, Value] = field(default_factory=lambda: dict.fromkeys(SETTINGS, 1.0))
     isolation_index: Value = np.nan  # NaN where it stays as it is
-    transmission: Value = 1.0
+    transmission: Value = 1.0  # a variant's multiple, as is the next
     severity: Value = 1.0
-    imported: Value = 0.0
-    import_multiple: Value = 1.0
+    imported: Value = 0.0  # residents who are infected elsewhere
+    import_multiple: Value = 1.0  # of the day's new infections
     doses: list[Doses] = field(default_factory=list)
-    tests: Value = 1.0
+    tests: Value = 1.0  # a multiple of those at the origin
     untraced: Value = 1.0  # the share of a found case's close contacts
     # From this age, this share of contacts is left.
     shielded: list[tuple[Value, Value]] = field(default_factory=list)
+
+    @property
+    def changes_people(self) -> bool:
+        """Whether the day infects or vaccinates anyone, or changes how severe infections are."""
+        return bool(self.doses or np.any(self.imported) or np.any(self.severity != 1))
 
 
 @dataclass(frozen=True)

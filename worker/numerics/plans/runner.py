@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Self, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,12 +11,10 @@ from app.domain.planning.comparisons import Outcome, Tried
 from app.domain.planning.plans import ComparisonRequest, Plan
 from app.domain.regions import Region
 from app.domain.results import OverflowRisk
-from app.domain.series import FORECAST_SERIES, STOCKS, Series
+from app.domain.series import STOCKS, Series
 from worker.numerics.arrays import Floats
 from worker.numerics.data.covariates import isolation_index
-from worker.numerics.data.history import History
-from worker.numerics.plans.futures import Course, Fitted, Futures
-from worker.numerics.plans.schedule import Schedule, Setup
+from worker.numerics.interfaces import Draws, ModelInput, Progress, Trajectories, Transmission, no_progress
 from worker.numerics.summaries.bands import interval
 from worker.numerics.summaries.describe import overflow_risk
 from worker.numerics.threads import each
@@ -25,82 +23,73 @@ Summary = TypeVar("Summary")
 
 
 @dataclass(frozen=True)
-class Trial:
+class PlanResult:
+    """One plan's runs, and what is read from them."""
+
     plan: Plan
-    course: Course
+    trajectories: Trajectories
+    transmission: Transmission
     outcomes: Mapping[Outcome, Floats]  # by run
     overflow: Mapping[Series, OverflowRisk]
-    inputs: Mapping[str, Floats]
 
-    def tried(self) -> Tried:
-        outcomes = {name: interval(values) for name, values in self.outcomes.items()}
+    def in_brief(self) -> Tried:
+        """The outcomes' intervals and the chances of overflow, without the runs."""
         return Tried(
             plan=self.plan,
-            outcomes=outcomes,
-            overflow={name: risk.chance for name, risk in self.overflow.items()},
+            outcomes={outcome: interval(values) for outcome, values in self.outcomes.items()},
+            overflow={series: risk.chance for series, risk in self.overflow.items()},
         )
 
 
 @dataclass(frozen=True)
-class Bench:
-    history: History
+class PlanRunner:
+    """Simulates plans on the same draws. The request gives the baseline and the settings, not the plans."""
+
+    data: ModelInput
     region: Region
-    setup: Setup
-    futures: Futures
-    priced: bool  # whether any plan has a price
+    request: ComparisonRequest
+    draws: Draws
 
-    @classmethod
-    def of(cls, history: History, region: Region, fitted: Fitted, request: ComparisonRequest) -> Self:
-        index = float(isolation_index(history)[-1])
-        setup = Setup(history.origin, request.horizon, request.runs, request.seed, request.shares, index)
-        futures = fitted.futures(request.runs, request.horizon, np.random.default_rng(request.seed))
-        return cls(history, region, setup, futures, request.priced)
+    @property
+    def isolation_index(self) -> float:
+        """At the origin."""
+        return float(isolation_index(self.data.history)[-1])
 
-    def run(self, plan: Plan, progress: Callable[[float], None] = lambda _share: None) -> Trial:
-        schedule = Schedule(plan, self.setup)
-        course = self.futures.under(schedule, progress)
-        chance = float(not course.counted)
-        outcomes = {Outcome.INFECTIONS: course.infections, Outcome.DAYS_RESTRICTED: schedule.days_restricted}
-        # A ward's count starts known, and its chance variation builds up over a stay of about a week.
-        building = chance * np.sqrt(-np.expm1(-np.arange(1, self.setup.horizon + 1) / 3.5))
-        demand = {series: self._counted(series, course.paths[series], building) for series in STOCKS}
+    def run(self, plan: Plan, progress: Progress = no_progress) -> PlanResult:
+        """Totals, peaks and overflow come from the runs as they would be reported, as a forecast's do."""
+        trajectories = self.draws.simulate(plan, self.request.baseline, self.request.shares, progress)
+        transmission = trajectories.transmission
+        burden = trajectories.burden
+        assert transmission, "A model that takes measures has a mechanism"
+        assert burden
+        paths = trajectories.totals
+
+        outcomes = {}
         for outcome in Outcome:
-            if (series := outcome.series) and series.is_flow:
-                totals = course.paths[series].sum(axis=1, keepdims=True)
-                outcomes[outcome] = self._counted(series, totals, chance)[:, 0]
-            elif series:
-                outcomes[outcome] = demand[series].max(axis=1)
-        # Measures without a price are not free, so such a plan has no cost at all.
-        if plan.priced or (self.priced and not any(measure.strength for measure in plan.measures)):
-            outcomes[Outcome.COST] = schedule.cost
+            if series := outcome.series:
+                outcomes[outcome] = paths[series].sum(axis=1) if series.is_flow else paths[series].max(axis=1)
+            elif outcome is Outcome.INFECTIONS:
+                outcomes[outcome] = transmission.infections
+            elif outcome is Outcome.DAYS_RESTRICTED:
+                outcomes[outcome] = burden.days_restricted
+            elif self._has_cost(plan):
+                outcomes[outcome] = burden.cost
         if not np.isfinite(list(outcomes.values())).all():
             raise FloatingPointError("The model returned outcomes that are not numbers")
-        risks = {
-            series: overflow_risk(self.history, self.region, series, demand[series].round())
-            for series in STOCKS
-        }
-        ordered = {outcome: outcomes[outcome] for outcome in Outcome if outcome in outcomes}
-        overflow = {series: risk for series, risk in risks.items() if risk}
-        return Trial(plan, course, ordered, overflow, {**self.futures.inputs, **schedule.inputs})
 
-    def _counted(self, series: Series, expected: Floats, share: float | Floats) -> Floats:
-        """With the chance variation of a count, as much as Poisson's and the same draw in every plan."""
-        luck = np.random.default_rng([self.setup.seed, FORECAST_SERIES.index(series), 1]).standard_normal(
-            (len(expected), 1)
-        )
-        counted = np.sqrt(expected)
-        counted *= luck
-        counted *= share
-        counted += expected
-        return counted.clip(min=0, out=counted)
+        overflow = {}
+        for series in STOCKS:
+            if risk := overflow_risk(self.data.history, self.region, series, paths[series]):
+                overflow[series] = risk
+        return PlanResult(plan, trajectories, transmission, outcomes, overflow)
 
     def summarise(
         self,
         plans: Sequence[Plan],
-        summary: Callable[[Trial], Summary],
-        progress: Callable[[float], None] = lambda _share: None,
+        summary: Callable[[PlanResult], Summary],
+        progress: Progress = no_progress,
     ) -> list[Summary]:
-        """Only the summaries are kept: a plan's trajectories take tens of megabytes."""
+        """Run plans side by side, and keep only their summaries: one plan's runs take tens of megabytes."""
         done = dict.fromkeys(plans, 0.0)
 
         def report(plan: Plan, share: float) -> None:
@@ -108,3 +97,8 @@ class Bench:
             progress(sum(done.values()) / len(done))
 
         return each(lambda plan: summary(self.run(plan, partial(report, plan))), plans)
+
+    def _has_cost(self, plan: Plan) -> bool:
+        """Measures without a price are not free, so such a plan has no cost at all."""
+        does_nothing = not any(measure.strength for measure in plan.measures)
+        return plan.priced or (self.request.priced and does_nothing)

@@ -1,127 +1,155 @@
 """The one interface through which measures reach a model: their combined effects, day by day."""
 
-import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.random import Generator
 
 from app.domain.amounts import Amount, amount_fields
 from app.domain.planning.measures import Measure
-from app.domain.planning.plans import Plan, Shares
+from app.domain.planning.plans import DEFAULT_SHARES, Plan, Shares
 from app.domain.series import Series
 from app.domain.text import _
-from worker.numerics.arrays import Floats
+from worker.numerics.arrays import Flags, Floats
 from worker.numerics.plans.effects import SETTINGS, Acting, Effects, Switch, Value
 from worker.numerics.plans.measures import module_of
+from worker.numerics.streams import named_stream
 
 
 @dataclass(frozen=True)
 class Setup:
-    """What all plans of a comparison share."""
+    """What all plans on one set of draws share."""
 
     origin: date
     horizon: int
     runs: int
-    seed: int
-    shares: Shares
+    generator: Generator  # the parent of the streams for the measures' ranges
     isolation_index: float  # at the origin
 
     def draw(self, label: str, amount: Amount) -> Value:
-        """The stream follows from the label, so the same assumption takes the same value in every plan."""
+        """A number as it is, or a range drawn uniformly for each run.
+
+        The stream follows from the label, so the same assumption takes the same value in every plan.
+        """
         if not isinstance(amount, tuple):
             return amount
-        return np.random.default_rng([self.seed, zlib.crc32(label.encode())]).uniform(*amount, self.runs)
+        return named_stream(self.generator, label).uniform(*amount, self.runs)
 
 
 class Schedule:
-    """A plan as it unfolds. Call `next_day` once for each day, in order."""
+    """A plan as it unfolds. Call `next_day` once for each day of the horizon, in order."""
 
-    def __init__(self, plan: Plan, setup: Setup) -> None:
-        self._setup, self._day, self.isolation_index = setup, -1, setup.isolation_index
+    def __init__(self, plan: Plan, setup: Setup, shares: Shares = DEFAULT_SHARES) -> None:
+        self.plan = plan
+        self.isolation_index = setup.isolation_index
+        # By run, for the days so far.
+        self.days_restricted = np.zeros(setup.runs)
+        self.cost = np.zeros(setup.runs)
+        # Turns a model's level of a series on a day into the one that users see, where these differ.
+        self.levels_for_triggers: Callable[[Series, int, Floats], Floats] | None = None
+        self._runs = setup.runs
+        self._day = -1
         self._measures = [_Unfolding(measure, setup) for measure in plan.measures]
-        drawn = {setting: setup.draw(setting, getattr(setup.shares, setting)) for setting in SETTINGS}
-        self._shares = {setting: share / sum(drawn.values()) for setting, share in drawn.items()}
-        self.days_restricted, self.cost = np.zeros((2, setup.runs))
-        # Every assumption that varies between runs, by its name for readers.
-        named = {
-            _("Share of transmission {where}").format(where=one.label.lower()): drawn[one] for one in SETTINGS
-        }
-        for one in self._measures:
-            labels = amount_fields(type(one.measure))
-            named |= {
-                one.measure.label + ": " + labels[name].label.lower(): value
-                for name, value in one.values.items()
-            }
-        self.inputs = {label: value for label, value in named.items() if isinstance(value, np.ndarray)}
+        self._drawn_shares = {setting: setup.draw(setting, getattr(shares, setting)) for setting in SETTINGS}
+        total = sum(self._drawn_shares.values())
+        self._shares = {setting: share / total for setting, share in self._drawn_shares.items()}
+
+    @property
+    def assumptions(self) -> dict[str, Floats]:
+        """Every assumption of the plan that varies between runs, by its name for readers."""
+        named = {}
+        for setting, share in self._drawn_shares.items():
+            named[_("Share of transmission {where}").format(where=setting.label.lower())] = share
+        for unfolding in self._measures:
+            fields = amount_fields(type(unfolding.measure))
+            for name, value in unfolding.values.items():
+                named[unfolding.measure.label + ": " + fields[name].label.lower()] = value
+        return {label: value for label, value in named.items() if isinstance(value, np.ndarray)}
+
+    @property
+    def has_triggers(self) -> bool:
+        """Whether any day's effects depend on the course of the epidemic."""
+        return any(measure.trigger for measure in self.plan.measures)
+
+    @property
+    def switches(self) -> Flags:
+        """Row x run: each trigger's state on each day so far."""
+        tripped = [unfolding.tripped for unfolding in self._measures if unfolding.tripped is not None]
+        return np.vstack([np.zeros((1, self._runs), dtype=bool), *tripped])
 
     def next_day(self, yesterday: Mapping[Series, Floats]) -> Effects:
-        """`yesterday` holds each run's reported levels, for the triggers."""
+        """The next day's effects. `yesterday` holds each run's expected reports, for the triggers."""
         self._day += 1
         effects = Effects()
         restricted: Switch = False
-        for one in self._measures:
-            on = one.advance(self._day, yesterday)
-            restricted = restricted | (on & one.restricts)
-            if one.measure.price_per_day:
-                self.cost += on * one.measure.price_per_day
-            one.apply(effects, self._day)
+        for unfolding in self._measures:
+            measure = unfolding.measure
+            if measure.trigger:
+                unfolding.check_trigger(self._day, self._level(measure.trigger.series, yesterday))
+            in_force = unfolding.in_force(self._day)
+            restricted = restricted | (in_force & unfolding.restricts)
+            if measure.price_per_day:
+                self.cost += in_force * measure.price_per_day
+            unfolding.apply(effects, self._day)
         self.days_restricted += restricted
         return effects
 
-    @property
-    def switches(self) -> NDArray[np.bool_]:
-        """Row x run: each trigger's state on each day so far."""
-        tripped = [one.tripped for one in self._measures if one.tripped is not None]
-        return np.vstack([np.zeros((1, self._setup.runs), dtype=bool), *tripped])
-
     def mixing(self, effects: Effects) -> Value:
         """All settings as one multiplier, for models in which everyone mixes. Exactly 1 without a change."""
-        changed = {setting: left for setting, left in effects.contacts.items() if np.ndim(left) or left != 1}
-        lost: list[Value] = [self._shares[setting] * (1 - left) for setting, left in changed.items()]
-        return np.asarray(np.maximum(1 - sum(lost), 0))
+        lost: Value = 0.0
+        for setting, left in effects.contacts.items():
+            if np.ndim(left) or left != 1:
+                lost = lost + self._shares[setting] * (1 - left)
+        return np.asarray(np.maximum(1 - lost, 0))
+
+    def _level(self, series: Series, yesterday: Mapping[Series, Floats]) -> Floats:
+        if self.levels_for_triggers and self._day > 0:
+            return self.levels_for_triggers(series, self._day - 1, yesterday[series])
+        return yesterday[series]
 
 
 class _Unfolding:
+    """One measure, with its drawn amounts and the days on which it has been in force. Day 0 is the first."""
+
     def __init__(self, measure: Measure, setup: Setup) -> None:
         self.measure = measure
         stream = f"{measure.kind} {getattr(measure, 'setting', '')}"
         self.values = {
             name: setup.draw(f"{stream} {name}", amount) for name, amount in measure.amounts.items()
         }
-        self._first = (measure.start - setup.origin).days - 1 if measure.start else 0
-        self._last = (measure.end - setup.origin).days - 1 if measure.end else setup.horizon
-        # Row 0 is the day before the first, on which nothing is in force.
+        self._first_day = (measure.start - setup.origin).days - 1 if measure.start else 0
+        self._last_day = (measure.end - setup.origin).days - 1 if measure.end else setup.horizon
+        # Day x run. Row 0 is the day before the first, on which nothing is in force.
         self.tripped = np.zeros((1 + setup.horizon, setup.runs), dtype=bool) if measure.trigger else None
         self._days_on: Value = 0.0
         kind = module_of(measure.kind)
         self._apply = kind.apply
-        self._delay: Value = kind.delay(self.values) if hasattr(kind, "delay") else 0
-        self.restricts: Switch = hasattr(kind, "restricts") and kind.restricts(
-            self.values, setup.isolation_index
-        )
+        self._delay_days: Value = kind.delay(self.values) if hasattr(kind, "delay") else 0
+        self.restricts: Switch = False
+        if hasattr(kind, "restricts"):
+            self.restricts = kind.restricts(self.values, setup.isolation_index)
 
-    def advance(self, day: int, yesterday: Mapping[Series, Floats]) -> Switch:
+    def check_trigger(self, day: int, level: Floats) -> None:
+        """Switch on in the runs whose level reached `on`, and stay on until it falls below `off`."""
         trigger = self.measure.trigger
-        if trigger and self.tripped is not None and self._first <= day <= self._last:
-            self.tripped[day + 1] = yesterday[trigger.series] >= np.where(
-                self.tripped[day], trigger.off, trigger.on
-            )
-        return self._on(day)
+        if trigger and self.tripped is not None and self._first_day <= day <= self._last_day:
+            threshold = np.where(self.tripped[day], trigger.off, trigger.on)
+            self.tripped[day + 1] = level >= threshold
 
-    def _on(self, day: Value) -> Switch:
+    def in_force(self, day: Value) -> Switch:
         """Whether it was in force on that day, which may differ between runs."""
         if self.tripped is None:
-            return (self._first <= day) & (day <= self._last)
+            return (self._first_day <= day) & (day <= self._last_day)
         row = np.maximum(day + 1, 0).astype(int)
-        return np.asarray(
-            self.tripped[row, np.arange(self.tripped.shape[1])] if row.ndim else self.tripped[row]
-        )
+        if row.ndim:
+            return np.asarray(self.tripped[row, np.arange(len(row))])
+        return np.asarray(self.tripped[row])
 
     def apply(self, effects: Effects, day: int) -> None:
-        on: Value = np.asarray(self._on(day - self._delay), dtype=float)
+        """Add what the measure does on that day, after its delay, to `effects`."""
+        on: Value = np.asarray(self.in_force(day - self._delay_days), dtype=float)
         self._days_on = (self._days_on + 1) * on
         if np.any(on):
             self._apply(effects, Acting(self.measure, self.values, on, self._days_on))

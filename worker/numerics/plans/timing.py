@@ -1,49 +1,54 @@
 """One plan, earlier and later, weaker and stronger."""
 
-from collections.abc import Callable
 from datetime import date, timedelta
-from functools import partial
 
 from app.domain.planning.comparisons import Cell
 from app.domain.planning.measures import Measure
 from app.domain.planning.plans import Plan, moved
-from worker.numerics.plans.runner import Bench, Trial
+from worker.numerics.interfaces import Progress, part_of
+from worker.numerics.plans.runner import PlanResult, PlanRunner
 from worker.numerics.summaries.bands import interval
 
-STRENGTHS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5)
-MAX_WEEKS_EARLIER, MAX_WEEKS_LATER = 3, 5
+STRENGTHS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5)  # 1 is as planned
+MAX_WEEKS_EARLIER = 3
+MAX_WEEKS_LATER = 5
 
 
-def timing(bench: Bench, plan: Plan, progress: Callable[[float], None]) -> tuple[date, list[Cell]]:
-    """The plan's own start, and the map. Measures keep their length; events such as a variant stay put."""
-    first, last = (bench.setup.origin + timedelta(days) for days in (1, bench.setup.horizon))
-    start = min(measure.start or first for measure in plan.measures if measure.strength)
-    planned = bench.run(plan).outcomes
+def timing(runner: PlanRunner, plan: Plan, progress: Progress) -> tuple[date, list[Cell]]:
+    """The plan's own start, and its outcomes for each weekly shift and each strength.
+
+    Measures keep their length. Events such as a variant stay where they are.
+    """
+    origin = runner.data.history.origin
+    first_day = origin + timedelta(1)
+    last_day = origin + timedelta(runner.request.horizon)
+    start = min(measure.start or first_day for measure in plan.measures if measure.strength)
+    as_planned = runner.run(plan).outcomes
 
     def varied(days: int, strength: float) -> Plan:
         def change(measure: Measure) -> Measure:
-            dated = measure.model_copy(update={"start": measure.start or first})
-            return (
-                moved(dated, days).scaled(strength, bench.setup.isolation_index)
-                if measure.strength
-                else measure
-            )
+            if not measure.strength:
+                return measure
+            dated = measure.model_copy(update={"start": measure.start or first_day})
+            return moved(dated, days).scaled(strength, runner.isolation_index)
 
         return plan.changed(change)
 
-    def against_planned(trial: Trial) -> dict[str, object]:
-        differences = {name: interval(values - planned[name]) for name, values in trial.outcomes.items()}
-        return {**dict(trial.tried()), "against_planned": differences}
+    def against_planned(result: PlanResult) -> dict[str, object]:
+        differences = {name: interval(values - as_planned[name]) for name, values in result.outcomes.items()}
+        return {**dict(result.in_brief()), "against_planned": differences}
 
-    shifts = range(-7 * MAX_WEEKS_EARLIER, 7 * MAX_WEEKS_LATER + 1, 7)
-    possible = [days for days in shifts if not days or first <= start + timedelta(days) <= last]
+    weekly_shifts = range(-7 * MAX_WEEKS_EARLIER, 7 * MAX_WEEKS_LATER + 1, 7)
+    shifts = [days for days in weekly_shifts if not days or first_day <= start + timedelta(days) <= last_day]
     cells = []
-    for done, days in enumerate(possible):
-        report = partial(lambda done, share: progress((done + share) / len(possible)), done)
+    for done, days in enumerate(shifts):
+        report = part_of(progress, done / len(shifts), (done + 1) / len(shifts))
         report(0)
-        found = bench.summarise([varied(days, strength) for strength in STRENGTHS], against_planned, report)
-        cells += [
-            Cell.model_validate(one | {"start": start + timedelta(days), "strength": strength})
-            for one, strength in zip(found, STRENGTHS, strict=True)
-        ]
+        results = runner.summarise(
+            [varied(days, strength) for strength in STRENGTHS], against_planned, report
+        )
+        for fields, strength in zip(results, STRENGTHS, strict=True):
+            cells.append(
+                Cell.model_validate(fields | {"start": start + timedelta(days), "strength": strength})
+            )
     return start, cells

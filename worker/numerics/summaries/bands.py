@@ -12,7 +12,7 @@ from app.domain.results import LEVELS, Bands, Interval
 from app.domain.series import FORECAST_SERIES, Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats
-from worker.numerics.projection import Projection, Task
+from worker.numerics.interfaces import ModelInput, Projection
 from worker.numerics.threads import in_chunks
 
 DECIMALS = 3
@@ -40,52 +40,52 @@ def interval(values: Floats) -> Interval:
     return Interval(low=low, median=median, high=high)
 
 
-def period_of_series(task: Task, series: Series) -> Period:
+def period_of_series(data: ModelInput, series: Series) -> Period:
     """As it is reported; a series that is not follows the leading one."""
-    reported = series in task.usable.reports or (
-        series not in FORECAST_SERIES and series in task.history.tracks
+    reported = series in data.cleaned.reports or (
+        series not in FORECAST_SERIES and series in data.history.tracks
     )
-    return task.history.tracks[series if reported else task.usable.target_series].period
+    return data.history.tracks[series if reported else data.cleaned.target_series].period
 
 
-def last_weekday(task: Task, series: Series) -> int:
+def last_weekday(data: ModelInput, series: Series) -> int:
     """Weeks end where the data's own weeks do, and otherwise on Saturday."""
-    if period_of_series(task, series) is Period.DAY:
+    if period_of_series(data, series) is Period.DAY:
         return SATURDAY
-    days = task.usable.reports.get(series, task.usable.reports[task.usable.target_series]).days
-    if series not in FORECAST_SERIES and series in task.history.tracks:
-        days = np.flatnonzero(np.isfinite(task.history.tracks[series].values))
-    return mode(task.history.date_of(day).weekday() for day in days[::-1][:5])
+    days = data.cleaned.reports.get(series, data.cleaned.reports[data.cleaned.target_series]).days
+    if series not in FORECAST_SERIES and series in data.history.tracks:
+        days = np.flatnonzero(np.isfinite(data.history.tracks[series].values))
+    return mode(data.history.date_of(day).weekday() for day in days[::-1][:5])
 
 
-def week_totals(task: Task, series: Series, paths: Floats, ends: Sequence[date]) -> Floats:
+def week_totals(data: ModelInput, series: Series, paths: Floats, ends: Sequence[date]) -> Floats:
     """Run x week. A week that began before the origin includes the days that were already reported."""
     totals = np.empty((len(paths), len(ends)))
     for week, end in enumerate(ends):
-        stop = (end - task.history.origin).days
+        stop = (end - data.history.origin).days
         totals[:, week] = paths[:, max(stop - 7, 0) : stop].sum(axis=1)
         if stop < 7:
             reported = np.full(7 - stop, np.nan)
-            if series in task.usable.reports and period_of_series(task, series) is Period.DAY:
-                reported = task.usable.reports[series].by_day[stop - 7 :]
-            elif series is Series.TESTS and period_of_series(task, series) is Period.DAY:
-                reported = task.history.tracks[series].admitted[stop - 7 :]
+            if series in data.cleaned.reports and period_of_series(data, series) is Period.DAY:
+                reported = data.cleaned.reports[series].by_day[stop - 7 :]
+            elif series is Series.TESTS and period_of_series(data, series) is Period.DAY:
+                reported = data.history.tracks[series].admitted[stop - 7 :]
             # A day without a report is taken to be like the same weekday of the run's first week.
             unreported = paths[:, stop:7][:, np.isnan(reported)].sum(axis=1)
             totals[:, week] += np.nansum(reported) + unreported
-    return totals.clip(0, task.history.population)
+    return totals.clip(0, data.history.population)
 
 
 def dated_values(
-    task: Task, series: Series, paths: Floats, horizon: int, weekday: int | None
+    data: ModelInput, series: Series, paths: Floats, horizon: int, weekday: int | None
 ) -> tuple[list[date], Floats]:
     """Run x date: by day, or by the week that ends on `weekday`."""
-    origin = task.history.origin
+    origin = data.history.origin
     if weekday is None:
         return days_between(origin + timedelta(1), origin + timedelta(horizon)), paths[:, :horizon]
     dates = week_ends(origin, horizon, weekday)
     days = [(day - origin).days - 1 for day in dates]
-    return dates, week_totals(task, series, paths, dates) if series.is_flow else paths[:, days]
+    return dates, week_totals(data, series, paths, dates) if series.is_flow else paths[:, days]
 
 
 def bands_of(series: Series, period: Period, dates: list[date], values: Floats) -> Bands:
@@ -95,19 +95,19 @@ def bands_of(series: Series, period: Period, dates: list[date], values: Floats) 
     return Bands(series=series, period=period, dates=dates, quantiles=by_level)
 
 
-def series_bands(task: Task, series: Series, paths: Floats, horizon: int, period: Period) -> Bands:
+def series_bands(data: ModelInput, series: Series, paths: Floats, horizon: int, period: Period) -> Bands:
     """Series that are reported weekly come by week, whatever `period` says."""
-    weekly = Period.WEEK in (period, period_of_series(task, series))
-    found = dated_values(task, series, paths, horizon, last_weekday(task, series) if weekly else None)
+    weekly = Period.WEEK in (period, period_of_series(data, series))
+    found = dated_values(data, series, paths, horizon, last_weekday(data, series) if weekly else None)
     return bands_of(series, Period.WEEK if weekly else Period.DAY, *found)
 
 
 def forecast_bands(
-    task: Task, projection: Projection, horizon: int, period: Period = Period.DAY
+    data: ModelInput, projection: Projection, horizon: int, period: Period = Period.DAY
 ) -> list[Bands]:
     paths = projection.paths
     result = [
-        series_bands(task, series, paths[series], horizon, period) for series in Series if series in paths
+        series_bands(data, series, paths[series], horizon, period) for series in Series if series in paths
     ]
     if not any(bands.dates for bands in result):
         raise CannotForecastError(_("No week ends within the horizon; weekly rows may need 7 days or more."))

@@ -14,7 +14,7 @@ from app.domain.results import CHART_LEVELS, Bands, Curve, OverflowRisk, SeriesF
 from app.domain.series import FORECAST_SERIES, STOCKS, Series
 from worker.numerics.arrays import Floats, trailing_mean
 from worker.numerics.data.history import History
-from worker.numerics.projection import Projection, Task
+from worker.numerics.interfaces import ModelInput, Projection
 from worker.numerics.summaries.bands import DECIMALS, forecast_bands, period_of_series, series_bands
 from worker.numerics.summaries.cori import counted_rt
 from worker.numerics.summaries.hindsight import likely_revised
@@ -24,13 +24,13 @@ PEOPLE_BEFORE_RT = 20
 
 
 def describe_series(
-    task: Task, projection: Projection, region: Region, request: ModelRequest
+    data: ModelInput, projection: Projection, region: Region, request: ModelRequest
 ) -> list[SeriesForecast]:
-    history, horizon, result = task.history, request.horizon, []
-    corrected = task.usable.reports if not MODELS[request.model].as_reported else ()
-    for bands in forecast_bands(task, projection, horizon):
+    history, horizon, result = data.history, request.horizon, []
+    corrected = data.cleaned.reports if not MODELS[request.model].as_reported else ()
+    for bands in forecast_bands(data, projection, horizon):
         series = bands.series
-        track, fitted = history.tracks.get(series), projection.fitted.get(series)
+        track, fitted = history.tracks.get(series), projection.estimates.fitted.get(series)
         if track and fitted is not None:
             reported = np.flatnonzero(np.isfinite(track.values))
             fitted = (
@@ -40,10 +40,10 @@ def describe_series(
         result.append(
             SeriesForecast(
                 **dict(bands),
-                assumed=series in FORECAST_SERIES and series not in task.usable.reports,
+                assumed=series in FORECAST_SERIES and series not in data.cleaned.reports,
                 observed=curve(history, track.values) if track else None,
                 fitted=None if fitted is None else curve(history, fitted.round(DECIMALS)),
-                revised=likely_revised(task, series) if series in corrected else None,
+                revised=likely_revised(data, series) if series in corrected else None,
                 overflow=overflow_risk(history, region, series, projection.paths[series][:, :horizon]),
             )
         )
@@ -64,37 +64,37 @@ def overflow_risk(history: History, region: Region, series: Series, demand: Floa
     return OverflowRisk(chance=float(overflows.mean()), likely_date=likely)
 
 
-def capacity_notes(task: Task, region: Region) -> list[Note]:
+def capacity_notes(data: ModelInput, region: Region) -> list[Note]:
     notes = []
     for series in STOCKS:
-        if reports := task.usable.reports.get(series):
+        if reports := data.cleaned.reports.get(series):
             last = reports.days[-1]
-            places, patients = region.capacity(series, task.history.date_of(last)), round(reports.total[last])
+            places, patients = region.capacity(series, data.history.date_of(last)), round(reports.total[last])
             if places is not None and places < patients:
                 values: dict[str, int | str] = {"capacity": places, "count": patients}
                 notes.append(Note(code=Caveat.CAPACITY_BELOW_OCCUPANCY, series=series, values=values))
     return notes
 
 
-def past_rt(task: Task, projection: Projection) -> Bands | None:
-    if projection.past_log_rt is None:
+def past_rt(data: ModelInput, projection: Projection) -> Bands | None:
+    if projection.estimates.past_log_rt is None:
         return None
-    mean, deviation = projection.past_log_rt
-    so_far = np.nancumsum(task.usable.reports[task.usable.target_series].daily)
+    mean, deviation = projection.estimates.past_log_rt
+    so_far = np.nancumsum(data.cleaned.reports[data.cleaned.target_series].daily)
     days = np.flatnonzero(np.isfinite(mean) & (so_far >= min(PEOPLE_BEFORE_RT, so_far[-1])))
     by_level = {
         level: np.exp(mean + ndtri(level) * deviation)[days].round(DECIMALS).tolist()
         for level in CHART_LEVELS
     }
-    dates = [task.history.date_of(day) for day in days]
+    dates = [data.history.date_of(day) for day in days]
     return Bands(series=Series.RT, period=Period.DAY, dates=dates, quantiles=by_level)
 
 
-def rt_from_counts(task: Task) -> Bands | None:
-    lead, history = task.usable.target_series, task.history
+def rt_from_counts(data: ModelInput) -> Bands | None:
+    lead, history = data.cleaned.target_series, data.history
     if not lead.is_flow:
         return None
-    reports, period = task.usable.reports[lead], period_of_series(task, lead)
+    reports, period = data.cleaned.reports[lead], period_of_series(data, lead)
     rt = counted_rt(reports.daily, history.disease.preset.serial_interval_days.value, CHART_LEVELS)
     days = reports.days[np.isfinite(rt[0, reports.days])]
     by_level = dict(zip(CHART_LEVELS, rt[:, days].round(DECIMALS).tolist(), strict=True))
@@ -105,9 +105,9 @@ def rt_from_counts(task: Task) -> Bands | None:
     )
 
 
-def weekly_bands(task: Task, projection: Projection, horizon: int) -> list[Bands]:
-    flows = [series for series in task.usable.reports if series.is_flow and series in projection.paths]
-    return [series_bands(task, series, projection.paths[series], horizon, Period.WEEK) for series in flows]
+def weekly_bands(data: ModelInput, projection: Projection, horizon: int) -> list[Bands]:
+    flows = [series for series in data.cleaned.reports if series.is_flow and series in projection.paths]
+    return [series_bands(data, series, projection.paths[series], horizon, Period.WEEK) for series in flows]
 
 
 def curve(history: History, values: Floats, last_days: int | None = None) -> Curve:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from worker.numerics.arrays import Floats, ratio
-from worker.numerics.projection import RECORD_LEADS, RECORD_WEEKS
+from worker.numerics.interfaces import HINDCAST_LEADS, HINDCAST_WEEKS
 
 # The correlation where nothing is known, and how many weeks of shared errors it is worth.
 ASSUMED_CORRELATION = 0.5
@@ -28,7 +28,7 @@ def correlation_of(hindcast_errors: Sequence[Floats | None]) -> tuple[Floats, fl
     centred, so a shared bias counts too. Each pair's correlation is shrunk towards the average of all pairs,
     and that towards `ASSUMED_CORRELATION`.
     """
-    unknown = np.full((RECORD_WEEKS, RECORD_LEADS), np.nan)
+    unknown = np.full((HINDCAST_WEEKS, HINDCAST_LEADS), np.nan)
     errors = np.array([unknown if region is None else region for region in hindcast_errors])
     observed, shared_weeks = _pairwise_correlation(errors)
 

@@ -9,7 +9,7 @@ from app.domain.notes import Caveat, Note
 from app.domain.results import Bands, SeriesForecast
 from app.domain.series import Series
 from worker.numerics.data.weekly_levels import outcomes, weekly_levels
-from worker.numerics.projection import RECORD_LEADS, Projection, Task
+from worker.numerics.interfaces import HINDCAST_LEADS, ModelInput, Projection
 
 VISIBLE_REVISION = 0.02
 LATELY_WEEKS, MIN_ERRORS = 10, 12
@@ -17,9 +17,9 @@ LATELY_WEEKS, MIN_ERRORS = 10, 12
 CLEARLY_WORSE, SMALLEST_EXCESS = 1.25, 0.03
 
 
-def likely_revised(task: Task, series: Series) -> Bands | None:
+def likely_revised(data: ModelInput, series: Series) -> Bands | None:
     """Where the latest reports are likely to end up, if that differs visibly."""
-    late, values = task.pool.lateness(task.code, series), task.history.tracks[series].admitted[::-1]
+    late, values = data.peers.lateness(data.code, series), data.history.tracks[series].admitted[::-1]
     ages = np.flatnonzero(
         (np.abs(late.growth[: len(values)]) >= VISIBLE_REVISION) & (values[: len(late.growth)] > 0)
     )[::-1]
@@ -30,8 +30,8 @@ def likely_revised(task: Task, series: Series) -> Bands | None:
         level: (values[ages] * np.exp(late.growth[ages] + ndtri(level) * spread)).round(1).tolist()
         for level in (0.1, 0.5, 0.9)
     }
-    dates = [task.history.date_of(task.history.days - 1 - age) for age in ages]
-    return Bands(series=series, period=task.history.tracks[series].period, dates=dates, quantiles=quantiles)
+    dates = [data.history.date_of(data.history.days - 1 - age) for age in ages]
+    return Bands(series=series, period=data.history.tracks[series].period, dates=dates, quantiles=quantiles)
 
 
 def late_notes(forecasts: Sequence[SeriesForecast]) -> list[Note]:
@@ -44,12 +44,12 @@ def late_notes(forecasts: Sequence[SeriesForecast]) -> list[Note]:
     return notes
 
 
-def record_notes(task: Task, projection: Projection) -> list[Note]:
+def record_notes(data: ModelInput, projection: Projection) -> list[Note]:
     """Compares the median's errors 1 to 3 weeks ahead with those of the last week's level."""
     notes = []
-    for series, record in projection.record.items():
-        levels = weekly_levels(task.pool, [task.code], series, 0)
-        flat = (outcomes(levels) - levels[..., None])[0, -2::-1, :RECORD_LEADS]
+    for series, record in projection.hindcast_errors.items():
+        levels = weekly_levels(data.peers, [data.code], series, 0)
+        flat = (outcomes(levels) - levels[..., None])[0, -2::-1, :HINDCAST_LEADS]
         errors = np.abs([record[:LATELY_WEEKS], flat[:LATELY_WEEKS]])
         errors = errors[:, np.isfinite(errors).all(axis=0)]
         if errors.shape[1] >= MIN_ERRORS:

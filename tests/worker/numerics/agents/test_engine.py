@@ -196,6 +196,9 @@ def test_people_are_conserved_and_a_pause_changes_nothing(agents, transmission, 
     np.testing.assert_array_equal(second.arrays.people, whole.arrays.people)
     census = whole.census()
     assert sum(census.values()) == agents
+    cases = whole.arrays.cases[: whole.arrays.counters[at.ACTIVE]]
+    undetected = (cases[:, at.STAGE] & at.STATE_BITS == at.MILD) & (cases[:, at.TRAITS] & at.ISOLATED == 0)
+    assert whole.arrays.counters[at.UNDETECTED] == undetected.sum()
     assert all(census[state] == tallies[-1, at.PRESENT + state] for state in range(at.EXPOSED, at.RECOVERED))
     assert (
         tallies[:, at.BY_SETTING : at.FOUND].sum()

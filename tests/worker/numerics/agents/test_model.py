@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -12,21 +13,25 @@ from app.domain.errors import CannotForecastError
 from app.domain.notes import Caveat
 from app.domain.planning import measures
 from app.domain.planning.comparisons import Outcome
-from app.domain.planning.plans import ComparisonRequest, Plan
+from app.domain.planning.plans import NO_MEASURES, Baseline, ComparisonRequest, Plan
 from app.domain.regions import Region
 from app.domain.requests import ModelRequest
 from app.domain.series import Series
 from tests.support import day, history_of, wave
 from worker.numerics import threads
 from worker.numerics.data.history import MARGIN_DAYS
-from worker.numerics.models import fit_model, run_model
+from worker.numerics.engine import draw, fit_model, model_input, run_model
+from worker.numerics.models import ensemble
 from worker.numerics.models.agents import layout as at
 from worker.numerics.models.agents import staged_calibration as calibration
 from worker.numerics.models.agents.disease import tables_of
 from worker.numerics.models.agents.population import population_of
 from worker.numerics.models.agents.readings import readings_of
+from worker.numerics.models.agents.reporting import expected_events
 from worker.numerics.models.agents.world import World, controls_of
-from worker.numerics.plans.runner import Bench
+from worker.numerics.plans.compare import Comparer
+from worker.numerics.plans.runner import PlanRunner
+from worker.numerics.summaries.bands import forecast_bands
 
 PEOPLE, DAYS, HORIZON = 500_000, 120, 30
 TRUTH = np.select([np.arange(DAYS) < 40, np.arange(DAYS) < 75], [0.015, 0.0075], 0.012)
@@ -41,15 +46,15 @@ def history():
 
 
 @pytest.fixture(scope="module")
-def shelf(history):
+def checkpoints(history):
     stages = {}
     forecast(history, stages)
     return stages
 
 
-def forecast(history, shelf, progress=lambda share: None, **settings):
+def forecast(history, checkpoints, progress=lambda share: None, **settings):
     request = ModelRequest(**{"model": "agents", "runs": 20, "horizon": 14} | settings)
-    return run_model(history, request, progress, shelf=shelf)[1]
+    return run_model(history, request, progress, checkpoints=checkpoints)[1]
 
 
 def assert_same(first, second):
@@ -57,26 +62,48 @@ def assert_same(first, second):
         np.testing.assert_array_equal(paths, second.paths[series][:, : paths.shape[1]])
 
 
-@pytest.fixture(scope="module")
-def bench(history, shelf):
-    request = ComparisonRequest(
-        region="north", model="agents", runs=40, horizon=HORIZON, plans=[Plan(name="none")]
+def runner_for(history, checkpoints, **settings):
+    asked = {"model": "agents", "runs": 40, "horizon": HORIZON} | settings
+    request = ComparisonRequest(region="north", plans=[NO_MEASURES], **asked)
+    data = model_input(history, request, checkpoints=checkpoints)
+    return PlanRunner(
+        data, Region(code="north", name="North"), request, draw(fit_model(data, request), request)
     )
-    fitted = fit_model(history, request, lambda share: None, shelf)[1]
-    return Bench.of(history, Region(code="north", name="North"), fitted, request)
-
-
-def under(bench, *taken):
-    return bench.run(Plan(name="plan", measures=taken))
 
 
 @pytest.fixture(scope="module")
-def baseline(bench):
-    return under(bench)
+def under(history, checkpoints):
+    """The result of some measures, always on the same draws."""
+    runner = runner_for(history, checkpoints)
+
+    @cache
+    def result(measures, baseline):
+        request = runner.request.model_copy(update={"baseline": baseline})
+        return replace(runner, request=request).run(Plan(name="plan", measures=measures))
+
+    return lambda *measures, baseline=Baseline.HELD: result(measures, baseline)
 
 
-def test_known_changes_of_transmission_are_recovered(history, shelf):
-    report = forecast(history, shelf).agents
+def means(result, series):
+    return result.trajectories.latent_means[series][..., 0]
+
+
+def median_rt(result):
+    return np.median(result.trajectories.totals[Series.RT], axis=0)
+
+
+def assert_same_runs(first, second, days=HORIZON):
+    for series, paths in first.trajectories.totals.items():
+        np.testing.assert_array_equal(second.trajectories.totals[series][:, :days], paths[:, :days])
+    for series in first.trajectories.latent_means:
+        np.testing.assert_array_equal(means(second, series)[:, :days], means(first, series)[:, :days])
+
+
+each_baseline = pytest.mark.parametrize("baseline", list(Baseline))
+
+
+def test_known_changes_of_transmission_are_recovered(history, checkpoints):
+    report = forecast(history, checkpoints).estimates.agents
     found = np.array(report.transmission.values[MARGIN_DAYS:])
     high, low, middle = (found[days].mean() for days in (slice(12, 34), slice(47, 69), slice(82, 108)))
     assert [high, low, middle] == pytest.approx([0.015, 0.0075, 0.012], rel=0.12)
@@ -86,15 +113,17 @@ def test_known_changes_of_transmission_are_recovered(history, shelf):
     assert sum(report.shares.values()) == pytest.approx(1, abs=0.002)
 
 
-def test_seed_and_data_alone_decide_the_numbers_for_any_horizon_and_threads(history, shelf, monkeypatch):
-    first = forecast(history, shelf)
-    assert_same(first, forecast(history, shelf, horizon=40))
-    assert not np.array_equal(first.paths["cases"], forecast(history, shelf, seed=1).paths["cases"])
+def test_seed_and_data_alone_decide_the_numbers_for_any_horizon_and_threads(
+    history, checkpoints, monkeypatch
+):
+    first = forecast(history, checkpoints)
+    assert_same(first, forecast(history, checkpoints, horizon=40))
+    assert not np.array_equal(first.paths["cases"], forecast(history, checkpoints, seed=1).paths["cases"])
     monkeypatch.setattr(threads, "_pool", ThreadPoolExecutor(1, "numerics"))
-    assert_same(first, forecast(history, dict(list(shelf.items())[:-1])))
+    assert_same(first, forecast(history, dict(list(checkpoints.items())[:-1])))
 
 
-def test_a_stopped_calibration_resumes_and_new_data_extend_it(history, shelf, monkeypatch):
+def test_a_stopped_calibration_resumes_and_new_data_extend_it(history, checkpoints, monkeypatch):
     searched, search = [], calibration.search
     monkeypatch.setattr(
         calibration, "search", lambda one, *rest: searched.append(one.first) or search(one, *rest)
@@ -107,20 +136,20 @@ def test_a_stopped_calibration_resumes_and_new_data_extend_it(history, shelf, mo
     own = {}
     with pytest.raises(KeyboardInterrupt):
         forecast(history.until(100), own, crash)
-    assert own.items() <= shelf.items(), "these stages saw nothing of the later data"
-    assert_same(forecast(history, own), forecast(history, shelf))
+    assert own.items() <= checkpoints.items(), "these stages saw nothing of the later data"
+    assert_same(forecast(history, own), forecast(history, checkpoints))
     assert searched == [0, 51, 81, 111]
 
 
-def test_a_stored_stage_that_no_longer_replays_is_fitted_again(history, shelf):
-    key = list(shelf)[-1]
-    damaged = shelf | {key: shelf[key].replace('"infections":[', '"infections":[1')}
+def test_a_stored_stage_that_no_longer_replays_is_fitted_again(history, checkpoints):
+    key = list(checkpoints)[-1]
+    damaged = checkpoints | {key: checkpoints[key].replace('"infections":[', '"infections":[1')}
     forecast(history, damaged)
-    assert damaged == shelf
+    assert damaged == checkpoints
 
 
-def test_runs_from_one_calibration_differ_in_their_first_week(history, shelf):
-    paths = forecast(history, shelf, runs=100).paths
+def test_runs_from_one_calibration_differ_in_their_first_week(history, checkpoints):
+    paths = forecast(history, checkpoints, runs=100).paths
     assert paths["deaths"][:, :7].sum(axis=1).std() > 1
     assert np.median(paths["cases"][:, :3]) == pytest.approx(
         history.tracks["cases"].values[-5:].mean(), rel=0.25
@@ -128,14 +157,95 @@ def test_runs_from_one_calibration_differ_in_their_first_week(history, shelf):
     assert paths.keys() == set(Series) & {"rt", "cases", "deaths", "hospitalised", "icu", "ventilated"}
 
 
-def test_a_plan_that_does_nothing_differs_by_exactly_zero(bench, baseline):
+@pytest.mark.parametrize("horizon", [9, 21])
+def test_a_comparisons_baseline_is_the_forecast(history, checkpoints, horizon):
+    settings = {"model": "agents", "runs": 20, "seed": 4, "horizon": horizon}
+    data, projection = run_model(history, ModelRequest(**settings), checkpoints=checkpoints)
+    _outcomes, (curves,) = Comparer(runner_for(history, checkpoints, **settings)).compare([])
+    assert curves.series == forecast_bands(data, projection, horizon)
+
+
+@each_baseline
+def test_a_plan_that_does_nothing_differs_by_exactly_zero(under, baseline):
     idle = [measures.Contacts(reduction=0), measures.Testing(multiple=1), measures.Tracing(reached=0)]
     idle += [measures.Shielding(reduction=0), measures.OldestFirst(per_day=0), measures.Variant()]
-    late = under(bench, measures.Contacts(reduction=0.5, start=day(DAYS + 10))).course.paths
-    for series, paths in baseline.course.paths.items():
-        np.testing.assert_array_equal(late[series][:, :10], paths[:, :10])
-    for outcome, values in under(bench, *idle).outcomes.items():
-        np.testing.assert_array_equal(values, baseline.outcomes[outcome])
+    idle += [measures.Masks(coverage=1, effect=0.5, trigger=measures.Trigger(series="icu", on=1e9, off=0))]
+    unplanned, planned = under(baseline=baseline), under(*idle, baseline=baseline)
+    assert_same_runs(unplanned, planned)
+    for outcome, values in planned.outcomes.items():
+        np.testing.assert_array_equal(values, unplanned.outcomes[outcome])
+
+
+@each_baseline
+def test_the_days_before_a_measure_are_equal_and_its_first_day_is_not(under, baseline):
+    start = day(DAYS + 10)
+    late = [measures.Contacts(reduction=0.5, start=start), measures.Testing(multiple=3, start=start)]
+    unplanned, planned = under(baseline=baseline), under(*late, baseline=baseline)
+    assert_same_runs(unplanned, planned, days=10)
+    # Three times the tests find nearly three times the cases, until the undetected run short.
+    found = means(planned, Series.CASES)[:, 10] / means(unplanned, Series.CASES)[:, 10]
+    assert 2.5 < np.median(found) < 3
+    assert median_rt(planned)[10] / median_rt(unplanned)[10] == pytest.approx(0.5, abs=0.04)
+
+
+@each_baseline
+def test_forty_and_sixty_per_cent_give_seventy_six(under, baseline):
+    both = under(measures.Contacts(reduction=0.4), measures.Contacts(reduction=0.6), baseline=baseline)
+    assert_same_runs(both, under(measures.Contacts(reduction=0.76), baseline=baseline))
+
+
+@pytest.fixture(scope="module")
+def growing():
+    """Early growth in which few are immune, with tests that keep rising: its runs by baseline."""
+    days = np.arange(50)
+    history = history_of(cases=np.round(8 * np.exp(0.05 * days)), tests=500 + 40 * days)
+    runner = runner_for(history, {}, runs=200, horizon=24)
+    return {baseline: runner.draws.simulate(baseline=baseline) for baseline in Baseline}
+
+
+def test_rt_stays_where_it_is_when_held_and_returns_towards_one_in_a_forecast(growing):
+    held, forecast = (
+        np.median(growing[kind].totals[Series.RT], 0) for kind in (Baseline.HELD, Baseline.FORECAST)
+    )
+    assert held[0] > 1.2
+    assert held[-1] == pytest.approx(held[0], rel=0.1)
+    # The half-life is 12 days.
+    assert np.log(forecast[23] / held[23]) == pytest.approx(-0.75 * np.log(held[0]), abs=0.08)
+
+
+def test_cases_keep_their_growth_when_held_and_level_off_in_a_forecast(growing):
+    def growth(baseline, first, last):
+        cases = growing[baseline].latent_means[Series.CASES][..., 0]
+        return np.median(np.log(cases[:, last] / cases[:, first])) / (last - first)
+
+    early = growth(Baseline.HELD, 0, 10)
+    assert early > 0.025
+    assert growth(Baseline.HELD, 13, 23) == pytest.approx(early, rel=0.3)
+    assert growth(Baseline.FORECAST, 13, 23) < 0.75 * early
+
+
+@pytest.mark.parametrize("growth", [-0.1, 0.1])
+def test_expected_events_are_smooth_and_do_not_lag(growth):
+    at_risk = np.tile(5_000 * np.exp(growth * np.arange(20)), (2_000, 1))
+    true_means = 0.01 * at_risk[0, 6:]
+    expected = expected_events(np.random.default_rng(0).poisson(0.01 * at_risk), at_risk)
+    # A trailing mean would be off by 30%.
+    assert expected.mean(axis=0) == pytest.approx(true_means, rel=0.02)
+    assert (expected.var(axis=0) < 0.25 * true_means).all()
+
+
+@pytest.mark.parametrize("members", [("seir-hcd", "agents"), ("pooled", "agents")])
+def test_the_agents_can_be_a_member_of_the_ensemble(history, checkpoints, monkeypatch, members):
+    """Beside `pooled` they also carry its plans."""
+    monkeypatch.setattr(ensemble, "MEMBERS", members)
+    draws = runner_for(history, checkpoints, model="ensemble", runs=20, horizon=21).draws
+    weights = draws.estimates.weights[Series.CASES]
+    assert weights.keys() == set(members)
+    assert weights["agents"] > 0.2
+    cases = draws.simulate().totals[Series.CASES]
+    assert np.median(cases[:, :3]) == pytest.approx(history.tracks["cases"].values[-5:].mean(), rel=0.25)
+    lockdown = draws.simulate(Plan(name="lockdown", measures=[measures.Contacts(reduction=0.8)]))
+    assert np.median(lockdown.totals[Series.CASES][:, -1] / cases[:, -1]) < 0.5
 
 
 @pytest.mark.parametrize(
@@ -160,58 +270,54 @@ def test_a_plan_that_does_nothing_differs_by_exactly_zero(bench, baseline):
         (measures.Shielding(reduction=1), Outcome.INFECTIONS, 0.5, 0.9),
     ],
 )
-def test_each_measure_moves_its_outcome(bench, baseline, measure, outcome, lowest, highest):
-    assert (
-        lowest <= np.median(under(bench, measure).outcomes[outcome] / baseline.outcomes[outcome]) <= highest
-    )
+def test_each_measure_moves_its_outcome(under, measure, outcome, lowest, highest):
+    assert lowest <= np.median(under(measure).outcomes[outcome] / under().outcomes[outcome]) <= highest
 
 
-def test_the_oldest_first_fill_fewer_beds_than_doses_at_random(bench):
+def test_the_oldest_first_fill_fewer_beds_than_doses_at_random(under):
     doses = {"per_day": 15_000, "delay_days": 0}
     oldest, anyone = (
-        under(bench, kind(**doses)).course.paths["hospitalised"][:, -1]
+        means(under(kind(**doses)), Series.HOSPITALISED)[:, -1]
         for kind in (measures.OldestFirst, measures.Vaccination)
     )
     assert np.median(oldest / anyone) < 0.9
 
 
-def test_shielding_spares_hospitals_more_than_it_prevents_infections(bench, baseline):
-    shielded, baseline = under(bench, measures.Shielding(reduction=1)).course, baseline.course
-    admitted = [
-        one.paths["hospitalised"][:, -1] - one.paths["hospitalised"][:, 10] / 2
-        for one in (shielded, baseline)
-    ]
-    assert np.median(admitted[0] / admitted[1]) < np.median(shielded.infections / baseline.infections)
+def test_shielding_spares_hospitals_more_than_it_prevents_infections(under):
+    shielded, unplanned = under(measures.Shielding(reduction=1)), under()
+    patients = [means(result, Series.HOSPITALISED) for result in (shielded, unplanned)]
+    admitted = [beds[:, -1] - beds[:, 10] / 2 for beds in patients]
+    infections_left = shielded.transmission.infections / unplanned.transmission.infections
+    assert np.median(admitted[0] / admitted[1]) < np.median(infections_left)
 
 
-def test_a_trigger_switches_in_each_run_as_that_runs_own_cases_say(bench, baseline):
-    on = float(np.median(baseline.course.paths["cases"][:, 8]))
-    trial = under(
-        bench,
-        measures.Contacts(reduction=0.9, trigger=measures.Trigger(series="cases", on=on * 1.3, off=on / 2)),
-    )
-    cases, expected = trial.course.paths["cases"], []
-    for run in cases:
+def test_a_trigger_switches_in_each_run_as_that_runs_own_cases_say(under):
+    level = float(np.median(means(under(), Series.CASES)[:, 8]))
+    trigger = measures.Trigger(series="cases", on=level * 1.3, off=level / 2)
+    result = under(measures.Contacts(reduction=0.9, trigger=trigger))
+    expected = []
+    for run in means(result, Series.CASES):
         state, days = False, 0
         for yesterday in run[:-1]:
-            state = yesterday >= (on / 2 if state else on * 1.3)
+            state = yesterday >= (trigger.off if state else trigger.on)
             days += state
         expected.append(days)
-    assert np.median(np.abs(trial.outcomes[Outcome.DAYS_RESTRICTED] - expected)) == 0
+    days = result.outcomes[Outcome.DAYS_RESTRICTED]
+    np.testing.assert_array_equal(days, expected)
     assert len(set(expected)) > 5
-    left, days = (
-        trial.course.infections / baseline.course.infections,
-        trial.outcomes[Outcome.DAYS_RESTRICTED],
-    )
+    left = result.transmission.infections / under().transmission.infections
     assert (left[days == 0] == 1).all()
-    assert (left[days >= 10] < 0.7).all()
+    assert (left[days >= HORIZON / 2] < 0.7).all()
 
 
 def test_a_large_region_has_scaled_agents_and_says_so(monkeypatch):
     monkeypatch.setattr(agents, "MAX_AGENTS", 30_000)
     cases = wave(45)
     projection = forecast(history_of(cases=cases, population=150_001), {})
-    assert (projection.agents.agents, projection.notes[1].code) == (30_000, Caveat.AGENTS_SCALED)
+    assert (projection.estimates.agents.agents, projection.estimates.notes[1].code) == (
+        30_000,
+        Caveat.AGENTS_SCALED,
+    )
     assert np.median(projection.paths["cases"][:, :5]) == pytest.approx(cases[-7:].mean(), rel=0.25)
 
 

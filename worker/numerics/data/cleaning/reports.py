@@ -88,16 +88,6 @@ class Reports:
         """The daily mean of the seven days up to the last report."""
         return float(np.nanmean(self.daily_to_last_report[-7:]))
 
-    def with_noise(self, expected: Floats, generator: np.random.Generator) -> Floats:
-        """Turn expected counts (day x run) after the history into whole numbers as they would be reported."""
-        mean = expected * np.resize(self.weekday[-7:], len(expected))[:, None]
-        # Noise that was measured on weekly totals must be larger by day to add up to the same.
-        block = np.median(self.span[self.days[-7:]]).clip(1, 7)
-        dispersion = self.noise**2 * (1 + RELATIVE_VARIANCE * block * mean)
-        amounts, rounding = generator.spawn(2)
-        reported: Floats = amounts.gamma(mean / dispersion, dispersion) + rounding.random(mean.shape)
-        return np.floor(reported)
-
 
 def prepare_reports(series: Series, track: Track) -> Reports:
     """Leave out what cannot be a count, find the days that each report covers, and estimate the noise."""

@@ -14,8 +14,8 @@ from worker.numerics.laboratory.games.play import Play
 from worker.numerics.laboratory.games.scheme import Game
 from worker.numerics.models.compartments.calibration import Calibration
 from worker.numerics.models.compartments.epidemic import MIN_SUSCEPTIBLE
-from worker.numerics.models.compartments.simulate import LARGEST_RT
 from worker.numerics.models.compartments.solver import solve
+from worker.numerics.models.compartments.start import LARGEST_RT
 
 MATCHED_DAYS = 14
 ALPHA_RANGE = (1e-3, 10.0)

@@ -35,6 +35,7 @@ def detect_cases(
     clocks[at.TEST] += np.float32(today[at.TESTS] * odds / crowding)
     now = clocks[at.TEST]
     next_test = due[at.TEST]
+    tally[at.FINDABLE] = counters[at.UNDETECTED]
     count = pick_below(next_test[: counters[at.ACTIVE]], now, picked[0])
     for case in picked[0, :count]:
         infection = infection_id(cases[case, at.AGENT], cases[case, at.TRAITS])
@@ -43,11 +44,12 @@ def detect_cases(
             bits = draw(seed, infection, at.TEST, 1 + earlier_draws)
             cases[case, at.DRAWS] += 1 << 8 * at.TEST
             next_test[case] += tables.exponential[rank(bits)]
-            has_symptoms = cases[case, at.STAGE] & at.STATE_BITS >= at.MILD
+            state = cases[case, at.STAGE] & at.STATE_BITS
             # Without symptoms, one in `odds` of these tests takes place.
-            if has_symptoms or uniform(bits) * odds < 1:
+            if state >= at.MILD or uniform(bits) * odds < 1:
                 next_test[case] = np.inf
                 cases[case, at.TRAITS] |= at.ISOLATED
+                counters[at.UNDETECTED] -= state == at.MILD
                 tally[at.FOUND] += 1
                 if today[at.TRACED]:
                     _trace(world, network, case, today[at.TRACED], seed)

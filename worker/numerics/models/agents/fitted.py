@@ -1,30 +1,31 @@
 """A region as the agents have it: the simulated histories that fit, and each series' ascertainment."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.random import Generator
 
 from app.domain.agents import agents_for
 from app.domain.notes import Caveat, Note
 from app.domain.results import AgentReport
-from app.domain.series import FORECAST_SERIES, Series
+from app.domain.series import Series
 from app.domain.text import number, rough
 from worker.numerics.arrays import Floats
 from worker.numerics.data.history import History
-from worker.numerics.models.agents.futures import AgentFutures
+from worker.numerics.interfaces import Fit, ModelInput, Progress
+from worker.numerics.models.agents.draws import AgentDraws
 from worker.numerics.models.agents.readings import WEEK, centred_mean, readings_of
 from worker.numerics.models.agents.report import report_of
-from worker.numerics.models.agents.reporting import Reporting
-from worker.numerics.models.agents.runs import DAYS_BEFORE, Runs
 from worker.numerics.models.agents.staged_calibration import CalibratedHistory, calibrate
 from worker.numerics.models.agents.targets import LEAD_IN_DAYS, relative_error
+from worker.numerics.models.agents.testing_volume import multiples_of_tests
 from worker.numerics.models.compartments import seir_hcd
 from worker.numerics.models.compartments.calibration import Calibration
 from worker.numerics.observation.ascertainment import Ascertainment, filter_ascertainment
-from worker.numerics.observation.unobserved import assumed_scales
-from worker.numerics.projection import Task
+from worker.numerics.plans.effects import SETTINGS
 
 # The numbers here are our assumptions.
 # A history is dropped if its last stage misses the cases by this share, and by so many times the best's miss.
@@ -37,32 +38,47 @@ MIN_READING = 0.01
 
 
 @dataclass(frozen=True)
-class AgentFit:
+class AgentFit(Fit):
     """The agents, calibrated to a region up to its origin."""
 
+    data: ModelInput
     histories: Sequence[CalibratedHistory]
     compartments: Calibration  # its past errors set the spread, since replaying the agents would take hours
     readings: Mapping[Series, Floats]  # by day of the history: the histories' smoothed mean, in people
-    scales: Mapping[Series, Ascertainment]  # of the reported series
+    ascertainment: Mapping[Series, Ascertainment]  # of the reported series
     report: AgentReport
     notes: Sequence[Note]
 
     @classmethod
-    def of(cls, task: Task, progress: Callable[[float], None]) -> Self:
+    def of(cls, data: ModelInput, progress: Progress) -> Self:
         """Calibrates the stages that are not stored yet, and keeps the histories that follow the cases."""
-        stages, calibrated = calibrate(task.history, task.usable, task.shelf, progress)
+        stages, calibrated = calibrate(data.history, data.cleaned, data.checkpoints, progress)
         errors = [_error_in_cases(member) for member in calibrated]
         tolerated = max(POOR_FIT_ERROR, POOR_FIT_RATIO * min(errors))
         histories = [member for member, error in zip(calibrated, errors, strict=True) if error <= tolerated]
         readings = _smooth_readings(histories)
-        scales = {
+        # Transmission was fitted to the cases, so no trend is left for their ascertainment.
+        ascertainment = {
             series: filter_ascertainment(reports, readings[series], trending=series is not Series.CASES)
-            for series, reports in task.usable.reports.items()
+            for series, reports in data.cleaned.reports.items()
         }
-        report = report_of(task.history, stages, histories)
-        compartments = seir_hcd.fit(task)
-        notes = [*_notes(task.history, min(errors)), *compartments.notes]
-        return cls(histories, compartments, readings, scales, report, notes)
+        report = report_of(data.history, stages, histories)
+        compartments = seir_hcd.fit(data)
+        notes = [*_notes(data.history, min(errors)), *compartments.notes]
+        return cls(data, histories, compartments, readings, ascertainment, report, notes)
+
+    def draw(self, runs: int, horizon: int, generator: Generator) -> AgentDraws:
+        """Draw each run's start, its shocks to Rt, its people's luck and its ascertainment."""
+        return AgentDraws(self, runs, horizon, generator)
+
+    def hindcast_errors(self) -> Mapping[Series, Floats]:
+        """Those of SEIR-HCD, which has the same process for Rt. The agents' own would take hours."""
+        return self.compartments.hindcast_errors()
+
+    @property
+    def people_per_agent(self) -> float:
+        """1, except in the largest regions."""
+        return self.histories[0].at_origin.people_per_agent
 
     @property
     def log_rts(self) -> Floats:
@@ -70,29 +86,29 @@ class AgentFit:
         return np.array([member.at_origin.log_rt()[LEAD_IN_DAYS:] for member in self.histories])
 
     @property
-    def past_log_rt(self) -> Floats:
-        """By day of the history, the mean of the simulated histories."""
-        return np.asarray(self.log_rts.mean(axis=0))
+    def fitted(self) -> dict[Series, Floats]:
+        """Expected reports by day of the history. Cases are shown as the agents have them."""
+        fitted = {
+            series: self.readings[series] * np.exp(ascertainment.mean[:, 0])
+            for series, ascertainment in self.ascertainment.items()
+        }
+        return fitted | {Series.CASES: self.readings[Series.CASES]}
 
-    def draw(self, runs: int, days: int, generator: np.random.Generator) -> tuple[Runs, Reporting]:
-        """The random numbers of so many runs and days: of the epidemic, and of its reporting."""
-        for_runs, for_assumed, *for_series = generator.spawn(2 + len(FORECAST_SERIES))
-        factors = {}
-        for series, scale in self.scales.items():
-            _scale, spread = self.compartments.scales[series]
-            factors[series] = scale.draw(days, runs, spread, for_series[FORECAST_SERIES.index(series)])
-        levels = {series: np.full(runs, reading[-1]) for series, reading in self.readings.items()}
-        assumed = assumed_scales(
-            levels, factors, self.compartments.guides, self.compartments.preset, np.ones(runs), for_assumed
-        )
-        recent = {series: float(self.readings[series][-DAYS_BEFORE:].sum()) for series in factors}
-        drawn = Runs.draw(self.histories, runs, days, self.compartments.spread, for_runs)
-        return drawn, Reporting(factors | assumed, recent)
+    @property
+    def setting_shares(self) -> Floats:
+        """The shares of the last weeks' infections at home, at school, at work and in the community."""
+        shares = np.array([self.report.shares[setting] for setting in SETTINGS])
+        return np.asarray(shares / shares.sum())
 
-    def futures(self, runs: int, horizon: int, generator: np.random.Generator) -> AgentFutures:
-        """One set of draws, on which any number of plans can be run."""
-        by_band = tuple(band.median + 1 for band in self.report.infections_by_age)
-        return AgentFutures(*self.draw(runs, horizon, generator), self.report.shares, by_band)
+    @property
+    def infections_by_band(self) -> tuple[float, ...]:
+        """People infected so far in each age band, and one more so that no band is empty."""
+        return tuple(band.median + 1 for band in self.report.infections_by_age)
+
+    @cached_property
+    def tests_ahead(self) -> Floats:
+        """The forecast of the number of tests by day, as a multiple of that at the origin."""
+        return multiples_of_tests(self.data.history)
 
 
 def _error_in_cases(calibrated: CalibratedHistory) -> float:

@@ -114,14 +114,16 @@ BY_SETTING = BY_BAND + BANDS  # new infections at home, at school, at work and i
 IMPORTED = BY_SETTING + 4
 FOUND = IMPORTED + 1  # positive tests
 INFECTIOUS_DAYS = FOUND + 1  # the length of the infectious stays outside hospital that began on the day
-TALLIES = INFECTIOUS_DAYS + 1
+FINDABLE = INFECTIOUS_DAYS + 1  # the mildly ill whom no test had found before the day's
+TALLIES = FINDABLE + 1
 
 # Counters of a world.
 DAY = 0
 ACTIVE = 1  # the number of cases
 OPENED = 2  # cases from this one on were infected today
 TRACING = 3  # 1 once any contact has been traced
-DOSED = 4  # for each order of vaccination, how far down its queue the doses have come
+UNDETECTED = 4  # the mildly ill whom no test has found
+DOSED = 5  # for each order of vaccination, how far down its queue the doses have come
 CENSUS = DOSED + DOSE_ORDERS  # by state
 COUNTERS = CENSUS + len(State)
 

@@ -91,6 +91,8 @@ def progress_cases(world: Arrays, tables: Tables, severity: Singles, tally: Coun
             old_state = cases[case, at.STAGE] & at.STATE_BITS
             state = cases[case, at.STAGE] >> at.NEXT_SHIFT
             counters[at.CENSUS + old_state] -= 1
+            undetected = cases[case, at.TRAITS] & at.ISOLATED == 0
+            counters[at.UNDETECTED] += undetected * (int(state == at.MILD) - int(old_state == at.MILD))
             tally[at.ENTERED + state] += 1
             onsets[onset_count] = ended[ended_count] = moving[still_ill] = case
             onset_count += old_state == at.EXPOSED

@@ -5,27 +5,38 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.random import Generator
 
 from app.domain.series import FORECAST_SERIES
 from worker.numerics.arrays import Floats, Integers
+from worker.numerics.interfaces import Progress
 from worker.numerics.models.agents import layout as at
 from worker.numerics.models.agents.layout import Counts, Singles
-from worker.numerics.models.agents.readings import infections, infectious, infectious_days, readings_of
+from worker.numerics.models.agents.readings import WEEK, infections, infectious, infectious_days, readings_of
 from worker.numerics.models.agents.staged_calibration import CalibratedHistory
 from worker.numerics.models.agents.stages import SimulatedHistory, StageInputs
-from worker.numerics.models.compartments.simulate import LARGEST_RT, TURBULENCE
+from worker.numerics.models.compartments.start import LARGEST_RT, TURBULENCE
+from worker.numerics.streams import named_stream
 from worker.numerics.threads import each
 
 # Reaching a start costs about as much as a run, so runs share starts.
 RUNS_PER_START = 10
 MIN_STARTS = 10
 MAX_STARTS = 250
-# Each run's record opens with the last days of its start.
-DAYS_BEFORE = 7
+# Each run's record opens with the last days of its start, of which the origin is the last.
+DAYS_BEFORE = WEEK
 # What a run records, besides the series.
 INFECTIONS = "infections"  # people
+MILDLY_ILL = "mildly ill"  # people with symptoms, outside hospital
+UNDETECTED = "undetected"  # those of them whom no test had found before the day's
+TEST_CHANCE = "test chance"  # on the day, for one who has symptoms while few others do
 PASSED_ON = "passed on"  # agents infected within the region
 INFECTIOUS = "infectious"  # agents outside hospital
+CONTACT = "contact"  # the hazard per contact over that at the origin, as a mean of the settings
+RECORDED = (*FORECAST_SERIES, INFECTIONS, MILDLY_ILL, UNDETECTED, TEST_CHANCE, PASSED_ON, INFECTIOUS, CONTACT)
+
+# Run x day, by what is recorded.
+Records = Mapping[str, Singles]
 # Changes the controls (run x day x control) of the runs with these numbers, in place.
 Steering = Callable[[Singles, Integers], None]
 
@@ -46,7 +57,7 @@ class Start:
         calibrated: CalibratedHistory,
         covariance_factor: Floats,
         spread: float,
-        generator: np.random.Generator,
+        generator: Generator,
     ) -> Self:
         """A simulated history whose last stage's transmission is drawn from its Laplace approximation."""
         fitted = calibrated.at_origin
@@ -69,26 +80,29 @@ class Runs:
     starts: Sequence[Start]
     seeds: Integers  # by run
     shocks: Floats  # day x run, to log Rt
+    setting_shares: Floats  # of recent infections
 
     @classmethod
     def draw(
         cls,
         calibrated: Sequence[CalibratedHistory],
+        setting_shares: Floats,
         runs: int,
         days: int,
         spread: float,
-        generator: np.random.Generator,
+        generator: Generator,
     ) -> Self:
         """Starts from each simulated history in turn. `spread` scales the uncertainty of transmission."""
-        for_starts, for_seeds, for_days = generator.spawn(3)
+        for_starts = named_stream(generator, "agents' starts")
         factors = [member.last_stage.covariance_factor(member.at_origin.tallies) for member in calibrated]
         starts = []
         for number in range(int(np.clip(runs // RUNS_PER_START, MIN_STARTS, MAX_STARTS))):
             turn = number % len(calibrated)
             starts.append(Start.draw(calibrated[turn], factors[turn], spread, for_starts))
         turbulence = np.resize([start.turbulence for start in starts], runs)
-        shocks = for_days.standard_normal((days, runs)) * turbulence
-        return cls(starts, for_seeds.integers(2**62, size=runs), shocks)
+        shocks = named_stream(generator, "agents' shocks").standard_normal((days, runs)) * turbulence
+        seeds = named_stream(generator, "agents' seeds").integers(2**62, size=runs)
+        return cls(starts, seeds, shocks, setting_shares)
 
     @property
     def log_rt(self) -> Floats:
@@ -105,36 +119,44 @@ class Runs:
         """The mean infectious period outside hospital, as the last stage begins."""
         return infectious_days(self.starts[0].past.tallies)
 
-    def run(
-        self, log_rt: Floats, steer: Steering, progress: Callable[[float], None], only: Integers | None = None
-    ) -> Mapping[str, Singles]:
-        """Simulates the runs. Records are run x day, from `DAYS_BEFORE` days before the first.
+    def empty_records(self) -> Records:
+        """Zeros, for `simulate` to fill."""
+        days, runs = self.shocks.shape
+        return {name: np.zeros((runs, DAYS_BEFORE + days), dtype=np.float32) for name in RECORDED}
+
+    def simulate(
+        self, records: Records, runs: Integers, log_rt: Floats, steer: Steering, progress: Progress
+    ) -> None:
+        """Simulate the runs with these numbers, and write their rows of `records`.
 
         `log_rt` (day x run) is what Rt would be with as many susceptible as at the origin, and no measures.
-        Runs that `only` leaves out have zeros.
         """
-        days, runs = log_rt.shape
-        chosen = np.arange(runs) if only is None else only
-        start_numbers = chosen % len(self.starts)
-        names = (*FORECAST_SERIES, INFECTIONS, PASSED_ON, INFECTIOUS)
-        records = {name: np.zeros((runs, DAYS_BEFORE + days), dtype=np.float32) for name in names}
+        start_numbers = runs % len(self.starts)
         finished: list[int] = []
 
         def run_from(start_number: int) -> None:
-            progress(len(finished) / len(chosen))
+            progress(len(finished) / len(runs))
             start = self.starts[start_number]
-            own_runs = chosen[start_numbers == start_number]
-            controls = np.tile(start.inputs.controls()[-1], (len(own_runs), days, 1))
+            own_runs = runs[start_numbers == start_number]
+            last_week = start.inputs.controls()[-DAYS_BEFORE:]
+            controls = np.tile(last_week[-1], (len(own_runs), len(log_rt), 1))
             own_log_rt = log_rt[:, own_runs].T.clip(max=np.log(LARGEST_RT))
             controls[..., at.HAZARDS] *= np.exp(own_log_rt - start.log_rt)[..., None]
             steer(controls, own_runs)
             tallies = _continue(start, controls, self.seeds[own_runs])
             for name, values in _records_of(tallies, start.past.people_per_agent).items():
                 records[name][own_runs] = values
+            for days, own_controls in ((np.s_[:DAYS_BEFORE], last_week), (np.s_[DAYS_BEFORE:], controls)):
+                records[CONTACT][own_runs, days] = self._contact(own_controls, last_week[-1])
+                test_hazard = own_controls[..., at.TESTS] * own_controls[..., at.ODDS]
+                records[TEST_CHANCE][own_runs, days] = -np.expm1(-test_hazard)
             finished.extend(own_runs)
 
         each(run_from, np.unique(start_numbers).tolist())
-        return records
+
+    def _contact(self, controls: Singles, at_origin: Singles) -> Floats:
+        by_setting = controls[..., at.HAZARDS] / at_origin[at.HAZARDS]
+        return np.asarray((by_setting * self.setting_shares).sum(axis=-1))
 
 
 def _continue(start: Start, controls: Singles, seeds: Integers) -> Counts:
@@ -154,6 +176,8 @@ def _continue(start: Start, controls: Singles, seeds: Integers) -> Counts:
 def _records_of(tallies: Counts, people_per_agent: float) -> dict[str, Floats]:
     records = {
         INFECTIONS: infections(tallies) * people_per_agent,
+        MILDLY_ILL: tallies[..., at.PRESENT + at.MILD] * people_per_agent,
+        UNDETECTED: tallies[..., at.FINDABLE] * people_per_agent,
         PASSED_ON: infections(tallies) - tallies[..., at.IMPORTED],
         INFECTIOUS: infectious(tallies),
     }

@@ -4,14 +4,13 @@ A point holds the log sizes of the steps (the initial infections, the level of t
 changes), and then the days of the changes. The numbers here are our assumptions, unless they name a source.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution
 from scipy.stats import qmc
 
 from worker.numerics.arrays import Floats
+from worker.numerics.interfaces import Progress
 from worker.numerics.models.agents.stage_objective import StageObjective
 from worker.numerics.models.agents.stages import StageInputs
 from worker.numerics.models.agents.targets import DETECTION_DAYS, LEAD_IN_DAYS
@@ -37,9 +36,7 @@ BATCH_TRIALS = 8
 CHANGE_COST = 0.1
 
 
-def search(
-    objective: StageObjective, guess: StageInputs, progress: Callable[[float], None]
-) -> tuple[list[int], Floats]:
+def search(objective: StageObjective, guess: StageInputs, progress: Progress) -> tuple[list[int], Floats]:
     """The days of the stage on which transmission steps, the first being 0, and the best sizes of the steps.
 
     Both are as `StageObjective.steps` takes them. The same stage always gives the same answer.

@@ -5,7 +5,7 @@ crashed, a replay of a past day and a forecast from new data all find the stages
 """
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,6 +16,7 @@ from app.domain.agents import STAGE_DAYS
 from app.domain.series import FORECAST_SERIES, Series
 from worker.numerics.data.fit_data import CleanedData
 from worker.numerics.data.history import History
+from worker.numerics.interfaces import CheckpointStore, Progress
 from worker.numerics.models.agents.disease import tables_of
 from worker.numerics.models.agents.population import population_of
 from worker.numerics.models.agents.readings import infections
@@ -24,7 +25,6 @@ from worker.numerics.models.agents.stage_objective import StageObjective
 from worker.numerics.models.agents.stages import SimulatedHistory, Stage, StageInputs
 from worker.numerics.models.agents.targets import LEAD_IN_DAYS, Targets
 from worker.numerics.models.agents.world import World
-from worker.numerics.projection import CheckpointStore
 from worker.numerics.threads import each
 
 # The numbers here are our assumptions.
@@ -48,7 +48,7 @@ class CalibratedHistory:
 
 
 def calibrate(
-    history: History, cleaned: CleanedData, checkpoints: CheckpointStore, progress: Callable[[float], None]
+    history: History, cleaned: CleanedData, checkpoints: CheckpointStore, progress: Progress
 ) -> tuple[list[Stage], list[CalibratedHistory]]:
     """Every stage, and a simulated history for each of `DETECTION_QUANTILES`.
 
@@ -97,7 +97,7 @@ def _replay(
 
 
 def _fit_stage(
-    objectives: Sequence[StageObjective], progress: Callable[[float], None]
+    objectives: Sequence[StageObjective], progress: Progress
 ) -> tuple[Stage, list[SimulatedHistory]]:
     """A newly fitted stage, and the histories after it."""
     middle = objectives[0]

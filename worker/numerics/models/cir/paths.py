@@ -7,6 +7,7 @@ import numpy as np
 from worker.numerics.arrays import Floats
 from worker.numerics.data.cleaning.reports import Reports
 from worker.numerics.models.cir.prediction import Schedule
+from worker.numerics.observation.noise import with_noise
 
 # What the spread over bases leaves out, as standard deviations of a logarithm: of the pace of one run,
 # of today's level beyond the noise of its reports, and of a day's step in a random walk.
@@ -47,7 +48,7 @@ def simulated_cases(
     errors = reports.error[reports.days[reports.days > last - 7]]
     level = starts.normal(0, np.hypot(LEVEL_SPREAD, errors.mean() / np.sqrt(len(errors))), runs)
     expected *= np.exp(level + walk.normal(0, DAILY_DRIFT, expected.shape).cumsum(axis=0))
-    cases = reports.with_noise(expected[silence:].clip(max=population), noise)
+    cases = with_noise(reports, expected[silence:].clip(max=population), noise)
     return np.diff(cases.cumsum(axis=0).clip(max=max(population - total, 0)), axis=0, prepend=0).T
 
 

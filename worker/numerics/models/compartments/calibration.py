@@ -1,91 +1,97 @@
-"""A fitted region: its windows, each series' reporting scale, and the spread that past errors call for."""
+"""A fitted compartment model: its windows, each series' ascertainment, and the spread of its past errors."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.random import Generator
 
 from app.domain.diseases import Preset
 from app.domain.notes import Caveat, Note
-from app.domain.series import FORECAST_SERIES, Series
+from app.domain.series import Series
 from worker.numerics.arrays import Floats
+from worker.numerics.data.fit_data import CleanedData
+from worker.numerics.interfaces import Fit, ModelInput
+from worker.numerics.models.compartments.draws import CompartmentDraws
 from worker.numerics.models.compartments.epidemic import Epidemic
 from worker.numerics.models.compartments.hindcasts import Hindcasts
 from worker.numerics.models.compartments.rt_fit import WindowFits
-from worker.numerics.models.compartments.scenarios import CompartmentFutures
-from worker.numerics.models.compartments.simulate import Start, draw_start
 from worker.numerics.observation.ascertainment import Ascertainment, filter_ascertainment
-from worker.numerics.observation.unobserved import assumed_scales
-from worker.numerics.projection import Task
 
+# Assumptions. With fewer hindcasts than this the spread cannot be checked, so it is widened by this factor.
 MIN_HINDCASTS = 4
 SHORT_HISTORY_SPREAD = 1.3
-GUIDE_DAYS, GUIDE_COUNT = 56, 10
+# A series guides the unreported ones if it counted this many people in so many days.
+GUIDE_COUNT = 10
+GUIDE_DAYS = 56
 
 
 @dataclass(frozen=True)
-class Calibration:
+class Calibration(Fit):
+    """All that a compartment model has learnt of a region."""
+
+    data: ModelInput
     epidemic: Epidemic
     windows: WindowFits
-    preset: Preset
-    spread: float
-    scales: Mapping[Series, tuple[Ascertainment, float]]  # each with its own spread
-    fitted: Mapping[Series, Floats]  # by day of the history
-    guides: Sequence[Series]  # those with enough counts to say something of the unreported ones
+    spread: float  # the factor on all that is uncertain in transmission
+    scales: Mapping[Series, tuple[Ascertainment, float]]  # each with the factor on its own uncertainty
+    fitted: Mapping[Series, Floats]  # expected reports by day of the history
     notes: Sequence[Note]
-    record: Mapping[Series, Floats]
+    errors: Mapping[Series, Floats]  # of the hindcasts
 
     @classmethod
-    def of(cls, task: Task, epidemic: Epidemic, windows: WindowFits, notes: Sequence[Note] = ()) -> Self:
+    def of(
+        cls, data: ModelInput, epidemic: Epidemic, windows: WindowFits, notes: Sequence[Note] = ()
+    ) -> Self:
+        """Follow each series' ascertainment through the fitted windows, and size the bands by hindcasts."""
         hindcasts = Hindcasts.of(epidemic, windows)
-        spread, errors = hindcasts.lead_spread(epidemic)
+        spread, target_errors = hindcasts.transmission_spread(epidemic)
         if len(hindcasts.ends) < MIN_HINDCASTS:
             spread = max(spread, 1) * SHORT_HISTORY_SPREAD
             notes = [*notes, Note(code=Caveat.SHORT_HISTORY)]
-        scales, fitted, record = {}, {}, {epidemic.target_series: errors}
-        for series, reports in task.usable.reports.items():
-            past = windows.blended(windows.readings[series])
+        scales = {}
+        fitted = {}
+        errors = {epidemic.target_series: target_errors}
+        for series, reports in data.cleaned.reports.items():
+            reading = windows.blended(windows.readings[series])
             if series is epidemic.target_series:
-                fitted[series] = past * epidemic.reported_share
-                scales[series] = filter_ascertainment(reports, fitted[series], trending=False), 1.0
-            else:
-                scale = filter_ascertainment(reports, past)
-                fitted[series] = past * np.exp(scale.mean[:, 0])
-                own_spread, record[series] = hindcasts.scale_spread(series, reports, scale, past, spread)
-                scales[series] = scale, own_spread
-        recent = {series: np.nansum(one.daily[-GUIDE_DAYS:]) for series, one in task.usable.reports.items()}
-        guides = [
-            series for series in recent if series is epidemic.target_series or recent[series] >= GUIDE_COUNT
-        ]
-        return cls(
-            epidemic, windows, task.history.disease.preset, spread, scales, fitted, guides, notes, record
-        )
+                # Transmission was fitted to this series, so no trend is left for its ascertainment.
+                fitted[series] = reading * epidemic.reported_share
+                scales[series] = (filter_ascertainment(reports, fitted[series], trending=False), 1.0)
+                continue
+            ascertainment = filter_ascertainment(reports, reading)
+            fitted[series] = reading * np.exp(ascertainment.mean[:, 0])
+            own_spread, errors[series] = hindcasts.ascertainment_spread(
+                series, reports, ascertainment, reading, spread
+            )
+            scales[series] = (ascertainment, own_spread)
+        return cls(data, epidemic, windows, spread, scales, fitted, notes, errors)
+
+    @property
+    def preset(self) -> Preset:
+        """The disease's assumed durations and severity."""
+        return self.data.disease.preset
+
+    @property
+    def guides(self) -> list[Series]:
+        """The reported series with enough counts to say something of the unreported ones."""
+        return [series for series in self.data.cleaned.reports if _can_guide(self.data.cleaned, series)]
 
     @property
     def past_log_rt(self) -> Floats:
+        """By day of the history."""
         return self.windows.blended(self.windows.log_rt)
 
-    def draw(
-        self, runs: int, horizon: int, generator: np.random.Generator
-    ) -> tuple[Start, dict[Series, Floats]]:
-        """Where each run starts, and its reports per unit of the model's reading (day x run)."""
-        for_start, for_assumed, *for_series = generator.spawn(2 + len(FORECAST_SERIES))
-        last = np.array([len(self.windows.days) - 1])
-        start = draw_start(self.epidemic, self.windows, last, runs, horizon, self.spread, for_start)
-        first_day, factors = start.first_day, {}
-        for series, (scale, spread) in self.scales.items():
-            # Another series' own reports fix where it starts, however unsure the fit is of that.
-            anchor = np.median(first_day[series] / start.undetected) / first_day[series]
-            if series is self.epidemic.target_series:
-                anchor = self.epidemic.reported_share[-1] / start.undetected
-            factors[series] = anchor * scale.draw(
-                horizon, runs, spread, for_series[FORECAST_SERIES.index(series)]
-            )
-        usual = np.sqrt(self.preset.detected_share_low.value * self.preset.detected_share_high.value)
-        return start, factors | assumed_scales(
-            first_day, factors, self.guides, self.preset, usual / start.undetected, for_assumed
-        )
+    def draw(self, runs: int, horizon: int, generator: Generator) -> CompartmentDraws:
+        """Draw each run's start, its shocks to Rt and its ascertainment."""
+        return CompartmentDraws(self, runs, horizon, generator)
 
-    def futures(self, runs: int, horizon: int, generator: np.random.Generator) -> CompartmentFutures:
-        return CompartmentFutures(*self.draw(runs, horizon, generator))
+    def hindcast_errors(self) -> Mapping[Series, Floats]:
+        """Those of the forecasts from the earlier windows."""
+        return self.errors
+
+
+def _can_guide(cleaned: CleanedData, series: Series) -> bool:
+    recent_count = np.nansum(cleaned.reports[series].daily[-GUIDE_DAYS:])
+    return series is cleaned.target_series or bool(recent_count >= GUIDE_COUNT)

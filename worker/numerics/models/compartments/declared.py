@@ -4,59 +4,68 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
-import numpy as np
-
 from app.domain.compartments import SEIR_HCD, CompartmentModel, Flow
 from app.domain.models import COMPARTMENT_MODELS
 from app.domain.notes import Caveat, Note
+from app.domain.regions import AdoptedFit
 from app.domain.series import FORECAST_SERIES, Series
 from app.domain.text import joined, number
 from worker.numerics.data.fit_data import CleanedData
 from worker.numerics.data.history import History
+from worker.numerics.interfaces import ModelInput, Progress
 from worker.numerics.models.compartments.calibration import Calibration
 from worker.numerics.models.compartments.epidemic import Epidemic
-from worker.numerics.models.compartments.forecast import forecast
 from worker.numerics.models.compartments.reproduction import generation_days, reproduction_number
 from worker.numerics.models.compartments.rt_fit import fit_windows
-from worker.numerics.projection import Projection, Task
+
+# The parameters that a model without patients borrows from SEIR-HCD, each with "care_" before its name.
+CARE_PARAMETERS = ("beta", "eps", "mu", "t_hosp", "t_crit")
 
 
 @dataclass(frozen=True)
 class Declared:
+    """The compartment model that the catalogue declares under `name`."""
+
     name: str
 
-    def project(self, task: Task, generator: np.random.Generator) -> Projection:
-        return forecast(task, self.fit(task), generator)
+    def fit(self, data: ModelInput, progress: Progress) -> Calibration:
+        """Fit Rt in rolling windows, then each series' ascertainment, then the width of the bands."""
+        settings: Mapping[str, float] = {}
+        notes = []
+        if adopted := self._adopted_fit(data.history):
+            settings = adopted.parameters
+            shown = joined(", ", [f"{name} = " + number(value, "g") for name, value in settings.items()])
+            notes.append(Note(code=Caveat.ADOPTED_FIT, values={"fit": adopted.fit, "parameters": shown}))
+        epidemic = epidemic_of(COMPARTMENT_MODELS[self.name], data.history, data.cleaned, settings)
+        return Calibration.of(data, epidemic, fit_windows(epidemic), notes)
 
-    def fit(self, task: Task) -> Calibration:
-        history, settings, notes = task.history, {}, []
-        for one in history.adopted:
+    def _adopted_fit(self, history: History) -> AdoptedFit | None:
+        """The fit whose parameters a user chose for the region, in place of the assumed ones."""
+        for adopted in reversed(history.adopted):
             # A fit that has seen later days would flatter a replay.
-            if one.model == self.name and one.last <= history.origin:
-                settings, shown = (
-                    one.parameters,
-                    [f"{name} = " + number(value, "g") for name, value in one.parameters.items()],
-                )
-                notes = [
-                    Note(code=Caveat.ADOPTED_FIT, values={"fit": one.fit, "parameters": joined(", ", shown)})
-                ]
-        epidemic = epidemic_of(COMPARTMENT_MODELS[self.name], history, task.usable, settings)
-        return Calibration.of(task, epidemic, fit_windows(epidemic), notes)
+            if adopted.model == self.name and adopted.last <= history.origin:
+                return adopted
+        return None
 
 
 def epidemic_of(
-    model: CompartmentModel, history: History, usable: CleanedData, settings: Mapping[str, float] = {}
+    model: CompartmentModel, history: History, cleaned: CleanedData, settings: Mapping[str, float] = {}
 ) -> Epidemic:
+    """Set a model up for a region. `settings` replace parameters that the disease's preset would give."""
+    model.check_one_population()
     whole = with_hospital(model)
     parameters = at_threshold(whole, whole.assumed(history.disease.preset) | dict(settings))
-    epidemic = Epidemic.of(whole, parameters, history, usable)
+    epidemic = Epidemic.of(whole, parameters, history, cleaned)
     return replace(epidemic, generation_days=generation_days(whole, parameters)) if settings else epidemic
 
 
 def at_threshold(model: CompartmentModel, parameters: Mapping[str, float]) -> dict[str, float]:
     """The same parameters, with transmission scaled so that R0 is 1."""
-    basic = round(reproduction_number(model, parameters), 12)
-    return {one.name: parameters[one.name] / (basic if one.transmits else 1) for one in model.parameters}
+    r0 = round(reproduction_number(model, parameters), 12)
+    return {
+        parameter.name: parameters[parameter.name] / (r0 if parameter.transmits else 1)
+        for parameter in model.parameters
+    }
 
 
 @cache
@@ -67,11 +76,16 @@ def with_hospital(model: CompartmentModel) -> CompartmentModel:
     """
     if model.in_care:
         return model
-    last, immune = model.infectious[-1], model.immune
+    last = model.infectious[-1]
+    immune = model.immune
     recovery = next(flow for flow in model.flows if (flow.source, flow.target) == (last, immune))
     own = {series: reading for series, reading in model.readings if series in FORECAST_SERIES}
     dead = immune if Series.DEATHS in own else "Dead"
-    borrowed = ("beta", "eps", "mu", "t_hosp", "t_crit")
+    borrowed = [
+        replace(parameter, name=f"care_{parameter.name}")
+        for parameter in SEIR_HCD.parameters
+        if parameter.name in CARE_PARAMETERS
+    ]
     readings = {
         Series.ADMISSIONS: "care_admitted",
         Series.HOSPITALISED: "Ward + Critical",
@@ -82,10 +96,7 @@ def with_hospital(model: CompartmentModel) -> CompartmentModel:
     return replace(
         model,
         compartments=(*model.compartments, "Ward", "Critical", *{dead} - {immune}),
-        parameters=(
-            *model.parameters,
-            *(replace(one, name=f"care_{one.name}") for one in SEIR_HCD.parameters if one.name in borrowed),
-        ),
+        parameters=(*model.parameters, *borrowed),
         flows=(
             *(flow for flow in model.flows if flow is not recovery),
             replace(recovery, rate=f"({recovery.rate}) * care_beta"),

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from app.domain.compartments import CompartmentModel
+from app.domain.diseases import Preset
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, fading_sum, trailing_mean
 from worker.numerics.data.cleaning.reports import Reports
@@ -16,10 +17,15 @@ from worker.numerics.data.history import History
 from worker.numerics.models.compartments.reproduction import steady_state
 from worker.numerics.models.compartments.solver import solve
 
+# These are assumptions.
 # The detected share is raised where a lower one would leave fewer than this share susceptible.
 MIN_SUSCEPTIBLE = 0.4
 # Without cases, infections per admission or death may be this many times more or fewer than the preset's.
-SEVERITY_RANGE = 2
+SEVERITY_RANGE = 2.0
+# Even where the reports alone would leave nobody, this share is susceptible.
+LEAST_SUSCEPTIBLE = 0.01
+# A day without a report is given the mean of the reports in so many days before it.
+BRIDGED_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -30,75 +36,97 @@ class Epidemic:
     parameters: Mapping[str, float]  # they give R0 = 1, so `contact` is R0
     population: int
     generation_days: float
-    target_series: Series
-    reports: Reports  # of the lead series
-    reported_share: Floats  # reports of the lead series per unit of the model's reading
+    target_series: Series  # the one that transmission is fitted to
+    reports: Reports  # of the target series
+    reported_share: Floats  # reports of the target series per unit of the model's reading
     detected: float  # its typical value
     undetected_range: tuple[float, float]  # how many times more infections there may be
     infections: Floats  # a first guess, straight from the reports
     susceptible: Floats  # share of the population
-    contact_left: Floats
+    contact_left: Floats  # share of contacts that the isolation index leaves
 
     @classmethod
     def of(
-        cls, model: CompartmentModel, parameters: Mapping[str, float], history: History, usable: CleanedData
+        cls, model: CompartmentModel, parameters: Mapping[str, float], history: History, cleaned: CleanedData
     ) -> Self:
-        preset, lead = history.disease.preset, usable.target_series
-        reports = usable.reports[lead]
-        seen = np.ones(history.days)
-        low, high, most = 1 / SEVERITY_RANGE, float(SEVERITY_RANGE), np.inf
-        if lead is Series.CASES:
+        """Work out from the reports of the target series how many were infected, and how many are immune."""
+        preset = history.disease.preset
+        target = cleaned.target_series
+        reports = cleaned.reports[target]
+        # More cases are found while testing also finds people without symptoms.
+        relative_detection = np.ones(history.days)
+        if target is Series.CASES:
             symptomatic = symptomatic_share(history)
-            seen = symptomatic.mean() / symptomatic
-            low, high, most = preset.detected_share_low.value, preset.detected_share_high.value, 1
+            relative_detection = symptomatic.mean() / symptomatic
         # Short gaps are bridged; a long one, such as a summer without reports, adds no infections.
-        daily = np.where(np.isfinite(reports.daily), reports.daily, trailing_mean(reports.daily, 14))
-        found = daily / seen / _reading_per_infection(model, parameters, lead)
-        immune = fading_sum(np.nan_to_num(found), 1 - 1 / preset.immunity_days.value)
-        needed = min(immune.max() / history.population / (1 - MIN_SUSCEPTIBLE), most)
-        # The whole range moves up, so that it says no more than the preset did.
-        raised = max(needed / low, 1)
-        low, high = min(low * raised, most), min(high * raised, most)
+        bridged = trailing_mean(reports.daily, BRIDGED_DAYS)
+        daily = np.where(np.isfinite(reports.daily), reports.daily, bridged)
+        detected_infections = daily / relative_detection / _reading_per_infection(model, parameters, target)
+        detected_immune = fading_sum(np.nan_to_num(detected_infections), 1 - 1 / preset.immunity_days.value)
+        low, high = _detected_range(preset, target, detected_immune.max() / history.population)
         detected = float(np.sqrt(low * high))
+        susceptible = 1 - detected_immune / detected / history.population
         return cls(
             model=model,
             parameters=parameters,
             population=history.population,
             generation_days=preset.serial_interval_days.value,
-            target_series=lead,
+            target_series=target,
             reports=reports,
-            reported_share=detected * seen,
+            reported_share=detected * relative_detection,
             detected=detected,
             undetected_range=(detected / high, detected / low),
-            infections=found / detected,
-            susceptible=(1 - immune / detected / history.population).clip(min=0.01),
+            infections=detected_infections / detected,
+            susceptible=susceptible.clip(min=LEAST_SUSCEPTIBLE),
             contact_left=contact_left_at(isolation_index(history)),
         )
 
     @property
     def infected_rows(self) -> list[int]:
+        """The positions of the infectious compartments and of those in care."""
         return [self.model.compartments.index(name) for name in self.model.infectious + self.model.in_care]
 
     def state(self, infected: Floats, susceptible: Floats) -> Floats:
-        """Compartment x run, from the infected and the susceptible share; the rest are immune."""
+        """Compartment x run, from the infected (row x run) and the susceptible share; the rest are immune."""
+        row = self.model.compartments.index
         state = np.zeros((len(self.model.compartments), infected.shape[1]))
         state[self.infected_rows] = infected
-        well = (self.population - infected.sum(axis=0)).clip(min=1)
-        still_susceptible = np.minimum(susceptible * self.population, well)
-        immune = well - still_susceptible
+        not_infected = (self.population - infected.sum(axis=0)).clip(min=1)
+        fully_susceptible = np.minimum(susceptible * self.population, not_infected)
+        immune = not_infected - fully_susceptible
         if self.model.partly_immune:
             # Half of the immune are so only in part, and count towards the susceptible share by their risk.
-            name, risk = self.model.partly_immune[0], self.parameters[self.model.partly_immune[1]]
-            partly = np.minimum(immune / (2 - risk), still_susceptible / max(risk, 1e-9))
-            state[self.model.compartments.index(name)] = partly
-            still_susceptible, immune = still_susceptible - risk * partly, immune - (1 - risk) * partly
-        state[self.model.compartments.index(self.model.susceptible)] = still_susceptible
-        state[self.model.compartments.index(self.model.immune)] = immune
+            compartment, risk_parameter = self.model.partly_immune
+            risk = self.parameters[risk_parameter]
+            partly_immune = np.minimum(immune / (2 - risk), fully_susceptible / max(risk, 1e-9))
+            state[row(compartment)] = partly_immune
+            fully_susceptible = fully_susceptible - risk * partly_immune
+            immune = immune - (1 - risk) * partly_immune
+        state[row(self.model.susceptible)] = fully_susceptible
+        state[row(self.model.immune)] = immune
         return state
+
+
+def _detected_range(preset: Preset, target: Series, detected_immune_share: float) -> tuple[float, float]:
+    """The lowest and highest plausible reports of the target series per unit of the model's reading."""
+    if target is Series.CASES:
+        low = preset.detected_share_low.value
+        high = preset.detected_share_high.value
+        ceiling = 1.0
+    else:
+        low = 1 / SEVERITY_RANGE
+        high = SEVERITY_RANGE
+        ceiling = np.inf
+    needed = min(detected_immune_share / (1 - MIN_SUSCEPTIBLE), ceiling)
+    # The whole range moves up, so that it says no more than the preset did.
+    raised = max(needed / low, 1)
+    return min(low * raised, ceiling), min(high * raised, ceiling)
 
 
 def _reading_per_infection(model: CompartmentModel, parameters: Mapping[str, float], series: Series) -> float:
     """What the model reads for `series` under a steady one infection a day."""
     state = steady_state(model, parameters)
+    # So many that a day's infections use none of them up.
     state[model.compartments.index(model.susceptible)] = 1e12
-    return float(solve(model, state[:, None], parameters, np.ones((1, 1)), [series]).paths[series][0, 0])
+    one_day = solve(model, state[:, None], parameters, np.ones((1, 1)), [series])
+    return float(one_day.paths[series][0, 0])

@@ -1,4 +1,4 @@
-"""Compiles a model's declaration into a Runge-Kutta kernel.
+"""Compiles a model's equations into a Runge-Kutta kernel.
 
 The kernel is written out as source text because only straight-line arithmetic lets the compiler advance
 several runs in one instruction; a loop over the declared flows is several times slower.
@@ -12,8 +12,8 @@ from typing import Any, cast
 
 import numba
 
-from app.domain.compartments import AT_RISK, INFECTIONS, CompartmentModel
 from worker.numerics.arrays import Floats, Integers
+from worker.numerics.models.compartments.equations import Equations
 
 # Runs advance in blocks of this many, whose working rows stay in the processor's first cache.
 LANES = 64
@@ -28,8 +28,6 @@ def {name}(state, parameters, contacts, wanted, out, first, stop, work):
         width = min({lanes}, stop - block)
         _load(state, block, width, work, 0)
         _load(parameters, block, width, work, {first_parameter})
-        for lane in range({lanes}):
-            {start_run}
         for day in range(contacts.shape[0]):
             _load(contacts[day : day + 1], block, width, work, {contact_row})
             for lane in range({lanes}):
@@ -49,34 +47,31 @@ def {name}(state, parameters, contacts, wanted, out, first, stop, work):
 @numba.njit(nogil=True, inline="always")  # type: ignore[untyped-decorator]
 def _load(rows: Floats, block: int, width: int, work: Floats, first_row: int) -> None:
     for row in range(rows.shape[0]):
-        source, target = rows[row, block:], work[(first_row + row) * LANES :]
+        source = rows[row, block:]
+        target = work[(first_row + row) * LANES :]
         for lane in range(width):
             target[lane] = source[lane]
 
 
 @numba.njit(nogil=True, inline="always")  # type: ignore[untyped-decorator]
 def _store(work: Floats, row: int, values: Floats, block: int, width: int) -> None:
-    source, target = work[row * LANES :], values[block:]
+    source = work[row * LANES :]
+    target = values[block:]
     for lane in range(width):
         target[lane] = source[lane]
 
 
-def outputs(model: CompartmentModel) -> dict[str, str]:
-    """What a solve can record, and the arithmetic behind each."""
-    infections = " + ".join(flow.name for flow in model.flows if flow.infects and flow.name) or "0.0"
-    derived = {INFECTIONS: infections, AT_RISK: model.at_risk}
-    return {name: name for name in model.compartments} | dict(model.readings) | derived
-
-
-def work_rows(model: CompartmentModel) -> list[str]:
-    totals = [flow.name for flow in model.flows if flow.name]
-    results = [f"out_{name}" for name in outputs(model)]
-    return [*model.compartments, *model.names, "N", "contact", *totals, *results]
+def work_rows(equations: Equations) -> list[str]:
+    """The names of the rows in a kernel's working array, each of `LANES` runs."""
+    daily_totals = [flow.name for flow in equations.flows if flow.name]
+    outputs = [f"out_{name}" for name, _arithmetic in equations.outputs]
+    return [*equations.compartments, *equations.parameters, "N", "contact", *daily_totals, *outputs]
 
 
 @cache
-def compile_kernel(model: CompartmentModel) -> Kernel:
-    source = _source(model, "{name}")
+def compile_kernel(equations: Equations) -> Kernel:
+    """The machine code that advances these equations. numba keeps it on disk."""
+    source = _source(equations, "{name}")
     # numba finds its cached machine code by file and function name, so the name must follow the source.
     name = f"kernel_{hashlib.sha256(source.encode()).hexdigest()[:16]}"
     namespace: dict[str, Any] = {"__name__": __name__, "_load": _load, "_store": _store}
@@ -85,51 +80,52 @@ def compile_kernel(model: CompartmentModel) -> Kernel:
     return cast(Kernel, jit(namespace[name]))
 
 
-def _source(model: CompartmentModel, name: str) -> str:
-    rows = work_rows(model)
+def _source(equations: Equations, name: str) -> str:
+    rows = work_rows(equations)
     if taken := set(rows) & set(re.findall(r"(?<!{)\b\w+", _TEMPLATE)):
         raise ValueError(f"The solver uses these names itself; declare others: {', '.join(sorted(taken))}")
     cell = {row: f"work[{index * LANES} + lane]" for index, row in enumerate(rows)}
-    totals = [flow.name for flow in model.flows if flow.name]
-    read = [f"{row} = {cell[row]}" for row in rows if not row.startswith("out_")]
+    read_cells = [f"{row} = {cell[row]}" for row in rows if not row.startswith("out_")]
+    # N is summed each day, so a solve gives the same bits however its days are cut into calls.
+    count_people = f"{cell['N']} = {' + '.join(cell[row] for row in equations.compartments)}"
+    clear_totals = [f"{cell[flow.name]} = 0.0" for flow in equations.flows if flow.name]
+    write_outputs = [f"{cell[f'out_{output}']} = {arithmetic}" for output, arithmetic in equations.outputs]
     return _TEMPLATE.format(
         name=name,
         lanes=LANES,
         steps=STEPS_PER_DAY,
-        first_parameter=len(model.compartments),
+        first_parameter=len(equations.compartments),
         contact_row=rows.index("contact"),
-        first_output=len(rows) - len(outputs(model)),
-        start_run=f"{cell['N']} = {' + '.join(cell[row] for row in model.compartments)}",
-        start_day="; ".join(f"{cell[row]} = 0.0" for row in totals) or "pass",
-        take_step="; ".join(read + _step(model, cell)),
-        end_day="; ".join(read + [f"{cell[f'out_{row}']} = {text}" for row, text in outputs(model).items()]),
+        first_output=len(rows) - len(equations.outputs),
+        start_day="; ".join([count_people, *clear_totals]),
+        take_step="; ".join(read_cells + _step(equations, cell)),
+        end_day="; ".join(read_cells + write_outputs),
     )
 
 
-def _step(model: CompartmentModel, cell: dict[str, str]) -> list[str]:
+def _step(equations: Equations, cell: dict[str, str]) -> list[str]:
     """One classical Runge-Kutta step. People move by flows, so none is lost beyond rounding."""
     step = 1 / STEPS_PER_DAY
 
-    def net(compartment: str, prefix: str) -> str:
+    def net_inflow(compartment: str, prefix: str) -> str:
         terms = [
             f"{'+' if flow.target == compartment else '-'} {prefix}_{index}"
-            for index, flow in enumerate(model.flows)
+            for index, flow in enumerate(equations.flows)
             if compartment in (flow.source, flow.target)
         ]
         return f"({' '.join(terms) or 0.0})"
 
-    lines = [f"start_{name} = {name}" for name in model.compartments]
+    lines = [f"start_{name} = {name}" for name in equations.compartments]
     for stage, advance in enumerate((step / 2, step / 2, step, None)):
-        for index, flow in enumerate(model.flows):
+        for index, flow in enumerate(equations.flows):
             lines.append(f"k{stage}_{index} = ({flow.rate}) * {flow.source}")
-        if advance:
-            lines += [
-                f"{name} = start_{name} + {advance} * {net(name, f'k{stage}')}" for name in model.compartments
-            ]
-    for index, flow in enumerate(model.flows):
-        lines.append(
-            f"moved_{index} = {step / 6} * (k0_{index} + k3_{index} + 2.0 * (k1_{index} + k2_{index}))"
-        )
+        for name in equations.compartments if advance else ():
+            lines.append(f"{name} = start_{name} + {advance} * {net_inflow(name, f'k{stage}')}")
+    for index, flow in enumerate(equations.flows):
+        slopes = f"k0_{index} + k3_{index} + 2.0 * (k1_{index} + k2_{index})"
+        lines.append(f"moved_{index} = {step / 6} * ({slopes})")
         if flow.name:
             lines.append(f"{cell[flow.name]} = {flow.name} + moved_{index}")
-    return lines + [f"{cell[name]} = start_{name} + {net(name, 'moved')}" for name in model.compartments]
+    for name in equations.compartments:
+        lines.append(f"{cell[name]} = start_{name} + {net_inflow(name, 'moved')}")
+    return lines

@@ -14,7 +14,7 @@ from app.domain.series import Series
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.inference.least_squares import TAIL
 from worker.numerics.inference.optimisers.descent import STARTS, many_starts
-from worker.numerics.models.compartments.kernel import outputs
+from worker.numerics.models.compartments.equations import outputs
 from worker.numerics.models.compartments.solver import solve
 
 # A range that starts at 0 is searched as if it spanned this factor, since small rates matter as much.

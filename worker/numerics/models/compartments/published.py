@@ -20,12 +20,12 @@ from app.domain.series import Series
 from app.domain.text import _, joined
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.inference.least_squares import nudged, slopes
+from worker.numerics.interfaces import ModelInput, Progress
 from worker.numerics.models.compartments.epidemic import Epidemic
 from worker.numerics.models.compartments.reproduction import reproduction_number, steady_state
 from worker.numerics.models.compartments.rt_fit import STRIDE_DAYS, WindowFits
 from worker.numerics.models.compartments.rt_process import typical_departure
 from worker.numerics.models.compartments.solver import Solution, solve
-from worker.numerics.projection import Task
 
 WINDOW_DAYS = 30
 # The search is slow, so only as many windows are fitted as it takes to measure past errors.
@@ -75,14 +75,16 @@ class _Window:
         return np.hstack([(paths[name].T - seen) / seen.clip(min=1) for name, seen in self.targets.items()])
 
 
-def fit_published(task: Task, epidemic: Epidemic) -> tuple[Epidemic, WindowFits, list[Note]]:
+def fit_published(
+    data: ModelInput, epidemic: Epidemic, progress: Progress
+) -> tuple[Epidemic, WindowFits, list[Note]]:
     """The last windows, and the epidemic with the constants of the last one."""
-    ends = np.arange(task.history.days - 1, WINDOW_DAYS + 4, -STRIDE_DAYS)[:WINDOWS][::-1]
+    ends = np.arange(data.history.days - 1, WINDOW_DAYS + 4, -STRIDE_DAYS)[:WINDOWS][::-1]
     if epidemic.target_series is not Series.CASES or not len(ends):
         raise CannotForecastError(_("The published fit needs 30 days of recent cases; use the default fit."))
-    targets, fits = _targets(task, epidemic), []
+    targets, fits = _targets(data, epidemic), []
     for done, end in enumerate(ends):
-        task.progress(done / len(ends))
+        progress(done / len(ends))
         days = np.arange(end + 1 - WINDOW_DAYS, end + 1)
         window = _Window(epidemic, days, {name: values[days] for name, values in targets.items()})
         fits.append((window, _search(window)[None]))
@@ -95,16 +97,16 @@ def fit_published(task: Task, epidemic: Epidemic) -> tuple[Epidemic, WindowFits,
     return replace(epidemic, parameters=constants), _as_windows(epidemic, fits), notes
 
 
-def _targets(task: Task, epidemic: Epidemic) -> dict[str, Floats]:
+def _targets(data: ModelInput, epidemic: Epidemic) -> dict[str, Floats]:
     def smooth(series: Series) -> Floats:
-        daily = task.usable.reports[series].daily
+        daily = data.cleaned.reports[series].daily
         known = np.flatnonzero(np.isfinite(daily))
         return gaussian_filter1d(np.interp(np.arange(len(daily)), known, daily[known]), SMOOTHING_DAYS)
 
     targets = {"onsets": smooth(Series.CASES) / epidemic.reported_share}
-    if critical := [series for series in (Series.VENTILATED, Series.ICU) if series in task.usable.reports]:
+    if critical := [series for series in (Series.VENTILATED, Series.ICU) if series in data.cleaned.reports]:
         targets["C"] = smooth(critical[0])
-    if Series.DEATHS in task.usable.reports:
+    if Series.DEATHS in data.cleaned.reports:
         targets["D"] = smooth(Series.DEATHS).cumsum()
     return targets
 

@@ -1,29 +1,49 @@
-"""How log Rt is assumed to move: a random walk that is pulled back towards 0."""
+"""How log Rt is assumed to move: a random walk that is pulled back towards 0, an AR(1) process.
+
+    log Rt(t + 1) = keep log Rt(t) + STEP generation_days shock(t),   keep = 0.5^(1 / HALF_LIFE_DAYS)
+
+The pull stands for people and governments reacting, in both directions. The tuned numbers were chosen on
+the backtests that `docs/measurements.md` describes.
+"""
 
 import numpy as np
 
+from app.domain.planning.plans import Baseline
 from worker.numerics.arrays import Floats, Integers, fading_sum
 
 HALF_LIFE_DAYS = 12.0
-# The daily step of log Rt, per day of the serial interval: the same change in growth for any disease.
+# The daily step of log Rt, per day of the generation time: the same change in growth for any disease.
 STEP = 0.01
 # In a fit the pull is weaker than in a forecast, so that a long rise is read at its full height.
 FIT_HALF_LIFE_DAYS = 45.0
 FIT_STEP = 0.013
 
+_KEEP = 0.5 ** (1 / HALF_LIFE_DAYS)
+
 
 def path_precision(days: Integers, generation_days: float) -> Floats:
-    """The penalty on log Rt at these days: Tikhonov's on its changes, plus the weak pull towards 0."""
+    """The inverse covariance of log Rt on these days, which a fit uses as its prior."""
     keep = 0.5 ** (1 / FIT_HALF_LIFE_DAYS)
     variance = (FIT_STEP * generation_days) ** 2 / (1 - keep**2)
-    return np.linalg.inv(variance * keep ** np.abs(days[:, None] - days)).astype(float)
+    days_apart = np.abs(days[:, None] - days)
+    return np.linalg.inv(variance * keep**days_apart).astype(float)
 
 
 def typical_departure(generation_days: float) -> float:
     """The standard deviation of log Rt in the long run."""
-    return float(STEP * generation_days / np.sqrt(1 - 0.25 ** (1 / HALF_LIFE_DAYS)))
+    return float(STEP * generation_days / np.sqrt(1 - _KEEP**2))
 
 
 def drift(start: Floats, shocks: Floats, generation_days: float) -> Floats:
-    """log Rt (day x run) from its value at the origin and standard shocks (day x run)."""
-    return fading_sum(STEP * generation_days * shocks, 0.5 ** (1 / HALF_LIFE_DAYS), start)
+    """log Rt (day x run) from its value at the origin (by run) and standard shocks (day x run)."""
+    return fading_sum(STEP * generation_days * shocks, _KEEP, start)
+
+
+def log_rt_ahead(start: Floats, shocks: Floats, generation_days: float, baseline: Baseline) -> Floats:
+    """log Rt (day x run) before any measure, and before susceptibles are used up.
+
+    In a forecast it returns towards 0. Where it is held, the same shocks move it around its start.
+    """
+    if baseline is Baseline.HELD:
+        return start + drift(np.zeros_like(start), shocks, generation_days)
+    return drift(start, shocks, generation_days)

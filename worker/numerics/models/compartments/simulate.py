@@ -1,90 +1,131 @@
-"""Runs onward from the end of fitted windows."""
+"""The forward simulation of a compartment model. Forecasts, hindcasts and plans all use it."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from app.domain.compartments import AT_RISK
+from app.domain.compartments import AT_RISK, INFECTIONS
 from app.domain.series import Series
-from worker.numerics.arrays import Floats, Integers
-from worker.numerics.models.compartments.epidemic import MIN_SUSCEPTIBLE, Epidemic
-from worker.numerics.models.compartments.rt_fit import WindowFits
-from worker.numerics.models.compartments.rt_process import drift
-from worker.numerics.models.compartments.solver import solve
+from worker.numerics.arrays import Floats
+from worker.numerics.data.covariates import contact_left_at
+from worker.numerics.data.strata import Strata
+from worker.numerics.interfaces import Trajectories, Transmission
+from worker.numerics.models.compartments.people import People
+from worker.numerics.models.compartments.solver import solve_strata
+from worker.numerics.models.compartments.start import SMALLEST_COUNT, Start
+from worker.numerics.plans.effects import Effects, Value
+from worker.numerics.plans.schedule import Schedule
 
-# Runs differ in how turbulent they are, which gives the bands the heavy tails that real errors have.
-TURBULENCE = 0.3
-# Beyond what these diseases have shown; they keep the wildest runs within what the solver's step can follow.
-LARGEST_RT = 8.0
-MAX_INFECTED = 0.2
-# A fast epidemic is harder to pin down: the state is 40% less sure at this growth or decline a day.
-FAST_GROWTH = 0.06
-# A fit that leaves the daily growth this unsure, as after weeks of zeros, is not widened any further.
-WIDEST_GROWTH = 0.05
+# Measures that multiply may ask for a higher R0 than this, which the solver's step could not follow.
+LARGEST_CONTACT = 30.0
+# The median effect is read from this many runs; it only draws a line.
+RUNS_FOR_MEDIAN = 501
 
 
 @dataclass(frozen=True)
-class Start:
-    """The random draws of a set of runs. Arrays are by run unless they say otherwise."""
+class Runs:
+    """All that is drawn for a set of runs, whatever the plan."""
 
-    epidemic: Epidemic
-    state: Floats  # compartment x run
-    susceptible: Floats  # share of the population
-    log_rt: Floats
-    shocks: Floats  # day x run, to log Rt
-    undetected: Floats  # a run's infections over those at the central detected share
+    start: Start
+    contact: Floats  # day x run: the multiplier of transmission without new measures
+    ascertainment: Mapping[Series, Floats]  # day x run: reports per unit of the model's reading
+    strata: Strata
 
-    def contact(self, log_rt: Floats) -> Floats:
-        """What gives this Rt with as many susceptible as at the origin."""
-        return np.asarray(np.exp(log_rt).clip(max=LARGEST_RT) / self.susceptible)
 
-    @cached_property
-    def first_day(self) -> dict[Series, Floats]:
-        return {
-            series: path[0]
-            for series, path in _run(self, self.log_rt[None]).items()
-            if series is not Series.RT
+def simulate(runs: Runs, schedule: Schedule) -> Trajectories:
+    """Expected reports and Rt under the schedule's measures.
+
+    Each day's contact is the run's own, times the measures' effect. Plans that agree up to a day give
+    the same numbers up to that day, to the last bit.
+    """
+    simulation = _Simulation(runs, schedule)
+    for stretch in _stretches(schedule, simulation.yesterday, len(runs.contact)):
+        simulation.advance(stretch)
+    return simulation.trajectories()
+
+
+def _stretches(
+    schedule: Schedule, yesterday: Mapping[Series, Floats], horizon: int
+) -> Iterator[Sequence[Effects]]:
+    """The days' effects, in stretches that the solver can take in one call, which is faster."""
+    if schedule.has_triggers:
+        for _day in range(horizon):
+            yield [schedule.next_day(yesterday)]
+        return
+    days = [schedule.next_day(yesterday) for _day in range(horizon)]
+    if any(effects.changes_people for effects in days):
+        yield from ([effects] for effects in days)
+    else:
+        yield days
+
+
+class _Simulation:
+    """A set of runs on its way through the horizon. Its arrays are day x stratum x run, or day x run."""
+
+    def __init__(self, runs: Runs, schedule: Schedule) -> None:
+        self._runs = runs
+        self._schedule = schedule
+        self._epidemic = runs.start.epidemic
+        self._people = People(self._epidemic, runs.start.state, runs.strata)
+        horizon, count = runs.contact.shape
+        self._means = {series: np.empty((horizon, len(runs.strata), count)) for series in runs.ascertainment}
+        self._rt = np.empty((horizon, count))
+        self._rt_weights = runs.strata.rt_weights / (runs.strata.shares * self._epidemic.population)
+        self._infections = np.zeros(count)
+        self._median_effects: list[float] = []
+        self._rt_without_restrictions = np.empty(count)
+        # By run, for the triggers. The first day stands in for the origin.
+        self.yesterday = {
+            series: runs.start.first_day[series] * factor[0] for series, factor in runs.ascertainment.items()
         }
 
+    def advance(self, stretch: Sequence[Effects]) -> None:
+        """Simulate the next days. Only the first of them may change people."""
+        done = len(self._median_effects)
+        days = slice(done, done + len(stretch))
+        self._infections += self._people.infect(stretch[0].imported)
+        for doses in stretch[0].doses:
+            self._people.vaccinate(doses)
+        parameters = self._people.todays_parameters(stretch[0].severity)
 
-def draw_start(
-    epidemic: Epidemic,
-    windows: WindowFits,
-    which: Integers,
-    runs: int,
-    horizon: int,
-    spread: float,
-    generator: np.random.Generator,
-) -> Start:
-    """`runs` runs from each of the windows `which`, side by side. `spread` scales all that is uncertain."""
-    size = len(which) * runs
-    fixed, daily = generator.spawn(2)
-    turbulence = fixed.lognormal(0, TURBULENCE, size)
-    fewest, most = epidemic.undetected_range
-    undetected = fewest * (most / fewest) ** fixed.random(size)
-    pace = windows.end_mean[which, -1] / epidemic.generation_days / FAST_GROWTH
-    root = windows.end_cov_factor[which]
-    widest = (WIDEST_GROWTH * epidemic.generation_days / np.linalg.norm(root[:, -1], axis=1)).clip(min=1)
-    root = root * np.minimum(spread * np.hypot(1, pace), widest)[:, None, None]
-    deviation = (fixed.standard_normal((len(which), runs, root.shape[2])) @ root.mT).reshape(size, -1).T
-    end = windows.end_mean[which].T.repeat(runs, axis=1) + deviation * turbulence
-    central = windows.susceptible[which].repeat(runs).clip(min=MIN_SUSCEPTIBLE / 8)
-    susceptible = np.maximum(1 - undetected * (1 - central), np.minimum(central, MIN_SUSCEPTIBLE))
-    infected = np.exp(end[:-1]) * undetected
-    infected /= (infected.sum(axis=0) / (MAX_INFECTED * epidemic.population)).clip(min=1)
-    shocks = daily.standard_normal((horizon, size)) * (spread * turbulence)
-    return Start(epidemic, epidemic.state(infected, susceptible), susceptible, end[-1], shocks, undetected)
+        usual = self._runs.contact[days]
+        local = np.array(np.broadcast_arrays(*map(self._local_effect, stretch))).reshape(len(stretch), -1)
+        imports = np.array(np.broadcast_arrays(*(day.import_multiple for day in stretch)))
+        effect = local * imports.reshape(len(stretch), -1)
+        contact = np.minimum(usual * effect, LARGEST_CONTACT)
+        record = [*self._means, INFECTIONS, AT_RISK]
+        solution = solve_strata(
+            self._epidemic.model, self._runs.strata, self._people.state, parameters, contact, record
+        )
 
+        self._people.state = solution.final
+        for infections in solution.paths[INFECTIONS]:
+            self._infections += infections.sum(axis=0)
+        for series, means in self._means.items():
+            np.multiply(solution.paths[series], self._runs.ascertainment[series][days, None], out=means[days])
+            means[days].clip(SMALLEST_COUNT, self._epidemic.population, out=means[days])
+            self.yesterday[series] = means[days][-1].sum(axis=0)
+        susceptible_share = np.einsum("s,dsr->dr", self._rt_weights, solution.paths[AT_RISK])
+        unrestricted_rt = usual * susceptible_share
+        self._rt[days] = unrestricted_rt * local
+        # A variant is no restriction: it stays when the others are lifted.
+        self._rt_without_restrictions = unrestricted_rt[-1] * stretch[-1].transmission
+        self._median_effects += np.median(effect[:, :RUNS_FOR_MEDIAN], axis=1).tolist()
 
-def simulate(start: Start, contact: float | Floats = 1.0) -> dict[Series, Floats]:
-    """Rt and the model's readings in people (day x run), as Rt returns towards 1, times `contact`."""
-    return _run(start, drift(start.log_rt, start.shocks, start.epidemic.generation_days) + np.log(contact))
+    def trajectories(self) -> Trajectories:
+        """The result, once every day is simulated."""
+        return Trajectories(
+            paths={Series.RT: self._rt.T[..., None]},
+            latent_means={series: means.transpose(2, 0, 1) for series, means in self._means.items()},
+            transmission=Transmission(
+                self._infections, np.array(self._median_effects), self._rt_without_restrictions
+            ),
+        )
 
-
-def _run(start: Start, log_rt: Floats) -> dict[Series, Floats]:
-    epidemic, contact = start.epidemic, start.contact(log_rt)
-    model, series = epidemic.model, [name for name, _reading in epidemic.model.readings]
-    paths = solve(model, start.state, epidemic.parameters, contact, [AT_RISK, *series]).paths
-    rt = contact * paths[AT_RISK] / epidemic.population
-    return {name: paths[name].clip(min=1e-12) for name in series} | {Series.RT: rt}
+    def _local_effect(self, effects: Effects) -> Value:
+        """The factor by which one day's measures multiply transmission within the region."""
+        isolation = contact_left_at(effects.isolation_index) / self._epidemic.contact_left[-1]
+        # An index of NaN stays as it was at the origin.
+        isolation = np.nan_to_num(isolation, nan=1)
+        return self._schedule.mixing(effects) * isolation * effects.transmission

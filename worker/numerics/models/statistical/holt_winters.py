@@ -10,18 +10,19 @@ import numpy as np
 from statsmodels.tsa.holtwinters import ExponentialSmoothing
 
 from worker.numerics.arrays import Floats
-from worker.numerics.models.statistical.timeseries import project_each
+from worker.numerics.interfaces import Fit, ModelInput, Progress
+from worker.numerics.models.statistical.timeseries import fit_each
 from worker.numerics.models.statistical.timeseries.grid import Regular
 from worker.numerics.models.statistical.timeseries.scale import Scale
-from worker.numerics.projection import Projection, Task
 
 FITTED_STEPS = 182
 # The share of the trend that is left after a week. One-step errors say too little about it to fit it.
 WEEKLY_DAMPING = 0.5
 
 
-def project(task: Task, generator: np.random.Generator) -> Projection:
-    return project_each(task, extend, generator)
+def fit(data: ModelInput, progress: Progress) -> Fit:
+    """Continue each series on its own with Holt-Winters."""
+    return fit_each(data, extend)
 
 
 def extend(series: Regular, steps: int, runs: int, generator: np.random.Generator) -> Floats:
@@ -29,20 +30,20 @@ def extend(series: Regular, steps: int, runs: int, generator: np.random.Generato
     values, damping = scale.values[-FITTED_STEPS:], WEEKLY_DAMPING ** (1 / season)
     seasonal = {"seasonal": "add", "seasonal_periods": season} if season > 1 else {}
     with warnings.catch_warnings(action="ignore"):
-        fit = ExponentialSmoothing(
+        fitted = ExponentialSmoothing(
             values,
             trend="add",
             damped_trend=True,
             initialization_method="heuristic" if season > 1 else "legacy-heuristic",
             **seasonal,
         ).fit(damping_trend=damping, use_brute=False)
-        expected = fit.forecast(steps)
+        expected = fitted.forecast(steps)
     alpha, beta, gamma = (
-        np.nan_to_num(fit.params[f"smoothing_{part}"]) for part in ("level", "trend", "seasonal")
+        np.nan_to_num(fitted.params[f"smoothing_{part}"]) for part in ("level", "trend", "seasonal")
     )
     # The model is linear, so the runs follow only their departures from the expected path.
     level, trend, weekdays = np.zeros(runs), np.zeros(runs), np.zeros((season, runs))
-    paths = scale.shocks(fit.resid, steps, runs, generator)
+    paths = scale.shocks(fitted.resid, steps, runs, generator)
     for step in range(steps):
         error = paths[step].copy()
         trend *= damping

@@ -7,11 +7,11 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 
 from worker.numerics.arrays import Floats, Integers
-from worker.numerics.models.statistical.timeseries import project_each
+from worker.numerics.interfaces import Fit, ModelInput, Progress
+from worker.numerics.models.statistical.timeseries import fit_each
 from worker.numerics.models.statistical.timeseries.grid import Regular
 from worker.numerics.models.statistical.timeseries.lags import Predict, recurse
 from worker.numerics.models.statistical.timeseries.scale import Scale
-from worker.numerics.projection import Projection, Task
 
 HIDDEN_UNITS = 6
 # Strong, since the bands come from the errors in training and a network that learns noise has too few.
@@ -19,8 +19,9 @@ WEIGHT_PENALTY = 10
 ITERATIONS = 100
 
 
-def project(task: Task, generator: np.random.Generator) -> Projection:
-    return project_each(task, extend, generator)
+def fit(data: ModelInput, progress: Progress) -> Fit:
+    """Continue each series on its own with the network."""
+    return fit_each(data, extend)
 
 
 def extend(series: Regular, steps: int, runs: int, generator: np.random.Generator) -> Floats:

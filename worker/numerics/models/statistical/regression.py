@@ -4,11 +4,11 @@ import numpy as np
 from sklearn.linear_model import RidgeCV
 
 from worker.numerics.arrays import Floats, Integers
-from worker.numerics.models.statistical.timeseries import project_each
+from worker.numerics.interfaces import Fit, ModelInput, Progress
+from worker.numerics.models.statistical.timeseries import fit_each
 from worker.numerics.models.statistical.timeseries.grid import Regular
 from worker.numerics.models.statistical.timeseries.lags import Predict, recurse
 from worker.numerics.models.statistical.timeseries.scale import Scale
-from worker.numerics.projection import Projection, Task
 
 YEAR_DAYS = 365.25
 HARMONICS = 2
@@ -17,8 +17,9 @@ MIN_YEARS = 2
 PENALTIES = np.logspace(-2, 2, 9)
 
 
-def project(task: Task, generator: np.random.Generator) -> Projection:
-    return project_each(task, extend, generator)
+def fit(data: ModelInput, progress: Progress) -> Fit:
+    """Continue each series on its own with the regression."""
+    return fit_each(data, extend)
 
 
 def extend(series: Regular, steps: int, runs: int, generator: np.random.Generator) -> Floats:
@@ -35,12 +36,12 @@ def extend(series: Regular, steps: int, runs: int, generator: np.random.Generato
     def learn(lags: Floats, level: Floats, times: Integers, following: Floats) -> tuple[Predict, Floats]:
         latest = level[-1]
         design = np.column_stack([lags, level - latest, calendar(times)])
-        fit = RidgeCV(PENALTIES).fit(design, following)
-        errors, centre = following - fit.predict(design), design.mean(axis=0)
+        ridge = RidgeCV(PENALTIES).fit(design, following)
+        errors, centre = following - ridge.predict(design), design.mean(axis=0)
         # Each run draws its own coefficients: a short history often shows a trend that is only chance.
-        precision = (design - centre).T @ (design - centre) + fit.alpha_ * np.eye(len(centre))
+        precision = (design - centre).T @ (design - centre) + ridge.alpha_ * np.eye(len(centre))
         drawn = generator.multivariate_normal(
-            fit.coef_, errors.var() * np.linalg.inv(precision), runs, method="eigh", check_valid="ignore"
+            ridge.coef_, errors.var() * np.linalg.inv(precision), runs, method="eigh", check_valid="ignore"
         )
         constant = following.mean() - drawn @ centre
         by_lag, by_level, by_calendar = np.split(drawn, [lags.shape[1], lags.shape[1] + 1], axis=1)

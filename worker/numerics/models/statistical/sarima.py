@@ -15,10 +15,10 @@ from scipy.stats import boxcox_llf
 from statsmodels.tsa.stattools import adfuller
 
 from worker.numerics.arrays import Floats
-from worker.numerics.models.statistical.timeseries import project_each
+from worker.numerics.interfaces import Fit, ModelInput, Progress
+from worker.numerics.models.statistical.timeseries import fit_each
 from worker.numerics.models.statistical.timeseries.grid import Regular
 from worker.numerics.models.statistical.timeseries.scale import Scale
-from worker.numerics.projection import Projection, Task
 
 FITTED_STEPS = 365
 HIGHEST_ORDER = 2
@@ -32,8 +32,9 @@ class Arma(NamedTuple):
     errors: Floats
 
 
-def project(task: Task, generator: np.random.Generator) -> Projection:
-    return project_each(task, extend, generator)
+def fit(data: ModelInput, progress: Progress) -> Fit:
+    """Continue each series on its own with SARIMA."""
+    return fit_each(data, extend)
 
 
 def extend(series: Regular, steps: int, runs: int, generator: np.random.Generator) -> Floats:

@@ -1,11 +1,10 @@
 """Damped growth of the log weekly level. Deaths and patients also follow the cases of the weeks before."""
 
-import numpy as np
-
+from worker.numerics.interfaces import Fit, ModelInput, Progress
 from worker.numerics.models.statistical.weekly.learning import assumed_course
-from worker.numerics.models.statistical.weekly.runs import project_weekly
-from worker.numerics.projection import Projection, Task
+from worker.numerics.models.statistical.weekly.runs import WeeklyFit
 
 
-def project(task: Task, generator: np.random.Generator) -> Projection:
-    return project_weekly(task, generator, assumed_course, pooled=False)
+def fit(data: ModelInput, progress: Progress) -> Fit:
+    """Apply the assumed effects to the region's own weeks."""
+    return WeeklyFit.of(data, assumed_course, pooled=False)

@@ -9,4 +9,5 @@ from types import ModuleType
 
 
 def module_of(kind: str) -> ModuleType:
+    """The module that applies measures of this kind."""
     return import_module(f"{__name__}.{kind}")

@@ -4,4 +4,5 @@ from worker.numerics.plans.effects import Acting, Effects
 
 
 def apply(effects: Effects, acting: Acting) -> None:
+    """Quarantine a share of each found case's close contacts."""
     effects.untraced = effects.untraced * (1 - acting.on * acting.values["reached"])

@@ -6,9 +6,12 @@ from worker.numerics.plans.effects import Acting, Doses, Effects, Value
 
 
 def apply(effects: Effects, acting: Acting, oldest_first: bool = False) -> None:
-    protections = acting.values["against_infection"], acting.values["against_severe"]
-    effects.doses.append(Doses(acting.on * acting.values["per_day"], *protections, oldest_first))
+    """Add the doses whose protection begins today."""
+    values = acting.values
+    people = acting.on * values["per_day"]
+    effects.doses.append(Doses(people, values["against_infection"], values["against_severe"], oldest_first))
 
 
 def delay(values: dict[str, Value]) -> Value:
+    """Whole days from a dose to its protection."""
     return np.round(values["delay_days"])

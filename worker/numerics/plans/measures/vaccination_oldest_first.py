@@ -5,6 +5,7 @@ from worker.numerics.plans.measures import vaccination
 
 
 def apply(effects: Effects, acting: Acting) -> None:
+    """Add the doses whose protection begins today, for the oldest who have had none."""
     vaccination.apply(effects, acting, oldest_first=True)
 
 

@@ -1,6 +1,7 @@
 """From a region's reports to a method's grid, and from its steps back to days as they are reported."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from worker.numerics.arrays import Floats
 from worker.numerics.data.cleaning.reports import Reports, prepare_reports
 from worker.numerics.data.fit_data import LONGEST_SILENCE_DAYS, LONGEST_USUAL_GAP_DAYS
 from worker.numerics.data.history import History
+from worker.numerics.interfaces import ModelInput
+from worker.numerics.models.sampled import SampledFit
 from worker.numerics.models.statistical.timeseries.grid import MIN_STEPS, Regular
 from worker.numerics.models.statistical.timeseries.scale import Scale
-from worker.numerics.projection import Projection, Task
+from worker.numerics.streams import named_stream
 
 # A method: takes a series, steps, runs and a generator; returns step x run in the series' own units.
 Extend = Callable[[Regular, int, int, np.random.Generator], Floats]
@@ -22,29 +25,32 @@ Extend = Callable[[Regular, int, int, np.random.Generator], Floats]
 COVARIATES = (Series.TESTS, Series.ISOLATION_INDEX, Series.ASYMPTOMATIC_SHARE)
 
 
-def project_each(task: Task, extend: Extend, generator: np.random.Generator) -> Projection:
-    """Every series on its own. Raises `CannotForecastError` if the leading one is too short."""
-    history, usable = task.history, task.usable
-    generators = dict(zip(Series, generator.spawn(len(Series)), strict=True))
-    paths = {}
-    for series, reports in usable.reports.items():
-        regular = _regular(history, series, reports)
-        if series is usable.target_series and not regular.long_enough:
-            message = _(
-                "{series}: the history is too short for this model, which needs {days} daily reports, "
-                "or {weeks} weeks of weekly or small counts."
-            )
-            raise CannotForecastError(
-                message.format(series=series.label, days=MIN_STEPS[1], weeks=MIN_STEPS[7])
-            )
-        paths[series] = _counts(
-            history, extend, series, reports, regular, task.horizon, task.runs, generators[series]
+def fit_each(data: ModelInput, extend: Extend) -> SampledFit:
+    """Every series on its own. Raises `CannotForecastError` if the target series is too short."""
+    target = data.cleaned.target_series
+    if not _regular(data.history, target, data.cleaned.reports[target]).long_enough:
+        message = _(
+            "{series}: the history is too short for this model, which needs {days} daily reports, "
+            "or {weeks} weeks of weekly or small counts."
         )
+        raise CannotForecastError(message.format(series=target.label, days=MIN_STEPS[1], weeks=MIN_STEPS[7]))
+    return SampledFit(data, partial(_sample_each, extend))
+
+
+def _sample_each(
+    extend: Extend, data: ModelInput, runs: int, days: int, generator: np.random.Generator
+) -> dict[Series, Floats]:
+    history = data.history
+    paths = {}
+    for series, reports in data.cleaned.reports.items():
+        regular = _regular(history, series, reports)
+        stream = named_stream(generator, series)
+        paths[series] = _counts(history, extend, series, reports, regular, days, runs, stream)
     for series in COVARIATES:
-        found = extended(history, extend, series, task.horizon, task.runs, generators[series])
-        if found is not None:
-            paths[series] = found
-    return Projection(paths)
+        covariate = extended(history, extend, series, days, runs, named_stream(generator, series))
+        if covariate is not None:
+            paths[series] = covariate
+    return paths
 
 
 def extended(

@@ -1,0 +1,101 @@
+"""The one path from a region's history to its runs. Forecasts, backtests and comparisons all take it.
+
+To follow the default forecast, start at `run_model`. Then read `models/ensemble.py` and its two members,
+`models/compartments/declared.py` and `models/statistical/pooled.py`.
+"""
+
+import numpy as np
+
+from app.domain.models import MODELS
+from app.domain.requests import LONGEST_HORIZON, ModelRequest
+from app.domain.series import Series
+from worker.numerics.arrays import Floats
+from worker.numerics.data.covariates import COVARIATE_RUNS
+from worker.numerics.data.fit_data import clean_history
+from worker.numerics.data.history import History
+from worker.numerics.data.peers import Peer, PeerPool
+from worker.numerics.data.strata import Strata
+from worker.numerics.interfaces import (
+    CheckpointStore,
+    Draws,
+    Fit,
+    ModelInput,
+    Progress,
+    Projection,
+    no_progress,
+    part_of,
+)
+from worker.numerics.models.catalogue import extension_of, find_model
+from worker.numerics.summaries.outlook import OUTLOOK_DAYS
+
+# The share of a forecast's progress that stands for the fit.
+FIT_SHARE = 0.5
+
+
+def model_input(
+    history: History,
+    request: ModelRequest,
+    among: tuple[PeerPool, str] | None = None,
+    checkpoints: CheckpointStore | None = None,
+    strata: Strata | None = None,
+) -> ModelInput:
+    """Prepare a history for the model that `request` names.
+
+    `among` is a pool of peers and the region's code in it; without one the region is alone.
+    Raises `CannotForecastError` where the data say too little for any model.
+    """
+    peers, code = among or (PeerPool({"": Peer.of(history)}), "")
+    nowcast = history if MODELS[request.model].as_reported else peers.completed(code, history)
+    return ModelInput(
+        history=history,
+        cleaned=clean_history(nowcast),
+        peers=peers,
+        code=code,
+        strata=strata or Strata.whole(history.population),
+        fit=request.fit,
+        covariates=_covariates_ahead(history, request.covariates) if request.covariates else {},
+        checkpoints={} if checkpoints is None else checkpoints,
+    )
+
+
+def fit_model(data: ModelInput, request: ModelRequest, progress: Progress = no_progress) -> Fit:
+    """Fit the model that `request` names."""
+    return find_model(request.model).fit(data, progress)
+
+
+def draw(fit: Fit, request: ModelRequest) -> Draws:
+    """The draws that `request` asks for. The same runs and seed give the same draws to every kind of job."""
+    return fit.draw(request.runs, request.horizon, np.random.default_rng(request.seed))
+
+
+def run_model(
+    history: History,
+    request: ModelRequest,
+    progress: Progress = no_progress,
+    among: tuple[PeerPool, str] | None = None,
+    checkpoints: CheckpointStore | None = None,
+) -> tuple[ModelInput, Projection]:
+    """Forecast a region: fit, draw, and simulate the empty plan. It covers the outlook's days at least."""
+    data = model_input(history, request, among, checkpoints)
+    fit = fit_model(data, request, part_of(progress, 0, FIT_SHARE))
+    draws = draw(fit, request.model_copy(update={"horizon": max(request.horizon, OUTLOOK_DAYS)}))
+    trajectories = draws.simulate(progress=part_of(progress, FIT_SHARE, 1))
+    return data, Projection(trajectories.totals, draws.estimates, fit.hindcast_errors())
+
+
+def _covariates_ahead(history: History, model: str) -> dict[Series, Floats]:
+    """The covariates' medians by day, as a time-series model extends them.
+
+    Their spread is left out, since the bands already hold the errors of holding a covariate.
+    """
+    # Imported late: these models' libraries are slow to load, and most forecasts never need them.
+    from worker.numerics.models.statistical.timeseries import extended
+
+    medians = {}
+    for series in (Series.ISOLATION_INDEX, Series.ASYMPTOMATIC_SHARE):
+        # The medians belong to the input, so they do not move with the user's seed.
+        generator = np.random.default_rng(0)
+        paths = extended(history, extension_of(model), series, LONGEST_HORIZON + 1, COVARIATE_RUNS, generator)
+        if paths is not None:
+            medians[series] = np.median(paths, axis=0)
+    return medians

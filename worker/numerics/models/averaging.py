@@ -1,0 +1,69 @@
+"""How the ensemble weighs its members, and how it averages their runs.
+
+The tuned numbers were chosen on the backtests that `docs/measurements.md` describes.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.domain.series import Series
+from worker.numerics.arrays import Floats
+from worker.numerics.interfaces import ModelInput
+
+# A hindcast this old counts half as much as last week's.
+HALF_LIFE_WEEKS = 26
+# As many weeks of equal errors are added to each member's record, so that a short one decides little.
+PRIOR_WEEKS = 12
+# Weekly members know nothing of single days, so their weight builds up: over RAMP_DAYS where a day's
+# report errs by USUAL_REPORT_ERROR, and over more days where reports are more precise.
+RAMP_DAYS = 5
+USUAL_REPORT_ERROR = 0.1
+MAX_RAMP_DAYS = 21
+# Added to counts before their logarithm is taken, so that a member's zero does not drag the mean to zero.
+LOG_OFFSET = 0.1
+TINY = 1e-12
+
+
+def member_weights(errors: Floats) -> Floats:
+    """Inverse squared-error weights, shrunk towards equal while the record is short.
+
+    `errors` is member x week x lead on the log scale, newest week first, and NaN where there was no hindcast.
+    """
+    _members, weeks, leads = errors.shape
+    recency = 0.5 ** (np.arange(weeks) / HALF_LIFE_WEEKS)
+    # Members are compared only on forecasts that all of them made.
+    importance = np.isfinite(errors).all(axis=0) * recency[:, None]
+    total_error = np.nansum(np.abs(errors) * importance, axis=(1, 2)) + TINY
+    relative_error = total_error / total_error.mean()
+    effective_weeks = importance.sum() / leads
+    precision = (effective_weeks * relative_error + PRIOR_WEEKS) ** -2.0
+    return np.asarray(precision / precision.sum())
+
+
+def weights_by_day(data: ModelInput, series: Series, weights: Floats, horizon: int) -> Floats:
+    """Member x day. With daily reports the first member starts alone, and the others' `weights` build up."""
+    reports = data.cleaned.reports[series]
+    last_report = reports.days[-1]
+    days_since_report = np.arange(horizon) + data.history.days - last_report
+    is_weekly = data.history.tracks[series].period.days > 1 or reports.span[last_report] >= 7
+    ramp_days = min(RAMP_DAYS * USUAL_REPORT_ERROR / reports.error[last_report], MAX_RAMP_DAYS)
+    built_up = np.minimum(days_since_report / (1 if is_weekly else ramp_days), 1) ** 2
+    others = weights[1:, None] * built_up
+    return np.vstack([1 - others.sum(axis=0), others])
+
+
+def averaged_by_rank(members: Sequence[Floats], weights: Floats) -> Floats:
+    """The weighted mean of the members' quantiles on the log scale (Vincent 1912), as runs.
+
+    Members and the result are run x day, and `weights` is member x day. Each run keeps its rank in the
+    first member, so that its days and series still belong together.
+    """
+    runs, days = members[0].shape
+    averaged = np.empty((days, runs))
+    for day in range(days):
+        log_quantiles = np.log(np.sort([member[:, day] for member in members], axis=1) + LOG_OFFSET)
+        by_rank = members[0][:, day].argsort()
+        mean_log = (weights[:, day, None] * log_quantiles).sum(axis=0)
+        averaged[day, by_rank] = np.exp(mean_log) - LOG_OFFSET
+    return averaged.clip(min=TINY).T

@@ -1,0 +1,106 @@
+"""A compartment model's draws: where each run starts, how its Rt wanders, and how much of it is reported."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.random import Generator
+
+from app.domain.planning.plans import Baseline
+from app.domain.series import Series
+from app.domain.text import _
+from worker.numerics.arrays import Floats
+from worker.numerics.data.covariates import changes_ahead
+from worker.numerics.interfaces import Estimates, Progress, Trajectories
+from worker.numerics.models.compartments.rt_fit import KNOT_DAYS
+from worker.numerics.models.compartments.rt_process import drift, log_rt_ahead
+from worker.numerics.models.compartments.simulate import Runs, simulate
+from worker.numerics.models.compartments.start import draw_start, origin_log_rt_deviation
+from worker.numerics.models.draws import ModelDraws
+from worker.numerics.observation.unobserved import assumed_scales
+from worker.numerics.plans.schedule import Schedule
+from worker.numerics.streams import named_stream
+
+if TYPE_CHECKING:
+    from worker.numerics.models.compartments.calibration import Calibration
+
+
+class CompartmentDraws(ModelDraws):
+    """Runs from the end of the last fitted window."""
+
+    takes_measures = True
+    takes_strata = True
+
+    def __init__(self, fit: "Calibration", runs: int, horizon: int, generator: Generator) -> None:
+        super().__init__(fit.data, runs, horizon, generator)
+        self._fit = fit
+        last_window = np.array([len(fit.windows.days) - 1])
+        self.start = draw_start(fit.epidemic, fit.windows, last_window, runs, horizon, fit.spread, generator)
+        self._covariate_contact, cases_found = changes_ahead(fit.data.history, fit.data.covariates, horizon)
+        # Day x run: reports per unit of the model's reading.
+        self.ascertainment = self._drawn_ascertainment(named_stream(generator, "ascertainment"))
+        if fit.epidemic.target_series is Series.CASES:
+            self.ascertainment[Series.CASES] = self.ascertainment[Series.CASES] * cases_found[:, None]
+        self._contact: dict[Baseline, Floats] = {}
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        """The fitted curves, past Rt and the attack rate."""
+        epidemic = self._fit.epidemic
+        deviation = self._fit.windows.blended(self._fit.windows.log_rt_deviation)
+        # Past Rt widens at its end to what the runs start from.
+        at_origin = origin_log_rt_deviation(epidemic, self._fit.windows, self._fit.spread)
+        widening = max(at_origin / deviation[-1], 1)
+        deviation[-KNOT_DAYS:] *= np.linspace(1, widening, KNOT_DAYS)
+        return Estimates(
+            fitted=self._fit.fitted,
+            past_log_rt=(self._fit.past_log_rt, deviation),
+            attack_rate=np.nansum(epidemic.infections) * self.start.undetected / epidemic.population,
+            notes=self._fit.notes,
+        )
+
+    def latent_course(self, schedule: Schedule, baseline: Baseline, progress: Progress) -> Trajectories:
+        """Solve the model's equations for each run, with the measures on top of the baseline's Rt."""
+        runs = Runs(self.start, self._contact_under(baseline), self.ascertainment, self.data.strata)
+        return replace(simulate(runs, schedule), assumptions=self._assumptions)
+
+    def _contact_under(self, baseline: Baseline) -> Floats:
+        if baseline not in self._contact:
+            start = self.start
+            log_rt = log_rt_ahead(start.log_rt, start.shocks, start.epidemic.generation_days, baseline)
+            self._contact[baseline] = start.contact(log_rt + np.log(self._covariate_contact)[:, None])
+        return self._contact[baseline]
+
+    def _drawn_ascertainment(self, generator: Generator) -> dict[Series, Floats]:
+        """Reported series follow their filtered ascertainment, and the others the disease's preset."""
+        fit = self._fit
+        start = self.start
+        reported = {}
+        for series, (ascertainment, spread) in fit.scales.items():
+            if series is fit.epidemic.target_series:
+                anchor = fit.epidemic.reported_share[-1] / start.undetected
+            else:
+                # Another series' own reports fix where it starts, however unsure the fit is of that.
+                anchor = np.median(start.first_day[series] / start.undetected) / start.first_day[series]
+            stream = named_stream(generator, series)
+            reported[series] = anchor * ascertainment.draw(
+                self.setup.horizon, self.setup.runs, spread, stream
+            )
+        preset = fit.preset
+        usually_detected = np.sqrt(preset.detected_share_low.value * preset.detected_share_high.value)
+        detected = usually_detected / start.undetected
+        stream = named_stream(generator, "assumed")
+        return reported | assumed_scales(start.first_day, reported, fit.guides, preset, detected, stream)
+
+    @cached_property
+    def _assumptions(self) -> dict[str, Floats]:
+        """What is uncertain in the model itself, by run, under its name for readers."""
+        start = self.start
+        wander = drift(np.zeros_like(start.log_rt), start.shocks, start.epidemic.generation_days)
+        return {
+            _("Today's Rt"): start.log_rt,
+            _("Later drift in transmission"): wander.mean(axis=0),
+            _("Infections that go undetected"): start.undetected,
+            _("Deaths per reported case"): self.ascertainment[Series.DEATHS].mean(axis=0) * start.undetected,
+        }

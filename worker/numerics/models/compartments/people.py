@@ -1,0 +1,113 @@
+"""What measures do to people, as against their contacts: imported infections, vaccines and severity."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from worker.numerics.arrays import Floats
+from worker.numerics.data.strata import Strata
+from worker.numerics.models.compartments.epidemic import Epidemic
+from worker.numerics.models.compartments.reproduction import steady_state
+from worker.numerics.plans.effects import Doses, Value
+
+TINY = 1e-12
+
+
+class People:
+    """The compartments, and what they cannot hold: who is vaccinated, and how severe illnesses are.
+
+    `state` is compartment x stratum x run. Measures reach every stratum alike.
+    """
+
+    def __init__(self, epidemic: Epidemic, state: Floats, strata: Strata) -> None:
+        """`state` is that of the whole population, compartment x run."""
+        model = epidemic.model
+        self._epidemic = epidemic
+        self._row = {name: index for index, name in enumerate(model.compartments)}
+        self.state = _divided(epidemic, state, strata)
+        self.vaccinated: Value = 0.0
+        # Of the susceptible: the share that has had no dose, and their mean risk of severe illness.
+        self._unvaccinated: Value = 1.0
+        self._risk: Value = 1.0
+        # Under one infection a day, a compartment holds as many people as a stay in it has days.
+        held = steady_state(model, epidemic.parameters)
+        self._stay_days = [held[self._row[name]] for name in model.infectious]
+        self._severity_by_stage: list[Value] = [1.0] * len(self._stay_days)
+
+    @property
+    def susceptible(self) -> Floats:
+        """Stratum x run, in people."""
+        return np.asarray(self.state[self._row[self._epidemic.model.susceptible]])
+
+    def infect(self, people: Value) -> Value:
+        """Infect residents from elsewhere, as far as any are susceptible. Returns how many there were."""
+        if not np.any(people):
+            return 0.0
+        available = self.susceptible.sum(axis=0)
+        infected = np.minimum(people, available)
+        self._move_susceptible(infected / np.maximum(available, TINY), self._epidemic.model.infectious[0])
+        return np.asarray(infected)
+
+    def vaccinate(self, doses: Doses) -> None:
+        """Doses go at random to those who have had none, immune or not. Protection is all or nothing."""
+        waiting = self._epidemic.population - self.vaccinated
+        given = np.minimum(doses.people, waiting)
+        self.vaccinated = self.vaccinated + given
+        # From here on, shares of today's susceptible.
+        reached = self._unvaccinated * given / np.maximum(waiting, TINY)
+        protected = reached * doses.against_infection
+        self._move_susceptible(protected, self._epidemic.model.immune)
+        still_susceptible = np.maximum(1 - protected, TINY)
+        spared_severe_illness = (reached - protected) * doses.against_severe
+        self._unvaccinated = np.clip((self._unvaccinated - reached) / still_susceptible, 0, 1)
+        self._risk = np.clip((self._risk - protected - spared_severe_illness) / still_susceptible, 0, 1)
+
+    def todays_parameters(self, severity: Value) -> Mapping[str, Value]:
+        """The model's parameters, where `severity` multiplies the risk of today's new infections.
+
+        Call it once a day. A change passes through the stages of an infection as the infected do, and
+        reaches hospitals with them.
+        """
+        arriving = severity * self._risk
+        for stage, stay_days in enumerate(self._stay_days):
+            held = self._severity_by_stage[stage]
+            arriving = held + (arriving - held) / max(stay_days, 1)
+            self._severity_by_stage[stage] = arriving
+        return self._parameters_at(arriving)
+
+    def _parameters_at(self, severity: Value) -> Mapping[str, Value]:
+        model = self._epidemic.model
+        usual = self._epidemic.parameters
+        parameters: dict[str, Value] = dict(usual)
+        if mild := model.mild_share:
+            parameters[mild] = np.maximum(usual[mild] + (1 - usual[mild]) * (1 - severity), 0)
+        if model.severe_rate:
+            # What one rate gains the other loses, so an illness lasts as long and R0 stays.
+            turning_severe, recovering = model.severe_rate
+            gain = np.minimum(usual[turning_severe] * (severity - 1), usual[recovering])
+            parameters[turning_severe] = usual[turning_severe] + gain
+            parameters[recovering] = usual[recovering] - gain
+        return parameters
+
+    def _move_susceptible(self, share: Value, target: str) -> None:
+        people = share * self.susceptible
+        self.state[self._row[target]] += people
+        self.state[self._row[self._epidemic.model.susceptible]] -= people
+
+
+def _divided(epidemic: Epidemic, state: Floats, strata: Strata) -> Floats:
+    """Compartment x stratum x run. The infected are spread as steady growth would spread them.
+
+    Reports are not by stratum, so the others are assumed to be immune in the same proportion everywhere.
+    """
+    if len(strata) == 1:
+        return state[:, None].copy()
+    rows = epidemic.infected_rows
+    people = strata.shares[:, None] * epidemic.population
+    all_infected = state[rows].sum(axis=0)
+    # In the wildest runs a small stratum's share of the infected would be more people than it has.
+    infected = np.minimum(strata.infection_shares[:, None] * all_infected, people)
+    not_infected = people - infected
+    divided = state[:, None] * not_infected / (epidemic.population - all_infected)
+    divided[rows] = state[rows, None] * infected / all_infected
+    return np.asarray(divided)

@@ -1,0 +1,72 @@
+"""The last step of the observation model: from expected counts to whole numbers as they are reported.
+
+A report is a gamma variable, rounded at random. With the day's expected count m, after the weekday's factor,
+its variance is noise^2 (m + RELATIVE_VARIANCE m^2), as measured on the series' own past. Unlike a negative
+binomial's, that can be below Poisson's, as it is in smoothed official series.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from worker.numerics.arrays import Floats
+from worker.numerics.data.cleaning.reports import RELATIVE_VARIANCE, Reports
+from worker.numerics.streams import named_stream
+
+SMALLEST_MEAN = 1e-12
+# Single precision takes half the time and memory, and is exact for counts of up to 16 million.
+_Single = np.float32
+
+
+class ReportingNoise:
+    """The luck of one series' reports, drawn once and applied to the expected counts of any plan.
+
+    These are common random numbers: equal expected counts give equal reports, and a higher count never
+    gives a lower report, so the noise all but cancels in the difference between two plans.
+    """
+
+    def __init__(self, reports: Reports | None, horizon: int, runs: int, generator: Generator) -> None:
+        """Without `reports`, as for a series that is only assumed, the variance is Poisson's."""
+        shape = (horizon, runs)
+        self._normal = named_stream(generator, "normal").standard_normal(shape, _Single)
+        self._exponential = named_stream(generator, "exponential").standard_exponential(shape, _Single)
+        self._rounding = named_stream(generator, "rounding").random(shape, _Single)
+        self._weekday = np.ones(horizon)
+        self._dispersion = 1.0
+        self._relative_variance = 0.0
+        if reports:
+            self._weekday = np.resize(reports.weekday[-7:], horizon)
+            self._dispersion = float(reports.noise**2)
+            # Noise that was measured on weekly totals must be larger by day to add up to the same.
+            days_per_report = np.median(reports.span[reports.days[-7:]]).clip(1, 7)
+            self._relative_variance = float(RELATIVE_VARIANCE * days_per_report)
+
+    def reported(self, expected: Floats) -> Floats:
+        """Whole numbers, day x run, from the `expected` counts of the days after the origin."""
+        reported = np.empty(expected.shape)
+        # A day at a time, so that the steps' arrays stay in the processor's cache.
+        for day, counts in enumerate(expected):
+            mean = np.maximum((counts * self._weekday[day]).astype(_Single), SMALLEST_MEAN)
+            scale = self._dispersion * (1 + self._relative_variance * mean)
+            amount = scale * standard_gamma(mean / scale, self._normal[day], self._exponential[day])
+            whole = np.floor(amount)
+            reported[day] = whole + (self._rounding[day] < amount - whole)
+        return reported
+
+
+def standard_gamma(shape: Floats, normal: Floats, exponential: Floats) -> Floats:
+    """Gamma variables of scale 1 that rise smoothly with `shape`, from standard normal and exponential ones.
+
+    Gamma(k) is Gamma(k + 1) exp(-exponential / k) (Stuart 1962). Gamma(k + 1) is taken as the cube of a
+    normal variable (Wilson and Hilferty 1931), which is close for shapes above 1.
+    """
+    larger_shape = shape + 1
+    variance_of_root = 1 / (9 * larger_shape)
+    cube_root = np.maximum(1 - variance_of_root + normal * np.sqrt(variance_of_root), 0)
+    larger_gamma = larger_shape * cube_root * cube_root * cube_root
+    return np.asarray(larger_gamma * np.exp(-exponential / shape))
+
+
+def with_noise(reports: Reports, expected: Floats, generator: Generator) -> Floats:
+    """Reports (day x run) for one set of `expected` counts, where no other plan needs the same luck."""
+    horizon, runs = expected.shape
+    return ReportingNoise(reports, horizon, runs, generator).reported(expected)
