@@ -36,6 +36,7 @@ def as_git_url(source):
     return f"git+{source.as_uri()}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("package", [as_wheel, as_git_url])
 def test_an_installed_copy_imports_forecasts_and_serves(tmp_path, settings, package):
     source, environment = tmp_path / "source", tmp_path / "environment"

@@ -6,12 +6,15 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from app.domain.accounts import Label, NewAccount
 from app.services.accounts import add_account
 from app.services.credentials import add_token
 from tests.support import ROOT, csv_of, program, serving, wave
 
 
+@pytest.mark.slow
 def test_a_programmer_gets_from_a_token_to_a_forecast(settings, context, tmp_path):
     examples = dict(re.findall(r"```(python|bash)\n(.*?)```", (ROOT / "docs/rest.md").read_text(), re.DOTALL))
     assert len(examples["python"].splitlines()) <= 15

@@ -22,6 +22,7 @@ def commands_of(page):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_every_command_works(page, tmp_path):
     """The environment is this one; `test_workers` runs the demo, and `test_packaging` an install."""

@@ -103,6 +103,7 @@ def test_a_job_that_ran_during_the_backup_runs_again_and_its_first_worker_stores
         assert not shift.renew(held, 0.5)
 
 
+@pytest.mark.slow
 def test_a_running_service_forecasts_from_what_was_restored_and_not_from_what_it_had_kept(
     settings, context, tmp_path
 ):

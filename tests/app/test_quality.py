@@ -88,6 +88,7 @@ def test_running_totals_and_revisions_come_from_the_imports(client, context):
     ]
 
 
+@pytest.mark.slow
 def test_forecasts_plans_and_backtests_honour_an_exclusion_until_it_is_taken_back(client, context):
     def numbers(code):
         plans = [{"name": "Masks", "measures": [{"kind": "isolation", "level": 2, "start": str(day(91))}]}]
@@ -184,6 +185,7 @@ def test_novosibirsks_hospital_forecast_inside_the_shifted_column_starts_from_tr
     assert any("18 October to 8 November" in note["text"] for note in forecast["notes"])
 
 
+@pytest.mark.slow
 def test_the_command_excludes_a_day_and_prints_raw_beside_cleaned(context, settings):
     store(context, csv_of(cases=[5, 6, 7], deaths=[0, 1, 0]), population=None)
     arguments = ("quality", "north", "--exclude", day(1))

@@ -38,6 +38,7 @@ def signed_in(page, tour, address):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", range(PARTS))
 def test_no_serious_fault_no_control_out_of_reach_and_no_sideways_scroll(browser, tour, address, part):
     """In Russian, whose words are the longer, and in both themes."""
@@ -58,6 +59,7 @@ def test_no_serious_fault_no_control_out_of_reach_and_no_sideways_scroll(browser
     assert not any(faults.values()), "\n".join(f"{path}: {one}" for path in faults for one in faults[path])
 
 
+@pytest.mark.slow
 def test_dates_are_the_same_in_los_angeles_and_in_novosibirsk(browser, tour, address):
     comparison = next(path for path in tour.addresses if path.startswith("/comparisons/"))
 

@@ -25,6 +25,7 @@ def page(browser, context):
     assert faults == []
 
 
+@pytest.mark.slow
 def test_paths_are_drawn_by_pointer_and_by_keyboard_on_a_phone(page, context):
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto("/households")

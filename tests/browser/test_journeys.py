@@ -1,5 +1,6 @@
 import csv
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import csv_of, day, store, wave
@@ -68,6 +69,7 @@ def test_upload_wait_read_the_chart_and_download(page):
     assert drawn(page, "Reported later")["y"] == wave()[71:].tolist()
 
 
+@pytest.mark.slow
 def test_a_long_name_fits_a_phone_and_search_needs_no_page_load(page, context):
     store(context, region="north")
     store(context, region="A very long name of a region " + "x" * 60)

@@ -34,6 +34,7 @@ WORDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("locale", WORDS)
 def test_from_a_link_to_a_printed_briefing(browser, site, context, locale):
     risk, question, verdicts, briefing, printing = WORDS[locale]

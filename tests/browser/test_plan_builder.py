@@ -40,7 +40,7 @@ def pages_printed(page):
     return len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True)))
 
 
-@pytest.mark.parametrize("width", [1280, 390])
+@pytest.mark.parametrize("width", [1280, pytest.param(390, marks=pytest.mark.slow)])
 def test_build_by_keyboard_compare_reload_open_afresh_and_print(builder, width):
     page, keys = builder, builder.keyboard
     page.set_viewport_size({"width": width, "height": 800})
@@ -91,6 +91,7 @@ def test_build_by_keyboard_compare_reload_open_afresh_and_print(builder, width):
     assert pages_printed(page) <= 2
 
 
+@pytest.mark.slow
 def test_a_wrong_field_is_marked_and_keeps_what_was_typed_and_eight_plans_print_on_two_pages(builder):
     page = builder
     card = page.locator(".plan").first
@@ -122,6 +123,7 @@ def test_a_wrong_field_is_marked_and_keeps_what_was_typed_and_eight_plans_print_
     assert pages_printed(page) <= 2
 
 
+@pytest.mark.slow
 def test_measures_are_copied_removed_triggered_and_shifted_and_a_point_of_the_front_opens(builder):
     page = builder
     card, before = page.locator(".plan").first, page.locator(".verdicts").inner_text()

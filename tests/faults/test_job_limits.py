@@ -22,6 +22,7 @@ def test_memory_is_that_of_the_worker(limits, named):
     assert (reason and reason.split()[-1].rstrip(".")) == named
 
 
+@pytest.mark.slow
 def test_a_worker_ends_a_job_that_takes_too_long_and_takes_the_next(settings, context):
     store(context)
     client, environment = (

@@ -12,6 +12,8 @@ from app.settings import Settings
 from benchmarks.servers import worker
 from tests.support import command, day, eventually, finished, free_port, serving, store
 
+pytestmark = pytest.mark.slow
+
 BACKTEST = {"from": str(day(66)), "to": str(day(89)), "every": 1, "horizon": 3}
 
 

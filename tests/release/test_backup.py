@@ -15,7 +15,7 @@ from tests.release.site import API, PASSWORD, Installation
 RECORDED = json.loads(lzma.decompress((RELEASE / "answers.json.xz").read_bytes()))
 
 
-@pytest.fixture(scope="module", params=["sqlite", "postgres"])
+@pytest.fixture(scope="module", params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
 def server(request, tmp_path_factory):
     settings = {}
     if request.param == "postgres":
@@ -108,6 +108,7 @@ def test_passwords_and_the_share_still_open_what_they_did(server):
             stranger.cookies.clear()
 
 
+@pytest.mark.slow
 def test_the_released_database_opens_in_place(tmp_path):
     """A backup has the layout of the embedded database, so this is an upgrade without a restore."""
     (tmp_path / "epihorizon.sqlite").write_bytes(lzma.decompress((RELEASE / "backup.sqlite.xz").read_bytes()))

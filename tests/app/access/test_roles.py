@@ -38,7 +38,7 @@ def test_every_route_has_a_rule(site):
     assert [one.path for one in routes if access_of(one.endpoint) is Access.NOBODY] == []
 
 
-@pytest.mark.parametrize("public", [False, True])
+@pytest.mark.parametrize("public", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_every_route_admits_exactly_the_roles_that_it_should(site_with, public):
     site = site_with(public_reading=public)
     clients = {"stranger": site.stranger()} | {role: site.browser(role, role) for role in RANKS[1:]}

@@ -105,6 +105,7 @@ def test_the_form_gives_back_its_request_and_keeps_a_wrong_entry(client):
     assert page.text.count('aria-invalid="true"') == 1
 
 
+@pytest.mark.slow
 def test_the_command_starts_its_own_worker_and_prints_the_reference(settings):
     done = command(settings, "households", "--key-rate", 0.115, "--format", "csv")
     assert done.stdout.startswith("stratum,outcome,value\n")

@@ -43,6 +43,7 @@ def weekly_vintages(codes, weeks, after=lambda value: value, origin=99):
     return "\n".join(["code,date,as_of,admissions,population", *lines]).encode()
 
 
+@pytest.mark.slow
 def test_nothing_after_the_origin_moves_a_forecast_in_any_region_or_revision(client, context):
     def replay():
         found = done(

@@ -41,7 +41,9 @@ def schema(tmp_path_factory):
     return found.exclude(path=["/readyz", "/api/v1/feeds/{id}/check"])
 
 
-@pytest.mark.parametrize("mode", list(GenerationMode))
+@pytest.mark.parametrize(
+    "mode", [pytest.param(GenerationMode.POSITIVE, marks=pytest.mark.slow), GenerationMode.NEGATIVE]
+)
 def test_no_answer_is_a_fault_or_off_its_schema(schema, mode):
     operations, failures = [found.ok() for found in schema.get_all_operations()], []
     statuses = set()

@@ -87,6 +87,7 @@ def test_a_busy_port_is_named(settings):
     assert (done.returncode, "choose another" in done.stderr) == (1, True)
 
 
+@pytest.mark.slow
 def test_commands_that_start_together_on_a_new_folder_all_succeed(settings, file):
     with ThreadPoolExecutor(4) as pool:
         done = list(pool.map(lambda code: command(settings, "import", file, "--region", code), "abcd"))

@@ -56,6 +56,7 @@ def far_cell(path):
     path.write_bytes(file.getvalue())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("write", "cause"),
     [

@@ -58,6 +58,7 @@ def test_a_saved_comparison_keeps_its_answer_and_offers_a_rerun_when_data_arrive
     assert "data to 3 April 2021" in follow(f"{page.url.path}/timing?plan=2").text
 
 
+@pytest.mark.slow
 def test_timing_and_search_lead_back_to_ordinary_comparisons(client, context, follow):
     plans = [
         {"name": "<i>x</i>", "measures": [{"kind": "contacts", "reduction": 0.6, "start": str(day(92))}]}

@@ -209,6 +209,7 @@ def test_a_folder_takes_each_settled_file_and_a_bad_one_stops_no_other(context, 
     assert client.get("/api/v1/feeds").json()["total"] == 0
 
 
+@pytest.mark.slow
 def test_a_running_server_imports_and_forecasts_a_feed_by_itself(context, server):
     settings, server.answer = allowing(context).settings, offering(csv_of(cases=wave()))
     assert command(settings, "feeds", "add", server.url, "--population", 900_000).returncode == 0

@@ -305,6 +305,7 @@ def searched(icu_places):
     return runners[1], *search(*runners, MENU, Limit(chance=0.15), lambda _share: None)
 
 
+@pytest.mark.slow
 def test_the_search_meets_the_limit_on_fresh_runs_about_as_cheaply_as_a_full_grid():
     runner, front, chosen, _trials = searched(300)
     assert runner.run(NOTHING).overflow[Series.ICU].chance > 0.5

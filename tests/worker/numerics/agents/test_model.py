@@ -123,6 +123,7 @@ def test_seed_and_data_alone_decide_the_numbers_for_any_horizon_and_threads(
     assert_same(first, forecast(history, dict(list(checkpoints.items())[:-1])))
 
 
+@pytest.mark.slow
 def test_a_stopped_calibration_resumes_and_new_data_extend_it(history, checkpoints, monkeypatch):
     searched, search = [], calibration.search
     monkeypatch.setattr(
