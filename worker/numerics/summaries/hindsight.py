@@ -46,6 +46,9 @@ def late_notes(forecasts: Sequence[SeriesForecast]) -> list[Note]:
 
 def record_notes(data: ModelInput, projection: Projection) -> list[Note]:
     """Compares the median's errors 1 to 3 weeks ahead with those of the last week's level."""
+    if projection.estimates.agents:
+        # The agents borrow SEIR-HCD's errors, which must not be reported as their own.
+        return []
     notes = []
     for series, record in projection.hindcast_errors.items():
         levels = weekly_levels(data.peers, [data.code], series, 0)
