@@ -20,6 +20,7 @@ from app.domain.series import Series
 from app.domain.text import _
 
 LARGEST_POPULATION = 10_000_000_000
+MAX_CAPACITY = 100_000_000
 # Every job carries its region's overrides.
 MAX_OVERRIDES = 1_000
 
@@ -53,7 +54,7 @@ class Capacity(BaseModel):
 
     series: Literal[Series.HOSPITALISED, Series.ICU, Series.VENTILATED]
     start: Day
-    places: int = Field(ge=0, le=100_000_000)
+    places: int = Field(ge=0, le=MAX_CAPACITY)
 
 
 class AgeBand(BaseModel):

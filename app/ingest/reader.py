@@ -1,213 +1,260 @@
-"""The one reader behind the page, REST, feeds and the command."""
+"""The one reader behind the page, REST, feeds and the command. `Reader.read` shows its steps."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-import polars as pl
-
-from app.domain.diseases import Disease
 from app.domain.errors import InvalidError, QuestionError
 from app.domain.intake.imports import ImportOptions, Shape, TableReading, Upload
 from app.domain.intake.limits import MAX_ROWS, MAX_VALUES, check_count
+from app.domain.intake.publishers import Publisher
 from app.domain.intake.targets import Role
 from app.domain.text import _, quoted
 from app.ingest.formats.archives import Unpacker
-from app.ingest.import_profiles import REGIONS_REMEMBERED, ImportContext, ImportProfile, layout_key
-from app.ingest.mapping.column_values import ColumnValues, read_streams
-from app.ingest.mapping.columns import find_columns, having
-from app.ingest.mapping.line_list import count_people
+from app.ingest.import_profiles import MAX_REGIONS_REMEMBERED, ImportContext, ImportProfile, layout_key
+from app.ingest.mapping.column_values import ColumnValues, read_column_values
+from app.ingest.mapping.columns import find_columns, with_role
+from app.ingest.mapping.layout import Layout
+from app.ingest.mapping.line_list import count_line_list
 from app.ingest.mapping.rows import date_rows
-from app.ingest.mapping.series import SeriesValues, combine
-from app.ingest.mapping.shapes import Layout, arrange
+from app.ingest.mapping.series import SeriesValues, combine_columns
+from app.ingest.mapping.shapes import arrange
 from app.ingest.regions.delivery import Delivery, deliver
-from app.ingest.regions.demography import describes_places, read_locations, read_people
-from app.ingest.regions.diseases import give_diseases
-from app.ingest.regions.places import Place, read_places, with_sums
+from app.ingest.regions.demography import read_populations
+from app.ingest.regions.locations import is_table_of_locations, read_locations
+from app.ingest.regions.places import Place
 from app.ingest.regions.region_resolver import RegionResolver
-from app.ingest.report import report_of, unused_notes
+from app.ingest.regions.table_places import check_every_row_has_a_place, locate_rows, with_import_numbers
+from app.ingest.report import table_reading, unused_column_warnings
 from app.ingest.tables.dates import DateReader
 from app.ingest.tables.extraction import read_tables
-from app.ingest.tables.header import dated_columns
 from app.ingest.tables.table import TextTable
-from app.ingest.vocabulary.column_mapping import ColumnMapping, MappingSource, read_mapping
-from app.ingest.vocabulary.publishers import publisher_mapping, publisher_of
-from app.ingest.vocabulary.words import plain
+from app.ingest.vocabulary.column_mapping import MappingSource, parse_mappings
+from app.ingest.vocabulary.publishers import publisher_mappings, publisher_of
+from app.ingest.vocabulary.words import plain_name
 
 
 @dataclass(frozen=True)
 class Reading:
-    deliveries: list[Delivery]
-    tables: list[TableReading]
+    """All that was read from the files of one import. Nothing of it is stored yet."""
+
+    deliveries: list[Delivery]  # one for each region
+    tables: list[TableReading]  # how each table was understood
     warnings: list[str]
-    offers: list[str]  # totals and sums that can be included
-    profiles: dict[str, ImportProfile]
-    aliases: dict[str, str]
+    offers: list[str]  # the codes of totals and sums that the user can include
+    profiles: dict[str, ImportProfile]  # to remember, by layout
+    aliases: dict[str, str]  # to remember
 
 
 @dataclass
-class Batch:
-    """The tables that have one layout."""
+class _Batch:
+    """The tables that have one layout. They are decided on together."""
 
-    habit: ImportProfile
-    told: list[str] = field(default_factory=list)  # the user's entries that name one of these files
-    streams: list[ColumnValues] = field(default_factory=list)
+    profile: ImportProfile
+    file_entries: list[str] = field(default_factory=list)  # the user's mappings that name one of these files
+    columns: list[ColumnValues] = field(default_factory=list)
+
+
+class _DataTable(NamedTuple):
+    layout: Layout
+    key: str  # of its layout
+    rows: int  # in its file
 
 
 class Reader:
-    """After `read` has raised, `tables` still tells what was understood until then."""
+    """Reads the files of one import. After `read` has raised, `tables` still tells what was understood."""
 
-    def __init__(self, options: ImportOptions, known: ImportContext) -> None:
-        self.warnings: list[str] = []
-        self._options, self._known = options, known
-        self._mapping = read_mapping(options.map)
-        self._roster = RegionResolver(options, known.places, known.aliases, self.warnings)
-        self._layouts: list[tuple[str, int, Layout]] = []
-        self._batches: dict[str, Batch] = {}
+    def __init__(self, options: ImportOptions, context: ImportContext) -> None:
+        self._options = options
+        self._context = context
+        self._warnings: list[str] = []
+        self._user_mappings = parse_mappings(options.map)
+        self._regions = RegionResolver(options, context.places, context.aliases, self._warnings)
+        self._data_tables: list[_DataTable] = []
+        self._batches: dict[str, _Batch] = {}
         self._locations: list[Place] = []
 
     @property
     def tables(self) -> list[TableReading]:
-        return [report_of(*one) for one in self._layouts]
+        """How each table of data has been understood so far."""
+        return [table_reading(layout, key, rows) for layout, key, rows in self._data_tables]
 
     def read(self, files: Sequence[Upload], locations: Upload | None = None) -> Reading:
-        unpacker = Unpacker(self.warnings)
-        for member in unpacker.unpack([locations]) if locations else ():
-            for table in read_tables(member, None, self._mapping, self.warnings):
-                columns = find_columns(table, self._mapping)
-                self._locations += read_locations(table, columns, self._options.decimal, self.warnings)
-        mapped = {
-            *self._mapping,
-            *(name for habit in self._known.profiles.values() for name in read_mapping(habit.map)),
-        }
-        members = unpacker.unpack(files)
-        for member in members:
-            tables = read_tables(member, self._options.sheet, mapped, self.warnings)
-            several = len(members) > 1 or len(tables) > 1
-            while tables:
-                with _answers_for(tables[0].name if several else None):
-                    self._read(tables.pop(0))
-        self._check_mapping()
-        places = self._roster.finish(self._locations, alone=not self._layouts)
+        """Reads the files, and a table of locations if there is one. A reader does this once.
+
+        Raises `QuestionError` where only the user knows what is meant, and other errors for a bad file.
+        """
+        unpacker = Unpacker(self._warnings)
+        if locations:
+            self._read_location_files(unpacker.unpack([locations]))
+        self._read_data_files(unpacker.unpack(files))
+        self._check_mappings_were_used()
+        if not self._data_tables:
+            self._regions.enter_stored()
+        regions = self._regions.finish(self._locations)
         try:
-            values = [one for batch in self._batches.values() for one in self._combine(batch, list(places))]
+            series = self._combine_batches(list(regions))
         finally:
-            # Asked this late so that the columns' meanings can be shown; a clash may come of a wrong match.
-            if self._roster.answers.questions:
-                raise QuestionError(self._roster.answers.questions)
-        if self._layouts and not values:
-            raise self._layouts[0][2].table.refusal(_("every value is missing."))
-        self.warnings += unused_notes(self.tables)
-        roster, habits_now = (
-            self._roster,
-            {key: batch.habit for key, batch in self._batches.items() if batch.streams},
-        )
-        deliveries = deliver(places, values, roster.register.by_name, self.warnings)
+            # Asked this late so that the columns' uses can be shown. The questions replace any other error,
+            # since a clash of values may come of a wrong match of names.
+            if self._regions.answers.questions:
+                raise QuestionError(self._regions.answers.questions)
+        if self._data_tables and not series:
+            raise self._data_tables[0].layout.table.refusal(_("every value is missing."))
+
+        tables = self.tables
+        self._warnings += unused_column_warnings(tables)
         return Reading(
-            deliveries, self.tables, self.warnings, roster.offers, habits_now, roster.register.learnt
+            deliveries=deliver(regions, series, self._regions.register.matched_names, self._warnings),
+            tables=tables,
+            warnings=self._warnings,
+            offers=self._regions.offers,
+            profiles={key: batch.profile for key, batch in self._batches.items() if batch.columns},
+            aliases=self._regions.register.new_aliases,
         )
 
-    def _read(self, table: TextTable) -> None:
-        options, publisher = self._options, publisher_of(table.header)
-        scoped = [
-            one.removeprefix(f"{table.name}:") for one in options.map if one.startswith(f"{table.name}:")
-        ]
-        habits = self._known.profiles | {key: batch.habit for key, batch in self._batches.items()}
-        key = layout_key(table, habits, [*options.map, *scoped])
-        batch = self._batches.setdefault(key, Batch(habits.get(key, ImportProfile()).model_copy()))
-        batch.told += scoped
-        habit, told = batch.habit, [*options.map, *batch.told]
-        mapping = (
-            publisher_mapping(table.header)
-            | read_mapping(habit.map, MappingSource.MEMORY)
-            | read_mapping(told)
-        )
-        columns = find_columns(table, mapping)
-        timeless = not dated_columns(table.header) and not any(
-            one.sample[1:] for one in having(columns, Role.DATE)
-        )
-        if timeless and not having(columns, Role.WEEK, Role.DAY) and describes_places(columns):
-            self._locations += read_locations(table, columns, options.decimal, self.warnings)
+    def _read_location_files(self, files: list[Upload]) -> None:
+        for file in files:
+            for table in read_tables(file, None, self._user_mappings, self._warnings):
+                columns = find_columns(table, self._user_mappings)
+                self._locations += read_locations(table, columns, self._options.decimal, self._warnings)
+
+    def _read_data_files(self, files: list[Upload]) -> None:
+        mapped_names = set(self._user_mappings)
+        for profile in self._context.profiles.values():
+            mapped_names.update(parse_mappings(profile.map))
+        for file in files:
+            tables = read_tables(file, self._options.sheet, mapped_names, self._warnings)
+            is_one_of_several = len(files) > 1 or len(tables) > 1
+            # Each is taken off the list, so that its text is freed once it is read.
+            while tables:
+                with _answers_naming(tables[0].name if is_one_of_several else None):
+                    self._read_table(tables.pop(0))
+
+    def _read_table(self, table: TextTable) -> None:
+        key, batch = self._batch_of(table)
+        entries = [*self._options.map, *batch.file_entries]
+        # The later wins.
+        mappings = publisher_mappings(table.header)
+        mappings |= parse_mappings(batch.profile.map, MappingSource.PROFILE)
+        mappings |= parse_mappings(entries)
+        columns = find_columns(table, mappings)
+        if is_table_of_locations(table, columns):
+            self._locations += read_locations(table, columns, self._options.decimal, self._warnings)
             return
+
         layout = Layout(table, columns)
-        self._layouts.append((key, table.frame.height, layout))
-        check_count(table.name, sum(rows for _key, rows, _layout in self._layouts), MAX_ROWS, _("rows"))
-        arrange(layout, mapping)
-        for column, _label in layout.measures if publisher and publisher.totals else ():
-            if (
-                isinstance(column.use, ColumnMapping)
-                and column.use.series.is_flow
-                and column.use.basis is MappingSource.HEADER
-            ):
-                column.use = replace(column.use, cumulative=True, basis=MappingSource.PUBLISHER)
-        places, indices = self._locate(layout, publisher.disease if publisher else None)
-        codes = self._roster.codes(indices)
-        if set(habit.regions).isdisjoint(codes) and not batch.streams:
-            habit = batch.habit = ImportProfile(map=habit.map)
-        weeks = options.weeks or habit.weeks or (publisher.weeks if publisher else None)
-        calendar = DateReader(layout.table, options.date_order, weeks, habit.date_order, self.warnings)
-        date_rows(layout, calendar, self.warnings)
-        table, decimal = layout.table, options.decimal or habit.decimal
-        if (nowhere := table.frame["place"].is_null()).any():
-            column = having(columns, Role.CODE, Role.NAME)[0]
-            raise table.refusal(_("the region is missing."), nowhere.arg_true()[0], column.index)
-        if having(columns, Role.POPULATION):
-            read_people(table, columns, table.frame["place"], places, decimal, self.warnings)
+        self._data_tables.append(_DataTable(layout, key, table.frame.height))
+        check_count(table.name, sum(entry.rows for entry in self._data_tables), MAX_ROWS, _("rows"))
+        publisher = publisher_of(table.header)
+        # The layout replaces its table step by step, and the first must not be held meanwhile.
+        del table
+        arrange(layout, mappings)
+        if publisher and publisher.totals:
+            _mark_running_totals(layout)
+        self._read_values(layout, batch, publisher)
+        batch.profile.map = _entries_for(layout, [*batch.profile.map, *entries])
+
+    def _batch_of(self, table: TextTable) -> tuple[str, _Batch]:
+        """The key of a table's layout, and the batch of the tables that have it."""
+        prefix = f"{table.name}:"
+        file_entries = [entry.removeprefix(prefix) for entry in self._options.map if entry.startswith(prefix)]
+        profiles = self._context.profiles | {key: batch.profile for key, batch in self._batches.items()}
+        key = layout_key(table, profiles, [*self._options.map, *file_entries])
+        if key not in self._batches:
+            self._batches[key] = _Batch(profiles.get(key, ImportProfile()).model_copy())
+        self._batches[key].file_entries += file_entries
+        return key, self._batches[key]
+
+    def _read_values(self, layout: Layout, batch: _Batch, publisher: Publisher | None) -> None:
+        """Reads an arranged table's places, dates and numbers into its batch, and updates the profile."""
+        options = self._options
+        places = locate_rows(layout, options.disease or (publisher.disease if publisher else None))
+        numbers = self._regions.enter(layout.table.name, places)
+        codes = self._regions.wanted_codes(numbers)
+        if not batch.columns and set(batch.profile.regions).isdisjoint(codes):
+            # The same header from another source.
+            batch.profile = ImportProfile(map=batch.profile.map)
+        profile = batch.profile
+        decimal = options.decimal or profile.decimal
+        dates = DateReader(
+            self._warnings,
+            given_order=options.date_order,
+            usual_order=profile.date_order,
+            weeks=options.weeks or profile.weeks or (publisher.weeks if publisher else None),
+        )
+
+        date_rows(layout, dates, self._warnings)
+        check_every_row_has_a_place(layout)
+        if with_role(layout.columns, Role.POPULATION):
+            row_places = layout.table.frame["place"]
+            read_populations(layout.table, layout.columns, row_places, places, decimal, self._warnings)
         if layout.shape is Shape.ROW_PER_CASE:
-            streams = count_people(layout, calendar, self.warnings)
+            columns = count_line_list(layout, dates, self._warnings)
         else:
-            streams = read_streams(layout, decimal, self.warnings)
-        batch.streams += [_placed(one, places, indices) for one in streams]
-        # The text is the larger part of a file, and is no longer needed.
-        layout.table = table.where(pl.lit(False))
-        values = sum(one.frame.height for each in self._batches.values() for one in each.streams)
-        check_count(table.name, values, MAX_VALUES, _("values"))
-        names = {plain(column.name) for column in columns}
-        entries = {plain(entry.rpartition("=")[0]): entry for entry in (*habit.map, *told)}
-        habit.map = [
-            entry for name, entry in entries.items() if name in names | set(map(plain, table.header))
-        ]
-        habit.regions = sorted({*codes, *habit.regions})[:REGIONS_REMEMBERED]
-        habit.date_order = options.date_order or calendar.shown or habit.date_order
-        habit.weeks, habit.decimal = weeks, decimal
+            columns = read_column_values(layout, decimal, self._warnings)
+        batch.columns += [with_import_numbers(values, places, numbers) for values in columns]
+        layout.table = layout.table.without_rows()
+        check_count(layout.table.name, self._number_of_values(), MAX_VALUES, _("values"))
 
-    def _combine(self, batch: Batch, wanted: list[int]) -> list[SeriesValues]:
-        values = combine(batch.streams, batch.habit.cumulative, wanted, self.warnings)
-        uses = ((one.column.name, one.column.use) for one in batch.streams)
-        batch.habit.cumulative = {
-            name: bool(use.cumulative) for name, use in uses if isinstance(use, ColumnMapping)
-        }
-        return values
+        profile.regions = sorted({*codes, *profile.regions})[:MAX_REGIONS_REMEMBERED]
+        profile.date_order = options.date_order or dates.proven_order or profile.date_order
+        profile.weeks = dates.weeks
+        profile.decimal = decimal
 
-    def _locate(self, layout: Layout, disease: Disease | None) -> tuple[list[Place], list[int]]:
-        """Gives each row its `place`. Returns the table's places and their numbers in the whole import."""
-        table = layout.table
-        rows, places = read_places(table, layout.columns, table.sheet or table.stem)
-        layout.table = replace(table, frame=table.frame.with_columns(place=rows))
-        give_diseases(layout, places, self._options.disease or disease)
-        # In our own export, a region called “Total” is there because somebody wanted it.
-        exported = {"code", "series", "value"} <= set(map(plain, table.header))
-        for place in places:
-            summing = (place.total and not exported) or place.code in layout.totals
-            place.total = summing and len(places) > 1
-        places = with_sums(places)
-        return places, self._roster.enter(table.name, places)
+    def _number_of_values(self) -> int:
+        total = 0
+        for batch in self._batches.values():
+            total += sum(values.frame.height for values in batch.columns)
+        return total
 
-    def _check_mapping(self) -> None:
-        layouts = [layout for _key, _rows, layout in self._layouts]
-        names = {
-            plain(scope + name)
-            for one in layouts
-            for scope in ("", f"{one.table.name}:")
-            for name in (*one.table.header, *(column.name for column in one.columns))
-        }
-        labels = {plain(label) for one in layouts for _column, label in one.measures if label}
-        if (unmatched := self._mapping.keys() - names - labels) and not self._locations:
-            raise InvalidError(_("There is no column {name} to map.").format(name=quoted(min(unmatched))))
+    def _combine_batches(self, wanted_places: list[int]) -> list[SeriesValues]:
+        series = []
+        for batch in self._batches.values():
+            series += combine_columns(batch.columns, batch.profile.cumulative, wanted_places, self._warnings)
+            columns = [values.column for values in batch.columns]
+            batch.profile.cumulative = {
+                column.name: bool(column.mapping.cumulative) for column in columns if column.mapping
+            }
+        return series
+
+    def _check_mappings_were_used(self) -> None:
+        """A mapping that names no column or label is likely a typo."""
+        # It may have been meant for a table of locations.
+        if self._locations:
+            return
+        unused = set(self._user_mappings)
+        for layout, _key, _rows in self._data_tables:
+            for name in _column_names(layout):
+                unused -= {plain_name(name), plain_name(f"{layout.table.name}:{name}")}
+            unused -= {plain_name(label) for _column, label in layout.series_columns if label}
+        if unused:
+            raise InvalidError(_("There is no column {name} to map.").format(name=quoted(min(unused))))
+
+
+def _mark_running_totals(layout: Layout) -> None:
+    """Marks every flow as a running total, for a publisher that writes nothing else."""
+    for column, _label in layout.series_columns:
+        mapping = column.mapping
+        if mapping and mapping.series.is_flow and mapping.is_guess:
+            column.use = replace(mapping, cumulative=True, source=MappingSource.PUBLISHER)
+
+
+def _column_names(layout: Layout) -> list[str]:
+    """All by which a mapping can name a column of this table."""
+    return [*layout.table.header, *(column.name for column in layout.columns)]
+
+
+def _entries_for(layout: Layout, entries: list[str]) -> list[str]:
+    """Of COLUMN=TARGET entries, the last for each column of this table."""
+    names = set(map(plain_name, _column_names(layout)))
+    by_column = {plain_name(entry.rpartition("=")[0]): entry for entry in entries}
+    return [entry for name, entry in by_column.items() if name in names]
 
 
 @contextmanager
-def _answers_for(file: str | None) -> Iterator[None]:
+def _answers_naming(file: str | None) -> Iterator[None]:
     """Files of cases and of deaths may both have a column “value”, so an answer about one names its file."""
     try:
         yield
@@ -217,19 +264,3 @@ def _answers_for(file: str | None) -> Iterator[None]:
             raise
         choices = {f"{file}:{value}": label for value, label in question.choices.items()}
         raise QuestionError([replace(question, choices=choices)]) from None
-
-
-def _placed(stream: ColumnValues, places: list[Place], indices: list[int]) -> ColumnValues:
-    """With the import's numbers for places, and each province once more as a part of its country."""
-    frame = stream.frame
-    countries = {part: index for index, place in enumerate(places) for part in place.parts}
-    if countries:
-        parts = frame.filter(pl.col("place").is_in(list(countries))).with_columns(
-            place=pl.col("place").replace_strict(countries, return_dtype=pl.UInt32),
-            part=pl.struct(pl.col("place").replace_strict(dict(enumerate(indices))), "part").hash(),
-        )
-        frame = pl.concat([frame, parts])
-    frame = frame.with_columns(place=pl.Series(indices, dtype=pl.UInt32).gather(frame["place"]))
-    if countries or indices != sorted(indices):
-        frame = frame.sort("place", "part", maintain_order=True)
-    return replace(stream, table=stream.table.where(pl.lit(False)), frame=frame)

@@ -3,43 +3,54 @@
 from app.domain.intake.imports import ColumnReading, Shape, TableReading
 from app.domain.intake.targets import Role
 from app.domain.text import _, listed
-from app.ingest.mapping.shapes import VALUE, Layout
-from app.ingest.vocabulary.column_mapping import ColumnMapping
+from app.ingest.mapping.columns import Column
+from app.ingest.mapping.layout import Layout
+from app.ingest.mapping.wide_tables import VALUE_COLUMN
 
-EXAMPLES = 3
-
-
-def report_of(key: str, rows: int, layout: Layout) -> TableReading:
-    readings = []
-    for column in layout.columns:
-        use = column.use
-        target = use.value if isinstance(use, Role) else use.target if use and not use.doubt else None
-        if isinstance(use, ColumnMapping) and target and use.series.is_flow and use.cumulative is None:
-            column.why = _("Whether it is a running total has not been decided yet.")
-        if column.name == VALUE and use is Role.VALUE and layout.shape is not Shape.LONG and layout.measures:
-            continue
-        if column.sample or column.use or column.why or layout.table.header[column.index]:
-            target = None if use is Role.IGNORE else target
-            readings.append(
-                ColumnReading(
-                    name=column.name,
-                    target=target,
-                    fixed=column.index in layout.table.unfolded
-                    and column.name != VALUE
-                    and bool(column.sample),
-                    why=column.why,
-                    examples=[cell[:40] for cell in column.sample[:EXAMPLES]],
-                )
-            )
-    return TableReading(name=layout.table.name, shape=layout.shape, rows=rows, columns=readings, layout=key)
+_EXAMPLES_SHOWN = 3
+_CHARACTERS_SHOWN = 40  # of an example
+_UNUSED_COLUMNS_SHOWN = 70
 
 
-def unused_notes(tables: list[TableReading]) -> list[str]:
-    """One for each layout."""
-    message = _("{file}: these columns were not used: {names}.")
-    firsts = {table.layout: table for table in reversed(tables)}
-    unused = {
-        one.name: [column.name for column in one.columns if not column.target]
-        for one in reversed(firsts.values())
-    }
-    return [message.format(file=file, names=listed(names, 70)) for file, names in unused.items() if names]
+def table_reading(layout: Layout, key: str, rows: int) -> TableReading:
+    """The report on a table whose layout has this `key`, and which had so many `rows` in its file."""
+    columns = [_column_reading(layout, column) for column in layout.columns if _is_shown(layout, column)]
+    return TableReading(name=layout.table.name, shape=layout.shape, rows=rows, columns=columns, layout=key)
+
+
+def _is_shown(layout: Layout, column: Column) -> bool:
+    # In a wide table whose series have labels, the labels are listed in place of the stacked numbers.
+    holds_bare_values = column.name == VALUE_COLUMN and column.use is Role.VALUE
+    if holds_bare_values and layout.shape is not Shape.LONG and layout.series_columns:
+        return False
+    return bool(column.sample or column.use or column.why or layout.table.header[column.index])
+
+
+def _column_reading(layout: Layout, column: Column) -> ColumnReading:
+    why = column.why
+    target = None
+    if isinstance(column.use, Role) and column.use is not Role.IGNORE:
+        target = column.use.value
+    elif column.mapping and column.holds_series:
+        target = column.mapping.target
+        if column.mapping.series.is_flow and column.mapping.cumulative is None:
+            why = _("Whether it is a running total has not been decided yet.")
+    # The dates or regions in a wide table's header cannot be mapped to anything else.
+    from_header = (
+        column.index in layout.table.unfolded and column.name != VALUE_COLUMN and bool(column.sample)
+    )
+    examples = [cell[:_CHARACTERS_SHOWN] for cell in column.sample[:_EXAMPLES_SHOWN]]
+    return ColumnReading(name=column.name, target=target, fixed=from_header, why=why, examples=examples)
+
+
+def unused_column_warnings(tables: list[TableReading]) -> list[str]:
+    """A warning that lists the columns that were not used, for the first table of each layout."""
+    first_by_layout: dict[str, TableReading] = {}
+    for table in tables:
+        first_by_layout.setdefault(table.layout, table)
+    warnings = []
+    for table in first_by_layout.values():
+        if unused := [column.name for column in table.columns if not column.target]:
+            message = _("{file}: these columns were not used: {names}.")
+            warnings.append(message.format(file=table.name, names=listed(unused, _UNUSED_COLUMNS_SHOWN)))
+    return warnings

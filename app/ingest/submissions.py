@@ -1,12 +1,13 @@
-"""Another team's forecasts, from hubverse files."""
+"""Reads another team's forecasts from hubverse files, so that they can be scored beside ours."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import polars as pl
 
-from app.domain.calendar import Period
+from app.domain.calendar import LATEST_DAY, Period
 from app.domain.errors import InvalidError
 from app.domain.hubverse import COLUMNS, TARGETS
 from app.domain.intake.imports import DecimalMark, Upload
@@ -17,75 +18,121 @@ from app.domain.results import LEVELS, Bands, Replay
 from app.domain.series import Series
 from app.domain.text import _, listed, quoted
 from app.ingest.formats.archives import Unpacker
-from app.ingest.mapping.columns import Column
-from app.ingest.mapping.rows import not_a_date
-from app.ingest.tables.dates import DateReader
+from app.ingest.tables.dates import DateReader, not_a_date
 from app.ingest.tables.extraction import read_tables
 from app.ingest.tables.numbers import read_numbers
-from app.ingest.tables.table import TextTable
-from app.ingest.vocabulary.words import plain
+from app.ingest.tables.table import TextTable, first_true
+from app.ingest.vocabulary.words import plain_name
 
 MAX_FORECASTS = 30_000
-Quantiles = dict[tuple[str, date], dict[Series, dict[date, list[float]]]]
+# A month after the earliest day that is stored, which leaves room for the origin before it.
+_EARLIEST_DATE = date(1950, 2, 1)
+_DECIMALS = 6  # so that a level written as 0.15000000000000002 is 0.15
+
+# For each week's last day, the values at the hubs' quantile levels.
+_QuantilesByWeek = dict[date, list[float]]
+
+
+class _Forecast(NamedTuple):
+    """The quantiles of one location, target and week."""
+
+    location: str
+    reference_date: date
+    target: str
+    week_end: date
+    levels: list[float]
+    values: list[float]
+    row: int  # its first in the table
+
+    @property
+    def is_well_formed(self) -> bool:
+        return tuple(self.levels) == LEVELS and self.values == sorted(self.values) and self.values[0] >= 0
 
 
 def read_submissions(files: Sequence[Upload], regions: Mapping[str, Region], lag: int) -> list[Replay]:
-    """Those for stored regions and weeks after the origin, which is `lag` days before the reference date."""
-    found: Quantiles = defaultdict(lambda: defaultdict(dict))
-    locations, forecasts = set[str](), 0
-    for member in Unpacker([]).unpack(files):
-        for table in read_tables(member, None, COLUMNS, []):
-            tasks = _tasks(table)
-            check_count(table.name, forecasts := forecasts + tasks.height, MAX_FORECASTS, _("forecasts"))
-            for code, reference, target, day, levels, values, row in tasks.iter_rows():
-                (disease, series), origin = TARGETS[target], reference - timedelta(lag)
-                locations.add(code)
-                if (
-                    code in regions
-                    and regions[code].disease is disease
-                    and 0 < (day - origin).days <= LONGEST_HORIZON
-                ):
-                    if (
-                        tuple(levels) != LEVELS
-                        or values != sorted(values)
-                        or values[0] < 0
-                        or day in found[code, origin][series]
-                    ):
-                        cause = _(
-                            "each forecast must be there once, with the hubs' 23 levels and rising values."
-                        )
-                        raise table.refusal(cause, row)
-                    found[code, origin][series][day] = values
+    """The files' forecasts for the stored `regions`, which are given by code, by region and origin.
+
+    The origin is `lag` days before the reference date. Weeks beyond our longest horizon are dropped.
+    """
+    found: dict[tuple[str, date], dict[Series, _QuantilesByWeek]] = defaultdict(lambda: defaultdict(dict))
+    locations = set()
+    for table, forecast in _forecasts_in(files):
+        locations.add(forecast.location)
+        disease, series = TARGETS[forecast.target]
+        region = regions.get(forecast.location)
+        origin = forecast.reference_date - timedelta(days=lag)
+        days_ahead = (forecast.week_end - origin).days
+        if region is None or region.disease is not disease or not 0 < days_ahead <= LONGEST_HORIZON:
+            continue
+        by_week = found[forecast.location, origin][series]
+        if not forecast.is_well_formed or forecast.week_end in by_week:
+            cause = _("each forecast must be there once, with the hubs' 23 levels and rising values.")
+            raise table.refusal(cause, forecast.row)
+        by_week[forecast.week_end] = forecast.values
     if not found:
         message = _("No forecast is for a stored region's code and disease; the locations are {codes}.")
         raise InvalidError(message.format(codes=listed(sorted(locations))))
-    return [
-        Replay(region=code, origin=origin, series=[_bands(*one) for one in by_series.items()])
-        for (code, origin), by_series in found.items()
-    ]
+
+    replays = []
+    for (code, origin), by_series in found.items():
+        bands = [_bands(series, by_week) for series, by_week in by_series.items()]
+        replays.append(Replay(region=code, origin=origin, series=bands))
+    return replays
 
 
-def _bands(series: Series, by_day: dict[date, list[float]]) -> Bands:
-    days = sorted(by_day)
-    quantiles = {level: [by_day[day][index] for day in days] for index, level in enumerate(LEVELS)}
-    return Bands(series=series, period=Period.WEEK, dates=days, quantiles=quantiles)
+def _forecasts_in(files: Sequence[Upload]) -> Iterator[tuple[TextTable, _Forecast]]:
+    forecasts_read = 0
+    for file in Unpacker(warnings=[]).unpack(files):
+        for table in read_tables(file, sheet=None, mapped_names=COLUMNS, warnings=[]):
+            frame = _forecast_frame(table)
+            forecasts_read += frame.height
+            check_count(table.name, forecasts_read, MAX_FORECASTS, _("forecasts"))
+            for fields in frame.iter_rows():
+                yield table, _Forecast(*fields)
 
 
-def _tasks(table: TextTable) -> pl.DataFrame:
-    at = {plain(name): index for index, name in enumerate(table.header)}
-    if missing := [name for name in COLUMNS if name not in at]:
+def _forecast_frame(table: TextTable) -> pl.DataFrame:
+    """A row with the fields of `_Forecast` for each quantile forecast of a target that we know."""
+    index_of = {plain_name(name): index for index, name in enumerate(table.header)}
+    if missing := [name for name in COLUMNS if name not in index_of]:
         raise table.refusal(_("a hubverse file needs the columns {names}.").format(names=listed(missing)))
-    wanted = table.where((table[at["output_type"]] == "quantile") & table[at["target"]].is_in(list(TARGETS)))
-    if wanted.frame.is_empty():
+    is_quantile = table[index_of["output_type"]] == "quantile"
+    is_known_target = table[index_of["target"]].is_in(list(TARGETS))
+    table = table.where(is_quantile & is_known_target)
+    if table.frame.is_empty():
         example = quoted(next(iter(TARGETS)))
         raise table.refusal(_("it has no quantiles of a weekly target like {name}.").format(name=example))
-    columns = {name: wanted[at[name]] for name in ("location", "target")}
-    for name in ("reference_date", "target_end_date"):
-        columns[name] = DateReader(wanted, None, None, None, []).read(at[name])
-        if (wrong := ~columns[name].is_between(date(1950, 2, 1), date(2200, 1, 1)).fill_null(False)).any():
-            raise not_a_date(wanted, wrong.arg_true()[0], Column(at[name], name, []))
-    for name in ("output_type_id", "value"):
-        columns[name] = read_numbers(wanted, at[name], DecimalMark.POINT, [], whole=False).round(6)
-    frame = pl.DataFrame(columns).with_row_index("row").drop_nulls().sort("output_type_id")
-    keys = ("location", "reference_date", "target", "target_end_date")
-    return frame.group_by(keys, maintain_order=True).agg("output_type_id", "value", pl.min("row"))
+
+    frame = pl.DataFrame(
+        {
+            "location": table[index_of["location"]],
+            "reference_date": _read_dates(table, index_of["reference_date"]),
+            "target": table[index_of["target"]],
+            "week_end": _read_dates(table, index_of["target_end_date"]),
+            "level": _read_decimals(table, index_of["output_type_id"]),
+            "value": _read_decimals(table, index_of["value"]),
+        }
+    )
+    frame = frame.with_row_index("row").drop_nulls().sort("level")
+    by_forecast = frame.group_by("location", "reference_date", "target", "week_end", maintain_order=True)
+    return by_forecast.agg("level", "value", pl.min("row"))
+
+
+def _read_dates(table: TextTable, column: int) -> pl.Series:
+    days = DateReader(warnings=[]).read(table, column)
+    wrong = ~days.is_between(_EARLIEST_DATE, LATEST_DAY).fill_null(False)
+    if wrong.any():
+        raise not_a_date(table, first_true(wrong), column)
+    return days
+
+
+def _read_decimals(table: TextTable, column: int) -> pl.Series:
+    return read_numbers(table, column, DecimalMark.POINT, warnings=[], is_count=False).round(_DECIMALS)
+
+
+def _bands(series: Series, by_week: _QuantilesByWeek) -> Bands:
+    weeks = sorted(by_week)
+    quantiles = {}
+    for index, level in enumerate(LEVELS):
+        quantiles[level] = [by_week[week][index] for week in weeks]
+    return Bands(series=series, period=Period.WEEK, dates=weeks, quantiles=quantiles)

@@ -12,9 +12,9 @@ from app.domain.regions import Region
 from app.domain.text import _, listed, quoted
 from app.ingest.import_profiles import ImportContext, ImportProfile
 from app.ingest.reader import Reading
+from app.ingest.regions.answers import same_question
 from app.ingest.regions.changes import Changes, changes_of, stored_frame
 from app.ingest.regions.delivery import Delivery
-from app.ingest.regions.matching import same_question
 from app.ingest.regions.places import Place
 from app.store import key_value, observations, regions
 

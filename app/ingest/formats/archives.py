@@ -1,4 +1,4 @@
-"""Takes files out of gzip and zip archives, within the limits."""
+"""Takes files out of gzip and zip archives, within the limits of one import."""
 
 import gzip
 import io
@@ -15,83 +15,117 @@ from app.domain.intake.imports import Upload
 from app.domain.intake.limits import MAX_ARCHIVE_NESTING, MAX_FILES, check_count, check_size
 from app.domain.text import _, listed
 
-ZIP, GZIP, OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
-_TABLES = (".csv", ".tsv", ".tab", ".txt", ".json", ".jsonl", ".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".zip")
-_PAPERWORK = ("readme", "licen", "citation", "datapackage", "metadata")
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+# The bytes that each format begins with. xlsx and ods workbooks are zip archives.
+ZIP_SIGNATURE = b"PK\x03\x04"
+GZIP_SIGNATURE = b"\x1f\x8b"
+XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+# Begins each entry in a zip archive's directory.
+_ZIP_ENTRY_SIGNATURE = b"PK\x01\x02"
+
+_DATA_SUFFIXES = (
+    ".csv", ".tsv", ".tab", ".txt", ".json", ".jsonl", ".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".zip",
+)  # fmt: skip
+# Hidden files, Excel's lock files, and files that describe the data.
+_NOT_DATA_PREFIXES = (".", "~$", "readme", "licen", "citation", "datapackage", "metadata")
+# A zip archive with one of these entries is a workbook.
+_WORKBOOK_ENTRIES = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+# zipfile unpacks the other methods without a bound on memory.
+_SAFE_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_CHUNK_BYTES = 1 << 20
 
 
 def holds_data(path: str) -> bool:
-    """By its name, among the files of an archive or a folder."""
+    """Whether a file in an archive or a folder should be read, judging by its name."""
     name = PurePosixPath(path.casefold()).name
-    return name.endswith(_TABLES) and not name.startswith((".", "~$", *_PAPERWORK))
+    return name.endswith(_DATA_SUFFIXES) and not name.startswith(_NOT_DATA_PREFIXES)
 
 
 class Unpacker:
-    """Counts the files and bytes of one import."""
+    """Unpacks the uploads of one import, and counts their files and bytes against its limits."""
 
     def __init__(self, warnings: list[str]) -> None:
-        self._warnings, self._size, self._files = warnings, 0, 0
+        self._warnings = warnings
+        self._bytes = 0
+        self._files = 0
 
     def unpack(self, uploads: Sequence[Upload]) -> list[Upload]:
+        """The uploads, with each archive replaced by the data files in it."""
         check_size(uploads[0].name, sum(len(upload.content) for upload in uploads))
-        return [member for upload in uploads for member in self._members(upload, 0)]
+        files: list[Upload] = []
+        for upload in uploads:
+            files.extend(self._data_files(upload, depth=0))
+        return files
 
-    def _members(self, upload: Upload, depth: int) -> Iterator[Upload]:
+    def _data_files(self, upload: Upload, depth: int) -> Iterator[Upload]:
         self._files += 1
         check_count(upload.name, self._files, MAX_FILES, _("files"))
-        if not depth and not upload.content.startswith((ZIP, GZIP)):
-            self._count(upload.name, len(upload.content))
-        try:
-            inner = self._opened(upload)
-        except (zipfile.BadZipFile, zlib.error, LZMAError, EOFError, OSError, ValueError):
-            raise UnreadableFileError(upload.name, _("the file is damaged or cut short.")) from None
-        except RuntimeError:
-            cause = _("the archive has a password or an unusual packing; unpack it first.")
-            raise UnreadableFileError(upload.name, cause) from None
-        if inner is None:
+        # What comes out of an archive is counted while it is unpacked.
+        if depth == 0 and not upload.content.startswith((ZIP_SIGNATURE, GZIP_SIGNATURE)):
+            self._count_bytes(upload.name, len(upload.content))
+        members = self._members(upload)
+        if members is None:
             yield upload
-        elif depth >= MAX_ARCHIVE_NESTING:
+            return
+        if depth >= MAX_ARCHIVE_NESTING:
             message = _("{name}: archives can be nested {most} deep; unpack it.")
             raise TooLargeError(message.format(name=upload.name, most=MAX_ARCHIVE_NESTING))
-        for member in inner or ():
-            yield from self._members(member, depth + 1)
+        for member in members:
+            yield from self._data_files(member, depth + 1)
 
-    def _opened(self, upload: Upload) -> list[Upload] | None:
-        """None if it is no archive."""
-        if upload.content.startswith(GZIP):
-            name = upload.name[:-3] if upload.name.casefold().endswith(".gz") else upload.name
-            return [self._read(name, lambda: gzip.GzipFile(fileobj=io.BytesIO(upload.content)))]
-        if not upload.content.startswith(ZIP):
-            return None
-        # The library would build its whole list of entries before they could be counted.
-        check_count(upload.name, upload.content.count(b"PK\x01\x02"), MAX_FILES, _("files"))
+    def _members(self, upload: Upload) -> list[Upload] | None:
+        """The files directly inside an archive, or None if the upload is no archive."""
+        try:
+            if upload.content.startswith(GZIP_SIGNATURE):
+                return [self._gzip_member(upload)]
+            if upload.content.startswith(ZIP_SIGNATURE):
+                return self._zip_members(upload)
+        except (zipfile.BadZipFile, zlib.error, LZMAError, EOFError, OSError, ValueError):
+            raise UnreadableFileError(upload.name, _("the file is damaged or cut short.")) from None
+        except RuntimeError:  # zipfile's error for a password, and the base of NotImplementedError
+            cause = _("the archive has a password or an unusual packing; unpack it first.")
+            raise UnreadableFileError(upload.name, cause) from None
+        return None
+
+    def _gzip_member(self, upload: Upload) -> Upload:
+        name = upload.name
+        if name.casefold().endswith(".gz"):
+            name = name[: -len(".gz")]
+        return self._extract(name, lambda: gzip.GzipFile(fileobj=io.BytesIO(upload.content)))
+
+    def _zip_members(self, upload: Upload) -> list[Upload] | None:
+        """The data files in a zip archive, or None if it is a workbook."""
+        # zipfile would build its whole list of entries before they could be counted.
+        check_count(upload.name, upload.content.count(_ZIP_ENTRY_SIGNATURE), MAX_FILES, _("files"))
         archive = zipfile.ZipFile(io.BytesIO(upload.content))
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-        check_size(upload.name, self._size + sum(entry.file_size for entry in entries))
-        if _WORKBOOK_PARTS & set(archive.namelist()):
-            self._count(upload.name, sum(entry.file_size for entry in entries))
+        declared_bytes = sum(entry.file_size for entry in entries)
+        check_size(upload.name, self._bytes + declared_bytes)
+        if _WORKBOOK_ENTRIES & set(archive.namelist()):
+            self._count_bytes(upload.name, declared_bytes)
             return None
+
         wanted = [entry for entry in entries if holds_data(entry.filename)]
         if not wanted:
             raise UnreadableFileError(upload.name, _("the archive holds no CSV, Excel or JSON file."))
-        if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in wanted):
-            # The library unpacks other methods without a bound on memory.
+        if any(entry.compress_type not in _SAFE_ZIP_METHODS for entry in wanted):
             raise NotImplementedError
-        names = (entry.filename for entry in entries if not holds_data(entry.filename))
-        if others := [name for name in names if not PurePosixPath(name).name.startswith(".")]:
+        skipped = [entry.filename for entry in entries if not holds_data(entry.filename)]
+        visible = [name for name in skipped if not PurePosixPath(name).name.startswith(".")]
+        if visible:
             message = _("{file}: {names} in it were not read.")
-            self._warnings.append(message.format(file=upload.name, names=listed(others)))
-        return [self._read(f"{upload.name}/{one.filename}", partial(archive.open, one)) for one in wanted]
+            self._warnings.append(message.format(file=upload.name, names=listed(visible)))
+        return [
+            self._extract(f"{upload.name}/{entry.filename}", partial(archive.open, entry)) for entry in wanted
+        ]
 
-    def _read(self, name: str, opener: Callable[[], IO[bytes] | gzip.GzipFile]) -> Upload:
+    def _extract(self, name: str, open_member: Callable[[], IO[bytes] | gzip.GzipFile]) -> Upload:
         # Measured first and kept only on a second pass, so that an oversized file takes no memory.
-        with opener() as stream:
-            while piece := stream.read(1 << 20):
-                self._count(name, len(piece))
-        with opener() as stream:
+        with open_member() as stream:
+            while chunk := stream.read(_CHUNK_BYTES):
+                self._count_bytes(name, len(chunk))
+        with open_member() as stream:
             return Upload(name, stream.read())
 
-    def _count(self, name: str, size: int) -> None:
-        self._size += size
-        check_size(name, self._size)
+    def _count_bytes(self, name: str, size: int) -> None:
+        self._bytes += size
+        check_size(name, self._bytes)

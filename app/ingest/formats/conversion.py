@@ -1,4 +1,8 @@
-"""Workbooks and JSON as CSV. A small file can ask for any amount of memory, so a capped process does this."""
+"""Workbooks and JSON as CSV. A small file can ask for any amount of memory, so a capped process does this.
+
+That process runs this module. It reads a pickled request from standard input, and writes the pickled sheets,
+or the error to raise, to standard output.
+"""
 
 import csv
 import io
@@ -16,85 +20,114 @@ from app.domain.intake.limits import MAX_CONVERSION_MEGABYTES, MAX_CONVERSION_SE
 from app.domain.text import _, count
 from app.ingest.formats.json_records import json_rows
 
+# In text, 1.234 could also be 1234 with a thousands mark.
 _LIKE_THOUSANDS = re.compile(r"-?\d{1,3}\.\d{3}")
+_SPREADSHEET_DIGITS = 15  # the precision of Excel
 
 
 class Sheet(NamedTuple):
+    """A worksheet, or the records of a JSON file, as CSV in UTF-8."""
+
     name: str
     content: bytes
     hidden: bool = False
 
 
-def converted(name: str, content: bytes, workbook: bool) -> list[Sheet]:
-    line = [sys.executable, "-P", "-m", __name__]
+def workbook_as_csv(name: str, content: bytes) -> list[Sheet]:
+    """Each worksheet of an xlsx, xls or ods file."""
+    return _convert_in_child(name, content, is_workbook=True)
+
+
+def json_as_csv(name: str, content: bytes) -> bytes:
+    """The records of a JSON file, below a header of their keys."""
+    return _convert_in_child(name, content, is_workbook=False)[0].content
+
+
+def _convert_in_child(name: str, content: bytes, is_workbook: bool) -> list[Sheet]:
+    command = [sys.executable, "-P", "-m", __name__]
+    request = pickle.dumps((name, content, is_workbook))
     try:
-        given = pickle.dumps((name, content, workbook))
-        result = subprocess.run(line, input=given, capture_output=True, timeout=MAX_CONVERSION_SECONDS)
-    except subprocess.TimeoutExpired:
-        result = None
-    if result is None or result.returncode:
+        result = subprocess.run(
+            command, input=request, capture_output=True, timeout=MAX_CONVERSION_SECONDS, check=True
+        )
+    except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
         message = _("{name}: reading it takes more than {size} MB or {seconds} s; save it as CSV.")
         size = count(MAX_CONVERSION_MEGABYTES)
-        raise TooLargeError(message.format(name=name, size=size, seconds=MAX_CONVERSION_SECONDS))
+        raise TooLargeError(message.format(name=name, size=size, seconds=MAX_CONVERSION_SECONDS)) from None
     outcome = pickle.loads(result.stdout)
     if isinstance(outcome, tuple):
-        kind, arguments = outcome
-        raise kind(*arguments)
+        error_class, arguments = outcome
+        raise error_class(*arguments)
     return [Sheet(*sheet) for sheet in outcome]
 
 
-def _sheets(name: str, content: bytes) -> list[Sheet]:
+def _read_workbook(name: str, content: bytes) -> list[Sheet]:
+    # Only the child process needs it.
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets: list[Sheet] = []
     for entry in workbook.sheets_metadata:
-        if entry.typ == SheetTypeEnum.WorkSheet:
-            sheet = workbook.get_sheet_by_name(entry.name)
-            rows = sheet.to_python(skip_empty_area=False)
-            for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-                # A name merged down holds for each row. A number must not be counted again.
-                with suppress(IndexError):
-                    for row in rows[top + 1 : bottom + 1] if left == right else ():
-                        row[left] = "" if isinstance(rows[top][left], float | int) else rows[top][left]
-            sheets.append(Sheet(entry.name, _as_csv(name, rows), entry.visible != SheetVisibleEnum.Visible))
-            check_size(name, sum(len(sheet.content) for sheet in sheets))
+        if entry.typ != SheetTypeEnum.WorkSheet:
+            continue
+        worksheet = workbook.get_sheet_by_name(entry.name)
+        rows = worksheet.to_python(skip_empty_area=False)
+        for (top, left), (bottom, right) in worksheet.merged_cell_ranges or ():
+            if left == right:
+                _fill_down(rows, left, top, bottom)
+        hidden = entry.visible != SheetVisibleEnum.Visible
+        sheets.append(Sheet(entry.name, _as_csv(name, rows), hidden))
+        check_size(name, sum(len(sheet.content) for sheet in sheets))
     return sheets
+
+
+def _fill_down(rows: list[list[Any]], column: int, top: int, bottom: int) -> None:
+    """A name in cells that are merged downwards holds for each row. A number must not be counted again."""
+    # The merged cells may lie beyond the last filled one.
+    with suppress(IndexError):
+        merged = rows[top][column]
+        for row in rows[top + 1 : bottom + 1]:
+            row[column] = "" if isinstance(merged, float | int) else merged
 
 
 def _as_csv(name: str, rows: Iterable[list[Any]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     for row in rows:
-        writer.writerow([_number(cell) if isinstance(cell, float) else cell for cell in row])
+        writer.writerow([_number_as_text(cell) if isinstance(cell, float) else cell for cell in row])
         check_size(name, text.tell())
     return text.getvalue().encode(errors="replace")
 
 
-def _number(value: float) -> str:
-    text = f"{value:.15g}"
-    # A typed number leaves no doubt, and its text must not raise any.
+def _number_as_text(value: float) -> str:
+    text = f"{value:.{_SPREADSHEET_DIGITS}g}"
+    # The cell was a number, so a fourth decimal keeps the reader from asking what its point means.
     return f"{text}0" if _LIKE_THOUSANDS.fullmatch(text) else text
 
 
-def _convert(name: str, content: bytes, workbook: bool) -> list[Sheet]:
+def _convert(name: str, content: bytes, is_workbook: bool) -> list[Sheet]:
     try:
-        return _sheets(name, content) if workbook else [Sheet("", _as_csv(name, json_rows(name, content)))]
+        if is_workbook:
+            return _read_workbook(name, content)
+        return [Sheet("", _as_csv(name, json_rows(name, content)))]
     except (EpihorizonError, MemoryError):
         raise
     except BaseException as error:  # A fault inside the Rust library is not an Exception.
         if "limit exceeded" in str(error):
             raise MemoryError from error
-        cause = _("the workbook is damaged or has a password.") if workbook else _("this JSON is no table.")
-        raise UnreadableFileError(name, cause) from error
+        if is_workbook:
+            raise UnreadableFileError(name, _("the workbook is damaged or has a password.")) from error
+        raise UnreadableFileError(name, _("this JSON is no table.")) from error
 
 
 def _main() -> None:
+    max_bytes = MAX_CONVERSION_MEGABYTES * 1_000_000
     # This fails where a lower cap is already set.
     with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_AS, (MAX_CONVERSION_MEGABYTES * 1_000_000,) * 2)
+        resource.setrlimit(resource.RLIMIT_AS, (max_bytes, max_bytes))
     outcome: object
     try:
+        # Plain tuples, since here `Sheet` belongs to `__main__`, where the parent would not find it.
         outcome = [tuple(sheet) for sheet in _convert(*pickle.load(sys.stdin.buffer))]
     except UnreadableFileError as error:
         outcome = (UnreadableFileError, (error.file, error.cause, error.line))

@@ -1,7 +1,8 @@
-"""JSON of any usual build, as flat records."""
+"""Flattens JSON into records: lists of objects, objects keyed by date or region, and tables of pandas."""
 
 import json
 import re
+from itertools import chain
 from typing import Any
 
 from app.domain.errors import TooLargeError, UnreadableFileError
@@ -11,104 +12,162 @@ from app.ingest.formats.encodings import open_text
 
 Record = dict[str, Any]
 
+# Keys that stand over records become a column of this name and their depth, such as "key 1".
+KEY_COLUMN_PREFIX = "key "
 # Keys that only hold the table or some of a record's fields, and name neither a region nor a series.
-_WRAPPERS = re.compile(
+_WRAPPER_KEY = re.compile(
     r"data|records?|results?|rows|items|values|features|attributes|properties|fields|timeline|history|body"
     r"|series|observations|regions|countries|данные",
     re.IGNORECASE,
 )
+# A date with separators, a numbered week, or milliseconds since 1970.
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}.*|\d{4}-?W\d\d|\d{13}")
+_COMMENT_OR_CODE_FENCE = re.compile(r"(?m)^[ \t]*(//|```).*")
+_NOT_SPACE = re.compile(r"\S")
+# With one digit more, a key may be a date like 20211016.
+_MAX_ROW_NUMBER_DIGITS = 7
 
 
 def json_rows(name: str, content: bytes) -> list[list[Any]]:
-    """A header, then a row for each record."""
-
-    def unique(pairs: list[tuple[str, Any]]) -> Record:
-        record = dict(pairs)
-        if len(record) < len(pairs) and (twice := [key for key, value in pairs if record[key] != value]):
-            raise UnreadableFileError(name, _("the key {key} is there twice.").format(key=quoted(twice[0])))
-        return record
-
-    # Comment lines and a code fence are blanked, so that lines keep their numbers.
-    text = re.sub(r"(?m)^[ \t]*(//|```).*", "", open_text(name, content).read())
-    decoder, documents, position = json.JSONDecoder(object_pairs_hook=unique), [], 0
+    """A JSON or JSON Lines file as a header, and then a row for each record."""
+    # Blanked and not removed, so that lines keep their numbers.
+    text = _COMMENT_OR_CODE_FENCE.sub("", open_text(name, content).read())
     try:
-        while start := re.compile(r"\S").search(text, position):
-            document, position = decoder.raw_decode(text, start.start())
-            documents.append(document)
-        records = _records(documents[0] if len(documents) == 1 else documents, "value", 0)
+        documents = _documents(name, text)
+        records = _records(documents[0] if len(documents) == 1 else documents, depth=0)
     except json.JSONDecodeError as error:
         cause = _("this is not valid JSON ({detail}); a comma may be missing or spare.")
         raise UnreadableFileError(name, cause.format(detail=error.msg), error.lineno) from None
     except RecursionError:
         message = _("{name}: JSON can be nested {most} deep.")
         raise TooLargeError(message.format(name=name, most=MAX_JSON_NESTING)) from None
-    header = list(dict.fromkeys(key for record in records for key in record))
-    return [header, *([record.get(key) for key in header] for record in records)]
+    header = list(dict.fromkeys(chain.from_iterable(records)))
+    rows: list[list[Any]] = [header]
+    for record in records:
+        rows.append([record.get(key) for key in header])
+    return rows
 
 
-def _records(node: Any, name: str, depth: int) -> list[Record]:
+def _documents(name: str, text: str) -> list[Any]:
+    """Each JSON value in the text; JSON Lines has many."""
+
+    def checked_object(pairs: list[tuple[str, Any]]) -> Record:
+        record = dict(pairs)
+        if len(record) < len(pairs):
+            for key, value in pairs:
+                if record[key] != value:
+                    raise UnreadableFileError(
+                        name, _("the key {key} is there twice.").format(key=quoted(key))
+                    )
+        return record
+
+    decoder = json.JSONDecoder(object_pairs_hook=checked_object)
+    documents = []
+    position = 0
+    while start := _NOT_SPACE.search(text, position):
+        document, position = decoder.raw_decode(text, start.start())
+        documents.append(document)
+    return documents
+
+
+def _records(node: Any, depth: int) -> list[Record]:
     if depth > MAX_JSON_NESTING:
         raise RecursionError
     if isinstance(node, list):
-        if node and all(isinstance(row, list) for row in node):
-            if all(len(row) == 2 and _DATE.fullmatch(str(row[0])) for row in node):
-                return [{"date": day, name: value} for day, value in node]
-            return _zipped(node[0], node[1:])
-        return [
-            record for item in node if isinstance(item, dict) for record in _records(item, name, depth + 1)
-        ]
-    if not isinstance(node, dict):
-        return [{name: node}]
-    if node and all(map(_DATE.fullmatch, node)):
-        return [{"date": key} | one for key, item in node.items() for one in _records(item, name, depth + 1)]
+        return _records_of_list(node, depth)
+    if isinstance(node, dict):
+        return _records_of_object(node, depth)
+    return [{"value": node}]
+
+
+def _records_of_list(items: list[Any], depth: int) -> list[Record]:
+    if items and all(isinstance(item, list) for item in items):
+        if all(len(row) == 2 and _DATE.fullmatch(str(row[0])) for row in items):
+            return [{"date": day, "value": value} for day, value in items]
+        return _named_rows(header=items[0], rows=items[1:])
+    records = []
+    for item in items:
+        if isinstance(item, dict):
+            records += _records(item, depth + 1)
+    return records
+
+
+def _records_of_object(node: Record, depth: int) -> list[Record]:
+    if node and all(_DATE.fullmatch(key) for key in node):
+        dated = []
+        for day, item in node.items():
+            dated += [{"date": day} | record for record in _records(item, depth + 1)]
+        return dated
     nested = {key: item for key, item in node.items() if isinstance(item, dict | list)}
     if not nested:
         return [node]
-    own = {key: item for key, item in node.items() if key not in nested}
-    if rows := _by_column(nested):
-        return [own | row for row in rows]
-    return _by_key(own, nested, depth)
+    # Plain fields beside nested ones, such as a region's name, hold for every record below them.
+    shared = {key: item for key, item in node.items() if key not in nested}
+    if records := _records_of_data_frame(nested):
+        return [shared | record for record in records]
+    return _records_by_key(shared, nested, depth)
 
 
-def _by_column(nested: Record) -> list[Record] | None:
-    """The builds that pandas and R write."""
+def _records_of_data_frame(nested: Record) -> list[Record] | None:
+    """The records of a table as pandas and R write it, or None if this is no such table."""
+    # pandas' orient="split"
     if isinstance(nested.get("columns"), list) and isinstance(nested.get("data"), list):
-        rows = _zipped(nested["columns"], nested["data"])
-        index = nested.get("index")
-        return [{"index": at} | row for at, row in zip(index, rows, strict=True)] if index else rows
+        records = _named_rows(nested["columns"], nested["data"])
+        if index := nested.get("index"):
+            return [{"index": label} | record for label, record in zip(index, records, strict=True)]
+        return records
+
     columns = list(nested.values())
-    if all(isinstance(one, dict) and one.keys() == columns[0].keys() for one in columns):
-        if not all(key.isdigit() and len(key) < 8 for key in columns[0]):
+    # pandas' orient="columns": each column maps row numbers to values.
+    if all(isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns):
+        row_numbers = list(columns[0])
+        if not all(key.isdigit() and len(key) <= _MAX_ROW_NUMBER_DIGITS for key in row_numbers):
             return None
-        columns = [[one[key] for key in columns[0]] for one in columns]
-    flat = all(isinstance(one, list) and one and not isinstance(one[0], dict | list) for one in columns)
-    if flat and len(columns) > 1 and len(set(map(len, columns))) == 1:
-        return _zipped(list(nested), list(zip(*columns, strict=True)))
+        columns = [list(map(column.get, row_numbers)) for column in columns]
+
+    # A list of values for each column.
+    if len(columns) > 1 and all(map(_is_list_of_values, columns)) and len(set(map(len, columns))) == 1:
+        return _named_rows(header=list(nested), rows=list(zip(*columns, strict=True)))
     return None
 
 
-def _by_key(own: Record, nested: Record, depth: int) -> list[Record]:
-    """Each key holds further fields of one record, or the records of a region or a series."""
-    tables = {key: _records(item, "value", depth + 1) for key, item in nested.items()}
-    numbered = all(key.isdigit() for key in nested)
-    for key, records in list(tables.items()):
-        single = isinstance(nested[key], dict) and len(records) == 1 and not numbered
-        if not records:
-            del tables[key]
-        elif single and ("date" not in records[0] or ("date" not in own and _WRAPPERS.fullmatch(key))):
-            prefix = "" if _WRAPPERS.fullmatch(key) else f"{key} "
-            own |= {prefix + field: value for field, value in tables.pop(key)[0].items()}
-    wrapped = [key for key in tables if _WRAPPERS.fullmatch(key)]
-    if wrapped:
-        return [own | record for record in max((tables[key] for key in wrapped), key=len)]
-    if numbered and all(len(records) == 1 for records in tables.values()):
-        return [own | records[0] for records in tables.values()]
-    return [
-        own | {f"key {depth + 1}": key} | record for key, records in tables.items() for record in records
-    ] or [own]
+def _is_list_of_values(node: Any) -> bool:
+    return isinstance(node, list) and bool(node) and not isinstance(node[0], dict | list)
 
 
-def _zipped(header: list[Any], rows: list[Any]) -> list[Record]:
+def _records_by_key(shared: Record, nested: Record, depth: int) -> list[Record]:
+    """Each key of `nested` holds further fields of one record, or the records of a region or a series."""
+    keys_are_numbers = all(key.isdigit() for key in nested)
+    tables: dict[str, list[Record]] = {}
+    for key, item in nested.items():
+        records = _records(item, depth + 1)
+        is_one_object = isinstance(item, dict) and len(records) == 1 and not keys_are_numbers
+        if is_one_object and _holds_fields(key, records[0], shared):
+            prefix = "" if _WRAPPER_KEY.fullmatch(key) else f"{key} "
+            shared |= {prefix + field: value for field, value in records[0].items()}
+        elif records:
+            tables[key] = records
+
+    # Beside the data, a wrapper may hold a short list of something else.
+    if wrapped := [records for key, records in tables.items() if _WRAPPER_KEY.fullmatch(key)]:
+        return [shared | record for record in max(wrapped, key=len)]
+    # pandas' orient="index"
+    if keys_are_numbers and all(len(records) == 1 for records in tables.values()):
+        return [shared | records[0] for records in tables.values()]
+    key_column = f"{KEY_COLUMN_PREFIX}{depth + 1}"
+    keyed = []
+    for key, records in tables.items():
+        keyed += [shared | {key_column: key} | record for record in records]
+    return keyed or [shared]
+
+
+def _holds_fields(key: str, inner: Record, outer: Record) -> bool:
+    """Whether an object is a part of the record around it, and no dated record of its own."""
+    if "date" not in inner:
+        return True
+    return "date" not in outer and bool(_WRAPPER_KEY.fullmatch(key))
+
+
+def _named_rows(header: list[Any], rows: list[Any]) -> list[Record]:
     names = list(map(str, header))
     return [row if isinstance(row, dict) else dict(zip(names, row, strict=True)) for row in rows]

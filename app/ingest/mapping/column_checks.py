@@ -1,67 +1,87 @@
-"""Whether a column's values bear out what its header seems to say. Publishers use the same words unalike."""
+"""Checks that a column's values bear out its header, since publishers use one word for different things."""
 
 import polars as pl
 
-from app.domain.intake.targets import TARGETS, Role
+from app.domain.intake.targets import Role
 from app.domain.series import STOCKS, Series
 from app.domain.text import _
 from app.ingest.mapping.column_values import ColumnValues
-from app.ingest.mapping.running_totals import LONGEST_OUTBREAK_RISE, evidence_of
-from app.ingest.vocabulary.column_mapping import MappingSource
+from app.ingest.mapping.rise_evidence import MAX_RISES_OF_OUTBREAK, rise_evidence
 
-MIN_REPORTS = 28
+# The following are assumptions.
+MIN_REPORTS = 28  # a shorter column shows too little to be doubted
 # Corrections are rare, while a net change is below zero about half of the time.
-MAX_NEGATIVE = 0.25
-# Most patients stay overnight, so their number moves by less than the noise of a count, which is this large.
-COUNTING_NOISE, RESTLESS = 0.7, 0.06
+_MAX_NEGATIVE_SHARE = 0.25
+_MAX_HARMLESS_NEGATIVES = 7
+# Each fall of a number of patients asks for so many more rises, before it is doubted as a running total.
+_RISES_PER_FALL = 50
+# Most patients stay overnight, so their number moves by less from day to day than admissions do. A step is a
+# jump if it is above both this many times the square root of the level, and this share of the level.
+_JUMP_PER_ROOT_OF_LEVEL = 0.7
+_JUMP_SHARE_OF_LEVEL = 0.06
+_MIN_PATIENTS_TO_JUDGE = 10
 
 
-def check_values(stream: ColumnValues, beside: list[ColumnValues], warnings: list[str]) -> None:
-    """For a stream that is about to be used. `beside` are all of its table."""
-    meaning = stream.meaning
-    if meaning.basis is not MappingSource.HEADER or meaning.capacity or stream.frame.height < MIN_REPORTS:
+def check_values(values: ColumnValues, neighbours: list[ColumnValues], warnings: list[str]) -> None:
+    """Asks or warns if a column that was mapped by its header behaves like another series.
+
+    `neighbours` are all the series columns of its table.
+    """
+    mapping = values.mapping
+    if not mapping.is_guess or mapping.capacity or values.frame.height < MIN_REPORTS:
         return
-    values = stream.frame["value"]
-    if (values < 0).sum() > max(MAX_NEGATIVE * int((values != 0).sum()), MIN_REPORTS / 4):
-        text = _("many values are below zero, as in the change of a level; what is it?")
-        raise _question(stream, text, meaning.target, Role.IGNORE)
-    if meaning.series in STOCKS and "current" not in meaning.tags:
-        _check_patients(stream, warnings)
-    elif meaning.series is Series.ADMISSIONS and _is_odd_total(stream, beside):
-        text = _("it often falls, unlike the totals beside it; what is it?")
-        raise _question(stream, text, Series.HOSPITALISED, Series.ADMISSIONS)
-
-
-def _check_patients(stream: ColumnValues, warnings: list[str]) -> None:
-    """“Hospitalised” may count those who are there, all who ever were, or those who came that day."""
-    series, found = stream.meaning.series, evidence_of(stream.frame)
-    if found.verdict and found.rises > LONGEST_OUTBREAK_RISE + 50 * found.falls:
-        other = "admissions:cumulative" if series is Series.HOSPITALISED else Role.IGNORE
-        raise _question(
-            stream, _("it hardly ever falls, unlike a number of patients; what is it?"), series, other
-        )
-    level = pl.col("value")
-    days = stream.frame.with_columns(step=level.diff().abs()).filter(
-        pl.col("date").diff().dt.total_days() == 1, level >= 10
-    )
-    if series is Series.HOSPITALISED and days.height >= MIN_REPORTS:
-        noise = pl.max_horizontal(COUNTING_NOISE * level.sqrt(), RESTLESS * level)
-        if days.select((pl.col("step") > noise).mean()).item() > 0.5:
+    _check_negatives(values)
+    # “Hospitalised” may count those who are there, all who ever were, or those who came that day.
+    if mapping.series in STOCKS and "current" not in mapping.tags:
+        _check_patients_fall(values)
+        if mapping.series is Series.HOSPITALISED and _jumps_like_admissions(values.frame):
             cause = _(
                 "it was read as patients in hospital, but jumps from day to day as admissions do; "
                 "if it counts those, map it to admissions."
             )
-            warnings.append(stream.table.remark(cause, column=stream.column.index))
+            warnings.append(values.warning(cause))
+    elif mapping.series is Series.ADMISSIONS:
+        _check_total_admissions(values, neighbours)
 
 
-def _is_odd_total(stream: ColumnValues, beside: list[ColumnValues]) -> bool:
-    def bare_total(one: ColumnValues) -> bool:
-        return one.meaning.tags & {"total", "new", "weekly"} == {"total"}
+def _check_negatives(values: ColumnValues) -> None:
+    numbers = values.frame["value"]
+    negatives = int((numbers < 0).sum())
+    non_zero = int((numbers != 0).sum())
+    if negatives > max(_MAX_NEGATIVE_SHARE * non_zero, _MAX_HARMLESS_NEGATIVES):
+        text = _("many values are below zero, as in the change of a level; what is it?")
+        raise values.question(text, values.mapping.target, Role.IGNORE)
 
-    running = [one for one in beside if bare_total(one) and one.meaning.cumulative]
-    return bare_total(stream) and not stream.meaning.cumulative and bool(running)
+
+def _check_patients_fall(values: ColumnValues) -> None:
+    evidence = rise_evidence(values.frame)
+    if evidence.cumulative and evidence.rises > MAX_RISES_OF_OUTBREAK + _RISES_PER_FALL * evidence.falls:
+        series = values.mapping.series
+        alternative = "admissions:cumulative" if series is Series.HOSPITALISED else Role.IGNORE
+        text = _("it hardly ever falls, unlike a number of patients; what is it?")
+        raise values.question(text, series, alternative)
 
 
-def _question(stream: ColumnValues, text: str, *targets: str) -> Exception:
-    choices = {f"{stream.column.name}={target}": TARGETS[target] for target in targets}
-    return stream.table.question(text, "map", choices, column=stream.column.index)
+def _jumps_like_admissions(frame: pl.DataFrame) -> bool:
+    level = pl.col("value")
+    follows_previous_day = pl.col("date").diff().dt.total_days() == 1
+    days = frame.with_columns(step=level.diff().abs())
+    days = days.filter(follows_previous_day, level >= _MIN_PATIENTS_TO_JUDGE)
+    if days.height < MIN_REPORTS:
+        return False
+    jump = pl.max_horizontal(_JUMP_PER_ROOT_OF_LEVEL * level.sqrt(), _JUMP_SHARE_OF_LEVEL * level)
+    return days.filter(pl.col("step") > jump).height > days.height / 2
+
+
+def _check_total_admissions(values: ColumnValues, neighbours: list[ColumnValues]) -> None:
+    """Where other "total" columns are running totals, "total hospitalisations" that fall may be patients."""
+    if not _is_named_just_total(values) or values.mapping.cumulative:
+        return
+    if any(_is_named_just_total(other) and other.mapping.cumulative for other in neighbours):
+        text = _("it often falls, unlike the totals beside it; what is it?")
+        raise values.question(text, Series.HOSPITALISED, Series.ADMISSIONS)
+
+
+def _is_named_just_total(values: ColumnValues) -> bool:
+    tags = values.mapping.tags
+    return "total" in tags and not tags & {"new", "weekly"}

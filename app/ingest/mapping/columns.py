@@ -1,157 +1,165 @@
-"""What each column of a table is, from the mapping, its header and its cells."""
+"""What each column of a table is used for, from the mappings, its header and its cells."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from app.domain.intake.targets import Role
-from app.domain.text import _, quoted
-from app.ingest.tables.header import dated_columns
-from app.ingest.tables.numbers import MISSING, looks_numeric
+from app.domain.text import _
+from app.ingest.formats.json_records import KEY_COLUMN_PREFIX
+from app.ingest.tables.header import date_columns
 from app.ingest.tables.table import TextTable
-from app.ingest.vocabulary.column_mapping import ColumnMapping, Mapping, meaning_of, role_of
-from app.ingest.vocabulary.date_formats import ParsedDate, looks_dated, spelling
-from app.ingest.vocabulary.words import plain, tags_of, words_of
+from app.ingest.vocabulary.column_mapping import ColumnMapping, Mappings
+from app.ingest.vocabulary.date_formats import looks_like_date, parse_date
+from app.ingest.vocabulary.headers import guess_mapping, guess_role
+from app.ingest.vocabulary.number_formats import MISSING_MARKERS, looks_like_number
+from app.ingest.vocabulary.words import plain_name, tags_of, words_of
 
-_NAMES_SERIES = ("series", "indicator", "metric", "measure", "variable", "показатель")
-_TIMES = (Role.DATE, Role.WEEK_START, Role.AS_OF)
+# A column of one of these names says which series each row holds, even if we know none of its labels.
+_SERIES_HEADERS = ("series", "indicator", "metric", "measure", "variable", "показатель")
+_TIME_ROLES = (Role.DATE, Role.WEEK_START, Role.AS_OF, Role.WEEK, Role.DAY)
+# A column holds dates if more than this share of its sample are. An assumption; the rest may be notes.
+_MIN_SHARE_OF_DATES = 0.6
 
 
 @dataclass
 class Column:
+    """A column of a table and its `use`: a series, another role, or None if it is left out."""
+
     index: int
     name: str
-    sample: list[str]
+    sample: list[str]  # different texts from all over it
     use: ColumnMapping | Role | None = None
-    told: bool = False  # by a mapping
-    why: str = ""
+    explicit: bool = False  # `use` was given by a mapping, and not guessed
+    why: str = ""  # explains `use` to the user
+
+    @property
+    def key(self) -> str:
+        """Its name in the table's frame."""
+        return str(self.index)
 
     @property
     def filled(self) -> list[str]:
-        return [cell for cell in self.sample if cell.casefold() not in MISSING]
+        """The sample without the cells that stand for a missing value."""
+        return [cell for cell in self.sample if cell.casefold() not in MISSING_MARKERS]
 
     @property
-    def numeric(self) -> bool:
-        return sum(map(looks_numeric, self.filled)) > len(self.filled) / 2
+    def holds_numbers(self) -> bool:
+        """Whether most of its filled cells are numbers."""
+        return sum(map(looks_like_number, self.filled)) > len(self.filled) / 2
 
     @property
-    def worded(self) -> bool:
-        return bool(self.filled) and not self.numeric
+    def holds_words(self) -> bool:
+        """Whether it has filled cells, and they are not mostly numbers."""
+        return bool(self.filled) and not self.holds_numbers
+
+    @property
+    def mapping(self) -> ColumnMapping | None:
+        """The series that it holds or seems to hold, if any."""
+        return self.use if isinstance(self.use, ColumnMapping) else None
+
+    @property
+    def holds_series(self) -> bool:
+        """Whether it is read as a series. One whose mapping has a doubt is not."""
+        return self.mapping is not None and not self.mapping.doubt
 
     @property
     def is_used(self) -> bool:
-        return isinstance(self.use, Role) or bool(self.use and not self.use.doubt)
+        """Whether it is read as a series or has a role."""
+        return self.holds_series or isinstance(self.use, Role)
 
-    def leave(self, why: str = "") -> None:
-        self.use, self.why = None, why
+    def leave_out(self, why: str = "") -> None:
+        """Marks it as not used."""
+        self.use = None
+        self.why = why
 
 
-def having(columns: list[Column], *roles: Role) -> list[Column]:
+def with_role(columns: Iterable[Column], *roles: Role) -> list[Column]:
+    """The columns that have one of these roles."""
     return [column for column in columns if column.use in roles]
 
 
-def label_meaning(label: str, mapping: Mapping) -> ColumnMapping | None:
-    found = mapping.get(plain(label)) or meaning_of(label)
+def first_with_role(columns: Iterable[Column], *roles: Role) -> Column | None:
+    """The first column that has one of these roles, or None."""
+    return next(iter(with_role(columns, *roles)), None)
+
+
+def with_series(columns: Iterable[Column]) -> list[Column]:
+    """The columns that are read as a series."""
+    return [column for column in columns if column.holds_series]
+
+
+def label_mapping(label: str, mappings: Mappings) -> ColumnMapping | None:
+    """The series that a cell names, as the labels of the long form do."""
+    found = mappings.get(plain_name(label)) or guess_mapping(label)
     return found if isinstance(found, ColumnMapping) else None
 
 
-def find_columns(table: TextTable, mapping: Mapping) -> list[Column]:
-    """All but those whose header is a date."""
-    dated, kept = set(dated_columns(table.header)), set(table.columns)
-    columns = [
-        Column(
+def find_columns(table: TextTable, mappings: Mappings) -> list[Column]:
+    """The table's columns with their uses, except those whose header is a date."""
+    dated = set(date_columns(table.header))
+    kept = set(table.columns)
+    columns = []
+    for index, name in enumerate(table.header):
+        if index in dated:
+            continue
+        column = Column(
             index,
-            name or _("column {number}").format(number=index + 1),
-            table.sample(index) if index in kept else [],
+            name=name or _("column {number}").format(number=index + 1),
+            sample=table.sample(index) if index in kept else [],
         )
-        for index, name in enumerate(table.header)
-        if index not in dated
-    ]
-    for column in columns:
-        if told := mapping.get(plain(column.name)):
-            column.use, column.told = told, True
-        else:
-            column.use = _guess(column, table.remarks.get(column.index, ""), mapping)
-        if isinstance(column.use, ColumnMapping) and column.use.doubt:
-            column.why = _("It looks like {series}, but {doubt}.").format(
-                series=column.use.series, doubt=column.use.doubt
-            )
-    for column in columns:
-        # The keys of a JSON document that name no series name regions.
-        if column.use is None and table.unit == "record" and column.name.startswith("key "):
-            column.use = Role.CODE if having(columns, Role.NAME) else Role.NAME
+        _give_use(column, table.header_notes.get(index, ""), mappings)
+        columns.append(column)
+
+    # The keys of a JSON document that name no series name regions.
+    if table.unit == "record":
+        for column in columns:
+            if column.use is None and column.name.startswith(KEY_COLUMN_PREFIX):
+                column.use = Role.CODE if with_role(columns, Role.NAME) else Role.NAME
     return columns
 
 
-def _guess(column: Column, remark: str, mapping: Mapping) -> ColumnMapping | Role | None:
-    role, cells = role_of(column.name), column.filled
-    if sum(map(looks_dated, cells)) > 0.6 * len(cells):
-        return Role.AS_OF if role is Role.AS_OF else Role.DATE
-    meaning = meaning_of(column.name, remark)
-    if meaning and (not meaning.doubt or role is None):
-        return meaning
-    if role in (*_TIMES, Role.WEEK, Role.DAY) or words_of(column.name) in (("index",), ()):
-        weeks = "week" in tags_of(column.name)
-        if cells and sum(spelling(cell, weeks) is not None for cell in cells) > 0.6 * len(cells):
-            return Role.AS_OF if role is Role.AS_OF else Role.DATE
-    if role in (None, Role.SERIES) and column.worded:
-        known = sum(label_meaning(cell, mapping) is not None for cell in cells)
-        named = known > len(cells) / 2 or (role and known) or plain(column.name) in _NAMES_SERIES
-        return Role.SERIES if named else None
-    return None if role in (Role.AS_OF, Role.SERIES) or (role is Role.VALUE and column.worded) else role
+def _give_use(column: Column, note: str, mappings: Mappings) -> None:
+    given = mappings.get(plain_name(column.name))
+    column.explicit = given is not None
+    column.use = given or _guess_use(column, note, mappings)
+    if column.mapping and column.mapping.doubt:
+        column.why = _("It looks like {series}, but {doubt}.").format(
+            series=column.mapping.series, doubt=column.mapping.doubt
+        )
 
 
-def choose_time(table: TextTable, columns: list[Column]) -> list[Column]:
-    """The column that dates the rows, or those of year, month and day, or of year and week."""
-    dates = having(columns, Role.DATE, Role.WEEK_START)
-    real = [one for one in dates if any(spelling(cell, True) for cell in one.sample)]
-    parts = {
-        role: column
-        for role in (Role.YEAR, Role.MONTH, Role.DAY, Role.WEEK)
-        for column in having(columns, role)[::-1]
-        if column.numeric or role is Role.MONTH
-    }
-    days = [parts[role] for role in (Role.YEAR, Role.MONTH, Role.DAY) if role in parts]
-    weeks = [parts[role] for role in (Role.YEAR, Role.WEEK) if role in parts]
-    # Separate numbers cannot be misread, and 3/4/2021 can.
-    unsure = len(real) == 1 and not real[0].told and getattr(spelling(real[0].sample[0]), "open", False)
-    if len(days) == 3 and (not real or unsure):
-        return days
-    if len(weeks) == 2 and not real:
-        return weeks
-    ranked = sorted(real or dates, key=_fitness, reverse=True)
-    rivals = [
-        one
-        for one in ranked[1:]
-        if _fitness(one) == _fitness(ranked[0]) and not _alike(table, one, ranked[0])
-    ]
-    if rivals and real:
-        choices = {f"{one.name}={Role.DATE}": one.name for one in (ranked[0], *rivals)}
-        if len(choices) == 1 or ranked[0].told:
-            raise table.refusal(_("two columns date the rows; keep one."), column=rivals[0].index)
-        raise table.question(_("several columns hold dates; which one dates the reports?"), "map", choices)
-    return ranked[:1]
+def _guess_use(column: Column, note: str, mappings: Mappings) -> ColumnMapping | Role | None:
+    role = guess_role(column.name)
+    date_role = Role.AS_OF if role is Role.AS_OF else Role.DATE
+    cells = column.filled
+    enough_dates = _MIN_SHARE_OF_DATES * len(cells)
+    if sum(map(looks_like_date, cells)) > enough_dates:
+        return date_role
+
+    mapping = guess_mapping(column.name, note)
+    if mapping and (not mapping.doubt or role is None):
+        return mapping
+
+    # Numbers like 44485 and 202141 are dates only under a fitting header, or in a data frame's index.
+    if role in _TIME_ROLES or words_of(column.name) in (("index",), ()):
+        bare_weeks = "week" in tags_of(column.name)
+        if sum(parse_date(cell, bare_weeks) is not None for cell in cells) > enough_dates:
+            return date_role
+
+    if role in (None, Role.SERIES) and column.holds_words:
+        return Role.SERIES if _labels_series(column, role, mappings) else None
+    # The cells do not bear these roles out.
+    if role in (Role.AS_OF, Role.SERIES) or (role is Role.VALUE and column.holds_words):
+        return None
+    return role
 
 
-def _fitness(column: Column) -> tuple[bool, ...]:
-    tags = tags_of(column.name)
-    later_event = bool(tags & {"deaths", "recoveries", "admissions", "hospital", "icu"})
-    return (
-        column.told,
-        len(column.sample) > 1,
-        not later_event,
-        "onset" not in tags,
-        "end" in tags,
-        "start" not in tags,
-        len(words_of(column.name)) == 1 and "date" in tags,
-        "report" in tags,
-        "date" in tags,
-        isinstance(spelling(column.sample[0]), ParsedDate) if column.sample else False,
-    )
-
-
-def _alike(table: TextTable, first: Column, second: Column) -> bool:
-    return table[first.index].equals(table[second.index])
-
-
-def undated(table: TextTable, columns: list[Column]) -> Exception:
-    cause = _("no column holds dates; the header is {header}. Name one “date”, or map it.")
-    return table.refusal(cause.format(header=quoted(", ".join(column.name for column in columns))))
+def _labels_series(column: Column, role: Role | None, mappings: Mappings) -> bool:
+    """Whether a column of words says which series each row holds."""
+    if plain_name(column.name) in _SERIES_HEADERS:
+        return True
+    known_labels = sum(label_mapping(cell, mappings) is not None for cell in column.filled)
+    # Under a header like "category" or "type", one known label is enough.
+    if role is Role.SERIES:
+        return known_labels > 0
+    return known_labels > len(column.filled) / 2

@@ -1,68 +1,143 @@
-"""Counts a list that has a row for each case."""
+"""Recognises a line list, which has a row for each case, and counts its rows by place and day."""
 
 import polars as pl
 
+from app.domain.intake.imports import Shape
 from app.domain.intake.limits import MAX_VALUES, check_count
 from app.domain.intake.targets import Role
 from app.domain.series import Series
 from app.domain.text import _, count, listed, quoted
-from app.ingest.mapping.column_values import KEY, ColumnValues
-from app.ingest.mapping.columns import having, label_meaning
-from app.ingest.mapping.rows import UNREVISED, not_a_date
-from app.ingest.mapping.shapes import Layout
-from app.ingest.tables.dates import DateReader, check_dates
-from app.ingest.tables.numbers import MISSING
-from app.ingest.tables.table import TextTable
+from app.ingest.mapping.column_values import ColumnValues
+from app.ingest.mapping.columns import Column, with_role, with_series
+from app.ingest.mapping.layout import Layout, SeriesColumn
+from app.ingest.mapping.repeated_rows import KEY
+from app.ingest.mapping.rows import UNREVISED
+from app.ingest.mapping.strata import WHOLE_REGION
+from app.ingest.tables.dates import DateReader, check_dates, not_a_date
+from app.ingest.tables.table import TextTable, first_true
 from app.ingest.vocabulary.column_mapping import ColumnMapping
-from app.ingest.vocabulary.words import tags_of
+from app.ingest.vocabulary.headers import guess_mapping
+from app.ingest.vocabulary.number_formats import MISSING_MARKERS
+from app.ingest.vocabulary.words import tags_of, words_of
+
+# What a column like "date of death" counts.
+_EVENTS_BY_TAG = {
+    "deaths": Series.DEATHS,
+    "recoveries": Series.RECOVERIES,
+    "admissions": Series.ADMISSIONS,
+    "hospital": Series.ADMISSIONS,
+}
 
 
-def count_people(layout: Layout, calendar: DateReader, warnings: list[str]) -> list[ColumnValues]:
-    """A list is complete, so a day without a row, between its first and last, has none."""
-    places, listed_days = layout.table.frame.select("place").unique(), layout.table.frame["date"]
-    table = calendar.table = _cases(layout, warnings)
-    streams = []
-    for column, _label in layout.measures:
-        assert isinstance(column.use, ColumnMapping)
-        days = table.frame["date"] if column in layout.time else calendar.read(column.index)
-        written = table[column.index].str.to_lowercase()
-        if (wrong := days.is_null() & written.is_not_null() & ~written.is_in(MISSING)).any():
-            raise not_a_date(table, wrong.arg_true()[0], column)
-        check_dates(table, column.index, days)
+def is_line_list(layout: Layout) -> bool:
+    """Whether each row is one person: the table has no counts, and several rows for a place and a day."""
+    columns = layout.columns
+    ids = with_role(columns, Role.PERSON)
+    if any(column.explicit for column in ids):
+        return True
+    if layout.shape is Shape.COLUMN_PER_DATE:
+        return False
+    for column in with_series(columns) + with_role(columns, Role.VALUE):
+        # Beside an id, 1 and 0 are yes and no, and describe a person.
+        is_yes_or_no = bool(ids) and set(column.filled) <= {"0", "1"}
+        if column.explicit or (column.holds_numbers and not is_yes_or_no):
+            return False
+
+    keys = [column.key for column in layout.time_columns + with_role(columns, Role.NAME, Role.CODE)]
+    if layout.table.frame.select(keys).n_unique() == layout.table.frame.height:
+        return False
+    has_age_or_sex = bool(with_role(columns, Role.AGE, Role.SEX))
+    if any(has_age_or_sex or len(words_of(column.name)) > 1 for column in ids):
+        return True
+    # A bare “id” may only number the rows of a table whose counts we do not recognise.
+    if any(column.holds_numbers and not isinstance(column.use, Role) for column in columns):
+        return False
+    return bool(ids) or has_age_or_sex or len(keys) == len(columns)
+
+
+def map_event_dates(layout: Layout) -> None:
+    """Maps a line list's columns of dates to what they count: cases, and such events as deaths."""
+    for column in layout.columns:
+        describes_person = column.use in (Role.AGE, Role.SEX, Role.SERIES, Role.VALUE)
+        if describes_person or (column.holds_series and not column.explicit):
+            column.leave_out()
+        events = [series for tag, series in _EVENTS_BY_TAG.items() if tag in tags_of(column.name)]
+        if column.use is Role.DATE and events and len(layout.time_columns) == 1:
+            column.use = ColumnMapping(events[0], cumulative=False)
+    main_dates = layout.time_columns[0]
+    if main_dates.mapping is None:
+        main_dates.use = ColumnMapping(Series.CASES, cumulative=False)
+    layout.series_columns = [SeriesColumn(column) for column in with_series(layout.columns)]
+
+
+def count_line_list(layout: Layout, dates: DateReader, warnings: list[str]) -> list[ColumnValues]:
+    """The number of rows for each place and day, for each column of dates.
+
+    A list is taken to be complete, so a day between its first and last that has no row counts zero.
+    """
+    # These are taken before any row is dropped, so that a day of only negative tests counts zero too.
+    places = layout.table.frame.select("place").unique()
+    listed_days = layout.table.frame["date"]
+    table = _only_positive(layout.table, layout.columns, warnings)
+    table = _each_person_once_a_day(table, layout.columns, warnings)
+
+    counted = []
+    for column, _label in layout.series_columns:
+        assert column.mapping
+        days = table.frame["date"] if column in layout.time_columns else dates.read(table, column.index)
+        _check_event_dates(table, column, days)
         counts = table.frame.select("place", date=days).drop_nulls().group_by("place", "date").len("value")
-        every = pl.concat([listed_days, counts["date"]]).sort()
-        span = pl.date_range(every[0], every[-1], eager=True).to_frame("date")
-        check_count(table.name, places.height * span.height, MAX_VALUES, _("values"))
-        frame = places.join(span, how="cross").join(counts, on=["place", "date"], how="left")
+        known_days = pl.concat([listed_days, counts["date"]]).sort()
+        every_day = pl.date_range(known_days[0], known_days[-1], eager=True).to_frame("date")
+        check_count(table.name, places.height * every_day.height, MAX_VALUES, _("values"))
+        frame = places.join(every_day, how="cross").join(counts, on=["place", "date"], how="left")
         frame = frame.with_columns(
-            pl.col("value").fill_null(0).cast(pl.Float64), part=pl.lit(0, pl.UInt64), as_of=UNREVISED
+            pl.col("value").fill_null(0).cast(pl.Float64), part=WHOLE_REGION, as_of=UNREVISED
         )
         column.why = _("Each row counts as one, on this date.")
-        streams.append(ColumnValues(table, column, column.use, frame.select(*KEY, "value").sort(KEY)))
-    return streams
+        counted.append(ColumnValues(table, column, column.mapping, frame.select(*KEY, "value").sort(KEY)))
+    return counted
 
 
-def _cases(layout: Layout, warnings: list[str]) -> TextTable:
-    """Without negative tests, and with each person once a day."""
-    table = layout.table
-    for column in [one for one in layout.columns if "result" in tags_of(one.name) and not one.told][:1]:
-        labels = table[column.index].drop_nulls().unique().sort()
-        meanings = {label: label_meaning(label, {}) for label in labels}
-        counted = [
-            label for label, one in meanings.items() if one and one.series is Series.CASES and not one.doubt
-        ]
-        if not counted:
-            cause = _("no row here is confirmed or positive; to count every row, map this column to ignore.")
-            raise table.refusal(cause, column=column.index)
-        table = table.where(table[column.index].is_in(counted))
-        message = _("{file}: only rows whose {name} is {labels} were counted.")
-        warnings.append(message.format(file=table.name, name=quoted(column.name), labels=listed(counted)))
-    for column in [one for one in having(layout.columns, Role.PERSON) if not one.told][:1]:
-        first = (
-            pl.struct(str(column.index), "place", "date").is_first_distinct() | table[column.index].is_null()
-        )
-        if repeats := table.frame.filter(~first).height:
-            cause = _("rows that repeat an id on its day were counted once; such rows: {number}.")
-            warnings.append(table.remark(cause.format(number=count(repeats)), column=column.index))
-        table = table.where(first)
-    return table
+def _check_event_dates(table: TextTable, column: Column, days: pl.Series) -> None:
+    """An event that did not happen has no date, but any other text must be one."""
+    written = table[column.index].str.to_lowercase()
+    unreadable = days.is_null() & written.is_not_null() & ~written.is_in(MISSING_MARKERS)
+    if unreadable.any():
+        raise not_a_date(table, first_true(unreadable), column.index)
+    check_dates(table, column.index, days)
+
+
+def _only_positive(table: TextTable, columns: list[Column], warnings: list[str]) -> TextTable:
+    """The confirmed or positive rows, if a column gives each row's result."""
+    results = [column for column in columns if "result" in tags_of(column.name) and not column.explicit]
+    if not results:
+        return table
+    column = results[0]
+    labels = table[column.index].drop_nulls().unique().sort()
+    positive = [label for label in labels if _means_a_case(label)]
+    if not positive:
+        cause = _("no row here is confirmed or positive; to count every row, map this column to ignore.")
+        raise table.refusal(cause, column=column.index)
+    message = _("{file}: only rows whose {name} is {labels} were counted.")
+    warnings.append(message.format(file=table.name, name=quoted(column.name), labels=listed(positive)))
+    return table.where(table[column.index].is_in(positive))
+
+
+def _means_a_case(result: str) -> bool:
+    mapping = guess_mapping(result)
+    return mapping is not None and mapping.series is Series.CASES and not mapping.doubt
+
+
+def _each_person_once_a_day(table: TextTable, columns: list[Column], warnings: list[str]) -> TextTable:
+    # A column that the user mapped only says to count the rows, and need not hold ids.
+    ids = [column for column in with_role(columns, Role.PERSON) if not column.explicit]
+    if not ids:
+        return table
+    column = ids[0]
+    is_first = pl.struct(column.key, "place", "date").is_first_distinct()
+    kept = table.where(is_first | pl.col(column.key).is_null())
+    if repeats := table.frame.height - kept.frame.height:
+        cause = _("rows that repeat an id on its day were counted once; such rows: {number}.")
+        warnings.append(table.warning(cause.format(number=count(repeats)), column=column.index))
+    return kept

@@ -1,119 +1,152 @@
 """Which rows of a table are reports, and of which day."""
 
-from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import polars as pl
 
-from app.domain.calendar import Period, period_of
+from app.domain.calendar import Period
 from app.domain.intake.imports import Shape
 from app.domain.intake.targets import Role
-from app.domain.text import _, count, quoted
-from app.ingest.mapping.columns import Column, having
-from app.ingest.mapping.shapes import Layout
-from app.ingest.tables.dates import DateReader, check_dates
-from app.ingest.tables.numbers import MISSING, looks_numeric
-from app.ingest.tables.table import TextTable
-from app.ingest.vocabulary.words import is_summary, plain, tags_of
+from app.domain.text import _, count
+from app.ingest.mapping.columns import Column, first_with_role
+from app.ingest.mapping.layout import Layout
+from app.ingest.tables.dates import DateReader, check_dates, not_a_date, period_of_dates
+from app.ingest.tables.table import TextTable, first_true
+from app.ingest.vocabulary.number_formats import MISSING_MARKERS, looks_like_number
+from app.ingest.vocabulary.words import is_summary, plain_name, tags_of
 
-# Stands for a missing `as_of`, so that such rows sort last and join.
+# Stands for a missing `as_of`, so that such rows sort last and can be joined.
 UNREVISED = date.max
-# More rows than this without a date are a fault of the file, not cases of unknown date.
-MAX_UNDATED = 0.05
+_DAYS_TO_END_OF_WEEK = 6
+
+# The following are assumptions.
+# A larger share of rows without a date is a fault of the file, and not cases of unknown date.
+MAX_UNDATED_SHARE = 0.05
 # From this many on, rows that end early are the writer's habit and not an accident.
-HABITUAL_SHORT_ROWS = 3
+MIN_HABITUAL_SHORT_ROWS = 3
 
 
-def date_rows(layout: Layout, calendar: DateReader, warnings: list[str]) -> None:
-    """Gives each row its `date` and `as_of`, and drops titles, totals and notes, which have none."""
-    column = _time_column(layout)
-    calendar.table = layout.table
-    days = calendar.read(column.index)
-    tags = frozenset() if column.told else tags_of(column.name)
-    weekly = "week" in tags or period_of(days.drop_nulls().unique().sort().to_list()) is Period.WEEK
-    if column.use is Role.WEEK_START or (("start" in tags or plain(column.name) == "week_of") and weekly):
-        days, column.use = calendar.read(column.index, shift=6), Role.WEEK_START
+def date_rows(layout: Layout, dates: DateReader, warnings: list[str]) -> None:
+    """Gives each row its `date` and `as_of`, and drops titles, totals and notes, which have no date."""
+    column = _date_column(layout)
+    days = dates.read(layout.table, column.index)
+    if _starts_weeks(column, days):
+        days = dates.read(layout.table, column.index, shift=_DAYS_TO_END_OF_WEEK)
+        column.use = Role.WEEK_START
         column.why = _("A week is dated by its last day, six days on.")
-    table = replace(layout.table, frame=layout.table.frame.with_columns(date=days, as_of=pl.lit(UNREVISED)))
+    table = layout.table.with_columns(date=days, as_of=pl.lit(UNREVISED))
+
     if layout.shape is not Shape.ROW_PER_CASE:
-        filled = pl.any_horizontal(pl.col(str(one.index)).is_not_null() for one, _label in layout.measures)
-        if names := [label for _column, label in layout.measures if label]:
-            labels = table[having(layout.columns, Role.SERIES)[0].index]
-            filled &= labels.is_in(names) | labels.is_null()
-        table = table.where(filled | (pl.col("cells") != table.width))
+        # A row of the wrong width is kept even without a value, so that it is reported below.
+        table = table.where(_has_value(layout) | (pl.col("cells") != table.width))
     if table.frame["date"].has_nulls():
         _check_undated(layout, table, column, warnings)
         table = table.where(pl.col("date").is_not_null())
     _check_widths(table, warnings)
     check_dates(table, column.index, table.frame["date"])
-    for revision in having(layout.columns, Role.AS_OF)[:1]:
-        calendar.table = table
-        known = calendar.read(revision.index)
-        if (wrong := known.is_null() & table[revision.index].is_not_null()).any():
-            raise not_a_date(table, wrong.arg_true()[0], revision)
-        check_dates(table, revision.index, known)
-        table = replace(table, frame=table.frame.with_columns(as_of=known.fill_null(UNREVISED)))
+    if revisions := first_with_role(layout.columns, Role.AS_OF):
+        table = table.with_columns(as_of=_read_as_of(table, revisions, dates))
     layout.table = table
 
 
-def _time_column(layout: Layout) -> Column:
-    if len(layout.time) == 1:
-        return layout.time[0]
-    parts = [pl.col(str(one.index)).str.strip_suffix(".0") for one in layout.time]
-    name = " ".join(one.name for one in layout.time)
-    layout.add(name, Role.DATE, pl.concat_str(parts, separator="-"))
-    return layout.columns.pop()
+def _date_column(layout: Layout) -> Column:
+    """The one time column, or a new one that joins several, as in 2021-10-16."""
+    if len(layout.time_columns) == 1:
+        return layout.time_columns[0]
+    parts = [pl.col(column.key).str.strip_suffix(".0") for column in layout.time_columns]
+    name = " ".join(column.name for column in layout.time_columns)
+    return layout.add_column(name, Role.DATE, pl.concat_str(parts, separator="-"))
 
 
-def not_a_date(table: TextTable, row: int, column: Column) -> Exception:
-    text = table[column.index][row]
-    cause = _("{text} is not a date; write it like 2021-10-16.") if text else _("the date is missing.")
-    return table.refusal(cause.format(text=quoted(text or "")), row, column.index)
+def _starts_weeks(column: Column, days: pl.Series) -> bool:
+    """Whether the column's dates are the first days of weeks."""
+    if column.use is Role.WEEK_START:
+        return True
+    tags = frozenset() if column.explicit else tags_of(column.name)
+    names_start = "start" in tags or plain_name(column.name) == "week_of"
+    return names_start and ("week" in tags or period_of_dates(days) is Period.WEEK)
+
+
+def _has_value(layout: Layout) -> pl.Expr:
+    """Whether a row has a value of a series that is read."""
+    has_value = pl.any_horizontal(
+        pl.col(column.key).is_not_null() for column, _label in layout.series_columns
+    )
+    if labels := [label for _column, label in layout.series_columns if label]:
+        has_value &= layout.labels.is_in(labels) | layout.labels.is_null()
+    return has_value
+
+
+def _read_as_of(table: TextTable, column: Column, dates: DateReader) -> pl.Series:
+    days = dates.read(table, column.index)
+    unreadable = days.is_null() & table[column.index].is_not_null()
+    if unreadable.any():
+        raise not_a_date(table, first_true(unreadable), column.index)
+    check_dates(table, column.index, days)
+    return days.fill_null(UNREVISED)
 
 
 def _check_undated(layout: Layout, table: TextTable, column: Column, warnings: list[str]) -> None:
-    rest = table.where(pl.col("date").is_null())
-    values = [str(one.index) for one, _label in layout.measures]
-    unknown, skipped = [], []
-    for row, cells in enumerate(rest.frame.iter_rows(named=True)):
-        text, texts = cells[str(column.index)], filter(None, (cells[str(at)] for at in rest.columns))
-        counted = (
-            layout.shape is Shape.ROW_PER_CASE and cells["cells"] == table.width and len(list(texts)) > 1
-        )
-        valued = counted or any(looks_numeric(cells[name] or "") for name in values)
-        others = (cells[str(at)] or "" for at in rest.columns if not text)
-        if (
-            len({plain(cells[str(at)] or "") for at in rest.columns} & set(map(plain, table.header)) - {""})
-            > 1
-        ):
-            raise rest.refusal(_("this is a second header, unlike the first; split the file here."), row)
-        if any(map(is_summary, [text or "", *(text or "").split()[:1], *others])) or not valued:
-            skipped.append(row)
-        elif text and text.casefold() not in MISSING:
-            raise not_a_date(rest, row, column)
+    """Warns of totals, notes and a few counts of unknown date. Any other row without a date is refused."""
+    undated = table.where(pl.col("date").is_null())
+    header_names = set(map(plain_name, table.header)) - {""}
+    total_or_note_rows = []
+    unknown_date_rows = []
+    for row, cells in enumerate(undated.frame.iter_rows(named=True)):
+        date_text = cells[column.key] or ""
+        texts = [cells[str(index)] for index in undated.columns if cells[str(index)]]
+        if len(header_names.intersection(map(plain_name, texts))) > 1:
+            raise undated.refusal(_("this is a second header, unlike the first; split the file here."), row)
+        if _is_total_row(date_text, texts) or not _is_report(layout, cells, texts):
+            total_or_note_rows.append(row)
+        elif date_text and date_text.casefold() not in MISSING_MARKERS:
+            raise not_a_date(undated, row, column.index)
         else:
-            unknown.append(row)
-        if len(unknown) > MAX_UNDATED * table.frame.height and layout.shape is not Shape.ROW_PER_CASE:
-            raise not_a_date(rest, unknown[0], column)
-    if rest.frame.height == table.frame.height:
-        raise not_a_date(rest, 0, column)
+            unknown_date_rows.append(row)
+        too_many = len(unknown_date_rows) > MAX_UNDATED_SHARE * table.frame.height
+        if too_many and layout.shape is not Shape.ROW_PER_CASE:
+            raise not_a_date(undated, unknown_date_rows[0], column.index)
+    if undated.frame.height == table.frame.height:
+        raise not_a_date(undated, 0, column.index)
+
     for rows, cause in (
-        (skipped, _("this row is a total or a note and was left out; rows like it: {number}.")),
-        (unknown, _("this row has no date, so its counts were left out; rows like it: {number}.")),
+        (total_or_note_rows, _("this row is a total or a note and was left out; rows like it: {number}.")),
+        (unknown_date_rows, _("this row has no date, so its counts were left out; rows like it: {number}.")),
     ):
         if rows:
-            warnings.append(
-                rest.remark(cause.format(number=count(rest.frame["line"][rows].n_unique())), rows[0])
-            )
+            # An unfolded table has several rows for a line of the file.
+            lines = undated.frame["line"][rows].n_unique()
+            warnings.append(undated.warning(cause.format(number=count(lines)), rows[0]))
+
+
+def _is_total_row(date_text: str, texts: list[str]) -> bool:
+    """Whether the date is a text like "Total for May", or is blank beside such a word."""
+    if not date_text:
+        return any(map(is_summary, texts))
+    first_word = date_text.split()[:1]
+    return any(map(is_summary, [date_text, *first_word]))
+
+
+def _is_report(layout: Layout, cells: dict[str, Any], texts: list[str]) -> bool:
+    """Whether a row has a count or, in a line list, describes a person. `texts` are its filled cells."""
+    if layout.shape is Shape.ROW_PER_CASE and cells["cells"] == layout.table.width and len(texts) > 1:
+        return True
+    return any(looks_like_number(cells[column.key] or "") for column, _label in layout.series_columns)
 
 
 def _check_widths(table: TextTable, warnings: list[str]) -> None:
+    """Refuses rows with more cells than the header, and those with fewer unless that is a habit."""
     cells = table.frame["cells"]
-    short = table.frame.filter(cells < table.width)["line"].n_unique()
-    if (wrong := cells > table.width if short >= HABITUAL_SHORT_ROWS else cells != table.width).any():
-        row = wrong.arg_true()[0]
+    is_short = cells < table.width
+    short_lines = table.frame.filter(is_short)["line"].n_unique()
+    wrong = cells > table.width
+    if short_lines < MIN_HABITUAL_SHORT_ROWS:
+        wrong |= is_short
+    if wrong.any():
+        row = first_true(wrong)
         cause = _("the row has {found} cells and the header has {expected}.")
         raise table.refusal(cause.format(found=cells[row], expected=table.width), row)
-    if short:
+    if short_lines:
         cause = _("the row ends early, so its last values were read as missing; rows like it: {number}.")
-        warnings.append(table.remark(cause.format(number=count(short)), (cells < table.width).arg_true()[0]))
+        warnings.append(table.warning(cause.format(number=count(short_lines)), first_true(is_short)))

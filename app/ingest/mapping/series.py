@@ -1,155 +1,193 @@
-"""From the streams of tables with one layout to one series of each kind for each place."""
+"""From the columns of all tables with one layout to one series of each kind for each place."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import polars as pl
 
 from app.domain.errors import UnreadableFileError
 from app.domain.intake.targets import Role
 from app.domain.series import COVARIATE_MAXIMA, Series
-from app.domain.text import _, count, quoted, significant
+from app.domain.text import _, count, quoted
 from app.ingest.mapping.column_checks import MIN_REPORTS, check_values
-from app.ingest.mapping.column_values import KEY, ColumnValues
-from app.ingest.mapping.running_totals import decide, evidence_of, steps_of, without_dropouts
-from app.ingest.mapping.strata import added_up
+from app.ingest.mapping.column_values import ColumnValues
+from app.ingest.mapping.repeated_rows import KEY, without_overlap
+from app.ingest.mapping.rise_evidence import rise_evidence, without_dropouts
+from app.ingest.mapping.running_totals import STEP_DECIMALS, decide_cumulative, flows_of
+from app.ingest.mapping.strata import add_up_parts
 from app.ingest.vocabulary.column_mapping import ColumnMapping, MappingSource
-from app.ingest.vocabulary.words import plain
+from app.ingest.vocabulary.words import plain_name
 
-_RANKS = {MappingSource.USER: 2, MappingSource.MEMORY: 1, MappingSource.PUBLISHER: 0, MappingSource.HEADER: 0}
+_AUTHORITY = {
+    MappingSource.USER: 2,
+    MappingSource.PROFILE: 1,
+    MappingSource.PUBLISHER: 0,
+    MappingSource.HEADER: 0,
+}
+# A column that adds up to more than this many times its rival counts something else; an assumption.
+_MAX_RATIO_OF_SUMS = 2
 
 
 @dataclass
 class SeriesValues:
-    """`frame` has `place`, `date`, `as_of`, `value` and `opening`."""
+    """One series of some places, as flows or levels, with age groups and other parts added up.
+
+    `frame` has `place`, `date`, `as_of`, `value` and `opening`, which marks a running total's first value.
+    """
 
     file: str
-    meaning: ColumnMapping
+    mapping: ColumnMapping
     frame: pl.DataFrame
-    # `place`, `date` and the running total's `step`, where it is not the day's value.
+    # `place`, `date` and the `step` of a running total beside it, wherever that is not the day's value.
     disagreements: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
-def without_repeats(frame: pl.DataFrame, key: list[str], file: str, name: str) -> pl.DataFrame:
-    """Files may overlap, but not disagree."""
-    frame = frame.unique([*key, "value"], keep="first", maintain_order=True).sort(key, maintain_order=True)
-    if (twice := frame.filter(pl.struct(key).is_duplicated())).height:
-        cause = _("{name} on {day} is {value} here and {earlier} in an earlier file; import them one by one.")
-        earlier, value = map(significant, twice["value"][:2])
-        raise UnreadableFileError(
-            file, cause.format(name=name, day=twice["date"][0], value=value, earlier=earlier)
-        )
-    return frame
+class _Rank(NamedTuple):
+    """The reasons to prefer one of several columns for a series, the weightiest first."""
+
+    authority: int
+    counts_new: bool  # and is no running total
+    says_how_it_counts: bool
 
 
-def combine(
-    streams: list[ColumnValues], habits: dict[str, bool], wanted: list[int], warnings: list[str]
+def combine_columns(
+    columns: list[ColumnValues], earlier: dict[str, bool], places: list[int], warnings: list[str]
 ) -> list[SeriesValues]:
-    """A running total may go on from file to file, so the tables are joined first. `wanted` are places."""
-    by_column: dict[tuple[str, ColumnMapping], list[ColumnValues]] = defaultdict(list)
-    for stream in streams:
-        by_column[plain(stream.column.name), stream.meaning].append(stream)
-    pooled = [_pooled(alike) for alike in by_column.values()]
-    rivals: dict[tuple[Series, bool], list[ColumnValues]] = defaultdict(list)
-    for stream, cumulative in zip(pooled, decide(pooled, habits, warnings), strict=True):
-        stream.meaning = stream.column.use = replace(
-            stream.meaning, cumulative=cumulative, tags=stream.meaning.tags
-        )
-        stream.frame = stream.frame.filter(pl.col("place").is_in(wanted))
-        rivals[stream.meaning.series, stream.meaning.capacity].append(stream)
-    found = [one for alike in rivals.values() for one in _chosen(alike, pooled, warnings)]
-    for first, alike in zip(pooled, by_column.values(), strict=True):
-        for other in alike:
-            other.column.use, other.column.why = first.column.use, first.column.why
-    return found
+    """The series of the wanted `places`. Settles each column's use, and empties its frame.
+
+    `earlier` says, by a column's name, whether it was a running total in this source's earlier files.
+    """
+    # A running total may go on from file to file, so the files are joined first.
+    across_files: dict[tuple[str, ColumnMapping], list[ColumnValues]] = defaultdict(list)
+    for values in columns:
+        across_files[plain_name(values.column.name), values.mapping].append(values)
+    joined = [_join_files(same_column) for same_column in across_files.values()]
+
+    rivals_by_series: dict[tuple[Series, bool], list[ColumnValues]] = defaultdict(list)
+    for values, cumulative in zip(joined, decide_cumulative(joined, earlier, warnings), strict=True):
+        values.mapping = replace(values.mapping, cumulative=cumulative)
+        values.column.use = values.mapping
+        # Only now, since the other places were evidence too.
+        values.frame = values.frame.filter(pl.col("place").is_in(places))
+        rivals_by_series[values.mapping.series, values.mapping.capacity].append(values)
+    series = []
+    for rivals in rivals_by_series.values():
+        series += _choose_among(rivals, joined, warnings)
+
+    # What was decided for the first file's column is reported for each file's.
+    for first, *others in across_files.values():
+        for other in others:
+            other.column.use = first.column.use
+            other.column.why = first.column.why
+    return series
 
 
-def _pooled(streams: list[ColumnValues]) -> ColumnValues:
-    first, last = streams[0], streams[-1]
-    if len(streams) == 1:
+def _join_files(same_column: list[ColumnValues]) -> ColumnValues:
+    """One column's values from all files, under the first file's table and column."""
+    first = same_column[0]
+    if len(same_column) == 1:
         return first
-    if first.table.name == streams[1].table.name:
+    second = same_column[1]
+    if first.table.name == second.table.name:
         cause = _("this column and column {other} have the same name; remove or rename one.")
-        raise first.table.refusal(cause.format(other=first.column.index + 1), column=streams[1].column.index)
-    if first.meaning.cumulative is None and first.meaning.series.is_flow:
-        files = {evidence_of(stream.frame).verdict: stream.table.name for stream in streams}
-        if files.keys() >= {True, False}:
+        raise first.table.refusal(cause.format(other=first.column.index + 1), column=second.column.index)
+    name = quoted(first.column.name)
+    if first.mapping.cumulative is None and first.mapping.series.is_flow:
+        file_by_verdict = {
+            rise_evidence(values.frame).cumulative: values.table.name for values in same_column
+        }
+        if True in file_by_verdict and False in file_by_verdict:
             cause = _("{name} is a running total here and new counts in {other}; import them one by one.")
             raise UnreadableFileError(
-                files[True], cause.format(name=quoted(first.column.name), other=files[False])
+                file_by_verdict[True], cause.format(name=name, other=file_by_verdict[False])
             )
-    frame = pl.concat(stream.frame for stream in streams)
-    return replace(first, frame=without_repeats(frame, KEY, last.table.name, quoted(first.column.name)))
+    frame = pl.concat(values.frame for values in same_column)
+    return replace(first, frame=without_overlap(frame, KEY, same_column[-1].table.name, name))
 
 
-def _rank(stream: ColumnValues) -> tuple[int, bool, bool]:
-    """The user's word beats a header, and a daily column beats a running total."""
-    meaning = stream.meaning
-    stated = meaning.basis is not MappingSource.HEADER or bool(
-        meaning.tags & {"new", "current", "cumulative", "weekly"}
+def _rank(values: ColumnValues) -> _Rank:
+    mapping = values.mapping
+    header_says_how = bool(mapping.tags & {"new", "current", "cumulative", "weekly"})
+    return _Rank(
+        authority=_AUTHORITY[mapping.source],
+        counts_new=not mapping.cumulative,
+        says_how_it_counts=header_says_how or not mapping.is_guess,
     )
-    return _RANKS[meaning.basis], not meaning.cumulative, stated
 
 
-def _chosen(
-    rivals: list[ColumnValues], beside: list[ColumnValues], warnings: list[str]
+def _choose_among(
+    rivals: list[ColumnValues], neighbours: list[ColumnValues], warnings: list[str]
 ) -> list[SeriesValues]:
-    """For each place, the best stream that has values there."""
-    rivals = sorted(rivals, key=_rank, reverse=True)
+    """Of the columns that give one series, each place takes the best that has values for it."""
     chosen: list[tuple[ColumnValues, SeriesValues]] = []
-    for stream in rivals:
-        frame = stream.frame.with_columns(opening=False)
-        if stream.meaning.cumulative:
-            frame = steps_of(totals := without_dropouts(stream.frame))
-            if (dropouts := stream.frame.height - totals.height) and not chosen:
-                cause = _("zeros amid the running total {name} were read as missing; such values: {number}.")
-                warnings.append(
-                    stream.table.remark(cause.format(name=quoted(stream.column.name), number=count(dropouts)))
-                )
-        if stream.meaning.series in COVARIATE_MAXIMA:
-            # Indices and shares do not add up.
-            frame = frame.filter(pl.col("part").n_unique().over("place") == 1)
-        frame, incomplete = added_up(frame, stepped=bool(stream.meaning.cumulative))
-        better = None
-        for rival, values in chosen:
-            covered = pl.col("place").is_in(values.frame["place"].unique().implode())
-            if (overlap := frame.filter(covered)).height:
-                better = rival.column.name
-                _compare(rival, values, stream, overlap)
-            frame = frame.filter(~covered)
+    for values in sorted(rivals, key=_rank, reverse=True):
+        name = quoted(values.column.name)
+        frame, dropouts = _flows_or_levels(values)
+        if dropouts and not chosen:
+            cause = _("zeros amid the running total {name} were read as missing; such values: {number}.")
+            warnings.append(values.table.warning(cause.format(name=name, number=count(dropouts))))
+        frame, incomplete = add_up_parts(frame, from_running_totals=bool(values.mapping.cumulative))
+
+        beaten_by = None
+        for better, series in chosen:
+            is_covered = pl.col("place").is_in(series.frame["place"].unique().implode())
+            overlap = frame.filter(is_covered)
+            if overlap.height:
+                beaten_by = better.column.name
+                _compare_rivals(better, series, values, overlap)
+            frame = frame.filter(~is_covered)
+
         if frame.height:
-            check_values(stream, beside, warnings)
-            chosen.append((stream, SeriesValues(stream.table.name, stream.meaning, frame)))
-        elif better:
-            checked = (
-                _("It is only compared with {name}.")
-                if stream.meaning.cumulative
-                else _("{name} is used instead.")
-            )
-            stream.column.leave(checked.format(name=quoted(better)))
-        stream.frame = stream.frame.clear()
-        if incomplete and frame.height:
-            cause = _("a sum of {name} was left out where a part had not reported; such dates: {number}.")
-            warnings.append(
-                stream.table.remark(cause.format(name=quoted(stream.column.name), number=count(incomplete)))
-            )
-    return [values for _stream, values in chosen]
+            check_values(values, neighbours, warnings)
+            chosen.append((values, SeriesValues(values.table.name, values.mapping, frame)))
+            if incomplete:
+                cause = _("a sum of {name} was left out where a part had not reported; such dates: {number}.")
+                warnings.append(values.table.warning(cause.format(name=name, number=count(incomplete))))
+        elif beaten_by and values.mapping.cumulative:
+            values.column.leave_out(_("It is only compared with {name}.").format(name=quoted(beaten_by)))
+        elif beaten_by:
+            values.column.leave_out(_("{name} is used instead.").format(name=quoted(beaten_by)))
+        values.frame = values.frame.clear()  # frees its memory
+    return [series for _values, series in chosen]
 
 
-def _compare(winner: ColumnValues, values: SeriesValues, loser: ColumnValues, frame: pl.DataFrame) -> None:
-    both = values.frame.join(frame.filter(~pl.col("opening")), on=["place", "date", "as_of"], suffix="_other")
-    differing = both.filter((pl.col("value") - pl.col("value_other")).abs() > 1e-6)
+def _flows_or_levels(values: ColumnValues) -> tuple[pl.DataFrame, int]:
+    """The values that can be added up over parts, and how many zeros were dropped from a running total."""
+    if values.mapping.cumulative:
+        totals = without_dropouts(values.frame)
+        return flows_of(totals), values.frame.height - totals.height
+    frame = values.frame.with_columns(opening=False)
+    if values.mapping.series in COVARIATE_MAXIMA:
+        # Indices and shares do not add up, so places that are given in parts get none.
+        frame = frame.filter(pl.col("part").n_unique().over("place") == 1)
+    return frame, 0
+
+
+def _compare_rivals(
+    winner: ColumnValues, series: SeriesValues, loser: ColumnValues, loser_frame: pl.DataFrame
+) -> None:
+    """Asks the user if the winner is in doubt, and else notes where a running total disagrees with it."""
+    loser_frame = loser_frame.filter(~pl.col("opening"))
+    both = series.frame.join(loser_frame, on=["place", "date", "as_of"], suffix="_of_loser")
+    difference = (pl.col("value") - pl.col("value_of_loser")).abs()
+    differing = both.filter(difference > 10**-STEP_DECIMALS)
+    winner_sum, loser_sum = both.select(pl.sum("value", "value_of_loser")).row(0)
+    is_far_larger = both.height >= MIN_REPORTS and winner_sum > _MAX_RATIO_OF_SUMS * loser_sum > 0
     # Beside a running total, a column that does not say “new” may count those who are ill now.
-    ours, theirs = both.select(pl.sum("value", "value_other")).row(0)
-    unrelated = both.height >= MIN_REPORTS and ours > 2 * theirs > 0 and not _rank(winner)[2]
-    if unrelated or (_rank(winner) == _rank(loser) and differing.height):
-        names = (winner.column.name, loser.column.name)
+    may_be_active_cases = is_far_larger and not _rank(winner).says_how_it_counts
+    is_tied = _rank(winner) == _rank(loser)
+
+    if may_be_active_cases or (is_tied and differing.height):
+        first = winner.column.name
+        second = loser.column.name
         text = _("the columns {first} and {second} both give {series}; which is meant?").format(
-            first=quoted(names[0]), second=quoted(names[1]), series=quoted(loser.meaning.series.label)
+            first=quoted(first), second=quoted(second), series=quoted(loser.mapping.series.label)
         )
-        choices = {f"{other}={Role.IGNORE}": name for name, other in (names, names[::-1])}
-        if winner.column.told:
+        if winner.column.explicit:
             raise loser.table.refusal(text)
+        # Choosing one column leaves the other out.
+        choices = {f"{second}={Role.IGNORE}": first, f"{first}={Role.IGNORE}": second}
         raise loser.table.question(text, "map", choices)
-    if loser.meaning.cumulative and not winner.meaning.cumulative and values.disagreements.is_empty():
-        values.disagreements = differing.select("place", "date", step="value_other")
+    if loser.mapping.cumulative and not winner.mapping.cumulative and series.disagreements.is_empty():
+        series.disagreements = differing.select("place", "date", step="value_of_loser")

@@ -1,247 +1,153 @@
-"""How a table is laid out. Wide tables are unfolded, so that every row has its date and its region."""
+"""Finds a table's shape, and where in it each series is."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-import polars as pl
-
+from app.domain.errors import InvalidError
 from app.domain.intake.imports import Shape
-from app.domain.intake.limits import MAX_VALUES, check_count
+from app.domain.intake.limits import check_count
 from app.domain.intake.targets import TARGETS, Role
 from app.domain.series import FORECAST_SERIES, OBSERVABLE, Series
 from app.domain.text import _, listed, quoted
-from app.ingest.mapping.columns import Column, choose_time, having, label_meaning, undated
-from app.ingest.tables.header import dated_columns
+from app.ingest.mapping.columns import Column, with_role, with_series
+from app.ingest.mapping.layout import Layout, SeriesColumn
+from app.ingest.mapping.line_list import is_line_list, map_event_dates
+from app.ingest.mapping.time_columns import choose_time_columns
+from app.ingest.mapping.wide_tables import VALUE_COLUMN, unfold_dates, unfold_regions
 from app.ingest.tables.table import TextTable
-from app.ingest.vocabulary.column_mapping import ColumnMapping, Mapping, MappingSource, meaning_of
-from app.ingest.vocabulary.words import plain, tags_of, tags_of_word, words_of
+from app.ingest.vocabulary.column_mapping import ColumnMapping, Mappings, MappingSource
+from app.ingest.vocabulary.headers import guess_mapping
+from app.ingest.vocabulary.words import plain_name, tags_of, tags_of_word, words_of
 
-VALUE = "value"
-_EVENTS = {"deaths": Series.DEATHS, "recoveries": Series.RECOVERIES, "admissions": Series.ADMISSIONS}
-_EVENTS |= {"hospital": Series.ADMISSIONS}
-_SMALL_TALK = {"filler", "province", "country", "date", "series"}
-
-
-@dataclass
-class Layout:
-    table: TextTable
-    columns: list[Column]
-    shape: Shape = Shape.COLUMN_PER_SERIES
-    time: list[Column] = field(default_factory=list)
-    # What holds a series: a column, or in the long form the rows of a column that have one label.
-    measures: list[tuple[Column, str | None]] = field(default_factory=list)
-    totals: set[str] = field(default_factory=set)  # regions that sum up the others
-
-    def add(
-        self, name: str, use: ColumnMapping | Role | None, cells: pl.Expr | pl.Series, unfolded: bool = False
-    ) -> Column:
-        table, index = self.table, len(self.table.header)
-        self.table = replace(
-            table,
-            header=[*table.header, name],
-            frame=table.frame.with_columns(cells.alias(str(index))),
-            unfolded=table.unfolded | ({index} if unfolded else set()),
-        )
-        self.columns.append(Column(index, name, self.table.sample(index), use, told=True))
-        return self.columns[-1]
+MAX_LABELS = 1_000  # of series in the long form; an assumption
+# In a title like "Time series of deaths by region", words with only these tags do not say what is counted.
+_IDLE_TITLE_TAGS = {"filler", "province", "country", "date", "series"}
 
 
-def arrange(layout: Layout, mapping: Mapping) -> None:
-    """Fills in `layout`, so that what was understood can be shown even if this raises."""
-    columns = layout.columns
-    if (dated := dated_columns(layout.table.header)) and not having(columns, Role.DATE)[len(dated) > 1 :]:
-        layout.shape = Shape.COLUMN_PER_DATE
-        _unfold_dates(layout, dated, mapping)
-    layout.time = layout.time or choose_time(layout.table, columns)
-    if not layout.time:
-        raise undated(layout.table, columns)
-    if _lists_people(layout):
+def arrange(layout: Layout, mappings: Mappings) -> None:
+    """Fills in the layout's shape, time columns and series columns, and unfolds a wide table."""
+    unfold_dates(layout, mappings)
+    if not layout.time_columns:
+        layout.time_columns = choose_time_columns(layout.table, layout.columns)
+    if is_line_list(layout):
         layout.shape = Shape.ROW_PER_CASE
-        _count_people(layout)
+        map_event_dates(layout)
     else:
-        _find_measures(layout, mapping)
-    for column in having(columns, Role.DATE, Role.YEAR, Role.MONTH, Role.DAY, Role.WEEK, Role.PERSON):
-        counted = column.use is Role.PERSON and layout.shape is Shape.ROW_PER_CASE
-        if column not in layout.time and not column.told and not counted:
-            column.leave()
-    for column in having(columns, Role.VALUE, Role.SERIES) if layout.shape is Shape.COLUMN_PER_SERIES else ():
-        column.leave()
+        _find_series(layout, mappings)
+    _leave_out_spare_columns(layout)
 
 
-def _sure(columns: list[Column]) -> list[Column]:
-    return [one for one in columns if isinstance(one.use, ColumnMapping) and not one.use.doubt]
+def _leave_out_spare_columns(layout: Layout) -> None:
+    """Columns whose role the shape has no use for are shown to the user as not used."""
+    spare_roles = [Role.DATE, Role.YEAR, Role.MONTH, Role.DAY, Role.WEEK]
+    if layout.shape is not Shape.ROW_PER_CASE:
+        spare_roles.append(Role.PERSON)
+    for column in with_role(layout.columns, *spare_roles):
+        if column not in layout.time_columns and not column.explicit:
+            column.leave_out()
+    if layout.shape is Shape.COLUMN_PER_SERIES:
+        for column in with_role(layout.columns, Role.VALUE, Role.SERIES):
+            column.leave_out()
 
 
-def _unfold(layout: Layout, indices: list[int], labels: dict[str, tuple[Role, list[str]]]) -> Column:
-    """Stack these columns into one; each of `labels` becomes a column with a text for each of them."""
-    table, names = layout.table, list(map(str, indices))
-    check_count(table.name, table.frame.height * len(indices), MAX_VALUES, _("values"))
-    frame = table.frame.unpivot(
-        names, index=table.frame.drop(names).columns, variable_name="origin", value_name="cell"
-    )
-    frame = frame.drop_nulls("cell").with_columns(pl.col("origin").cast(pl.UInt32))
-    layout.table = replace(table, frame=frame)
-    for name, (role, texts) in labels.items():
-        layout.add(name, role, pl.col("origin").replace_strict(indices, texts, return_dtype=pl.String), True)
-    return layout.add(VALUE, Role.VALUE, pl.col("cell"), unfolded=True)
-
-
-def _unfold_dates(layout: Layout, dated: list[int], mapping: Mapping) -> None:
-    columns, header = layout.columns, layout.table.header
-    for column in [*having(columns, Role.VALUE, Role.DATE), *_sure(columns)]:
-        column.leave()
-    if not having(columns, Role.NAME, Role.CODE):
-        for column in [one for one in columns if one.use is None and one.worded][:1]:
-            column.use = Role.NAME
-    labels = {_("dates in the header"): (Role.DATE, [header[at] for at in dated])}
-    below = [layout.table.remarks.get(at, "") for at in dated]
-    if any(label_meaning(label, mapping) for label in set(below)):
-        labels[_("series in the header")] = (Role.SERIES, below)
-    _unfold(layout, dated, labels)
-    layout.time = having(columns, Role.DATE)
-    if isinstance(told := mapping.get(VALUE), ColumnMapping):
-        columns[-1].use = told
-
-
-def _lists_people(layout: Layout) -> bool:
-    columns, table = layout.columns, layout.table
-    people = having(columns, Role.PERSON)
-    if any(one.told for one in people) or layout.shape is Shape.COLUMN_PER_DATE:
-        return any(one.told for one in people)
-    # Yes and no, also as 1 and 0, describe a person.
-    counts = [one for one in _sure(columns) + having(columns, Role.VALUE) if one.numeric or one.told]
-    if any(one.told or not people or not set(one.filled) <= {"0", "1"} for one in counts):
-        return False
-    keys = [str(one.index) for one in layout.time + having(columns, Role.NAME, Role.CODE)]
-    unknown = [one for one in columns if not isinstance(one.use, Role) and one.numeric]
-    repeats = table.frame.select(keys).n_unique() < table.frame.height
-    described = having(columns, Role.AGE, Role.SEX)
-    # A bare “id” may only number the rows of a table whose counts we do not recognise.
-    personal = any(len(words_of(one.name)) > 1 or described for one in people)
-    return repeats and (personal or (bool(people or described or len(keys) == len(columns)) and not unknown))
-
-
-def _count_people(layout: Layout) -> None:
-    for column in layout.columns:
-        if column.use in (Role.AGE, Role.SEX, Role.SERIES, Role.VALUE) or (
-            column in _sure(layout.columns) and not column.told
-        ):
-            column.leave()
-        events = [series for tag, series in _EVENTS.items() if tag in tags_of(column.name)]
-        if column.use is Role.DATE and events and len(layout.time) == 1:
-            column.use = ColumnMapping(events[0], cumulative=False)
-    if not isinstance(layout.time[0].use, ColumnMapping):
-        layout.time[0].use = ColumnMapping(Series.CASES, cumulative=False)
-    layout.measures = [(column, None) for column in _sure(layout.columns)]
-
-
-def _find_measures(layout: Layout, mapping: Mapping) -> None:
+def _find_series(layout: Layout, mappings: Mappings) -> None:
+    """The series are named by the headers, or else by a column of labels, or else by a title."""
     columns = layout.columns
-    if any(one.numeric for one in _sure(columns)):
-        for column in _sure(columns):
-            if not column.told and column.worded and not any(map(str.isdigit, "".join(column.filled))):
-                column.leave(_("It holds words, not numbers."))
-    if not _sure(columns) and layout.shape is Shape.COLUMN_PER_SERIES:
-        _unfold_regions(layout, mapping)
-    labels, values = having(columns, Role.SERIES), having(columns, Role.VALUE)
-    if labels and values and not _sure(columns):
-        layout.shape = Shape.LONG if layout.shape is Shape.COLUMN_PER_SERIES else layout.shape
-        _by_label(layout, labels[0], values, mapping)
-    elif not _sure(columns):
-        for column in values:
-            _by_title(layout.table, column, mapping)
-    layout.measures = layout.measures or [(column, None) for column in _sure(columns)]
-    if not layout.measures:
-        raise _what_is_counted(layout)
+    _leave_out_words(with_series(columns))
+    if not with_series(columns) and layout.shape is Shape.COLUMN_PER_SERIES:
+        unfold_regions(layout, mappings)
+    if not with_series(columns):
+        labels = with_role(columns, Role.SERIES)
+        values = with_role(columns, Role.VALUE)
+        if labels and values:
+            if layout.shape is Shape.COLUMN_PER_SERIES:
+                layout.shape = Shape.LONG
+            _map_by_label(layout, labels[0], values, mappings)
+        else:
+            for column in values:
+                _map_by_title(layout.table, column, mappings)
+    if not layout.series_columns:
+        layout.series_columns = [SeriesColumn(column) for column in with_series(columns)]
+    if not layout.series_columns:
+        raise _ask_what_is_counted(layout)
 
 
-def _unfold_regions(layout: Layout, mapping: Mapping) -> None:
-    columns = layout.columns
-    if having(columns, Role.NAME, Role.CODE) and not all(one.numeric for one in having(columns, Role.NAME)):
+def _leave_out_words(series_columns: list[Column]) -> None:
+    """Beside real counts, a column like "hospital" that has no digit at all holds names."""
+    if not any(column.holds_numbers for column in series_columns):
         return
-    # Two header rows give headers like “Omsk / cases”.
-    paired = [
-        one for one in columns if " / " in one.name and label_meaning(one.name.rpartition(" / ")[2], mapping)
-    ]
-    named = [
-        one for one in columns if one.use in (None, Role.NAME, Role.TOTAL, Role.VALUE) and not one.worded
-    ]
-    named = [one for one in named if not one.told or one.use is Role.TOTAL]
-    named = paired or [one for one in named if layout.table.header[one.index] and one.filled]
-    if len(named) < 2 or (not paired and sum(one.use is not Role.VALUE for one in named) < 2):
-        for column in named[:1] if not having(columns, Role.VALUE) and having(columns, Role.SERIES) else ():
-            column.use = Role.VALUE
-        return
-    layout.shape, layout.totals = (
-        Shape.COLUMN_PER_REGION,
-        {one.name for one in named if one.use is Role.TOTAL},
-    )
-    labels = {
-        _("regions in the header"): (
-            Role.NAME,
-            [one.name.rpartition(" / ")[0] if paired else one.name for one in named],
-        )
-    }
-    if paired:
-        labels[_("series in the header")] = (Role.SERIES, [one.name.rpartition(" / ")[2] for one in named])
-    stacked = {one.index for one in named}
-    columns[:] = [one for one in columns if one.index not in stacked]
-    _unfold(layout, [one.index for one in named], labels)
+    for column in series_columns:
+        has_digit = any(character.isdigit() for character in "".join(column.filled))
+        if column.holds_words and not has_digit and not column.explicit:
+            column.leave_out(_("It holds words, not numbers."))
 
 
-def _by_label(layout: Layout, labels: Column, values: list[Column], mapping: Mapping) -> None:
+def _map_by_label(layout: Layout, labels: Column, values: list[Column], mappings: Mappings) -> None:
+    """Adds a column to the layout for each label of the long form, so that the user can map it."""
     names = layout.table[labels.index].drop_nulls().unique(maintain_order=True)
-    check_count(layout.table.name, len(names), 1_000, _("different series"))
-    # Our own long form says what it means, even where a series only rises.
-    ours = (plain(labels.name), [plain(one.name) for one in values]) == (Role.SERIES, [VALUE])
+    check_count(layout.table.name, len(names), MAX_LABELS, _("different series"))
+    value_names = [plain_name(column.name) for column in values]
+    is_our_export = plain_name(labels.name) == Role.SERIES and value_names == [VALUE_COLUMN]
     for value in values:
         for label in names:
             name = label if len(values) == 1 else f"{label} / {value.name}"
-            told = mapping.get(plain(name)) or mapping.get(plain(label))
-            if not told and ours and label in OBSERVABLE:
-                told = ColumnMapping(Series(label), False, MappingSource.PUBLISHER)
-            use = told or meaning_of(f"{label} {value.name}")
-            measure = Column(value.index, name, [], use, told=bool(told))
-            layout.columns.append(measure)
-            if isinstance(use, ColumnMapping) and not use.doubt:
-                layout.measures.append((measure, label))
+            given = mappings.get(plain_name(name)) or mappings.get(plain_name(label))
+            # Our own long form never holds running totals, even where a series only rises.
+            if not given and is_our_export and label in OBSERVABLE:
+                given = ColumnMapping(Series(label), cumulative=False, source=MappingSource.PUBLISHER)
+            use = given or guess_mapping(f"{label} {value.name}")
+            column = Column(value.index, name, sample=[], use=use, explicit=bool(given))
+            layout.columns.append(column)
+            if column.holds_series:
+                layout.series_columns.append(SeriesColumn(column, label))
 
 
-def _by_title(table: TextTable, column: Column, mapping: Mapping) -> None:
+def _map_by_title(table: TextTable, column: Column, mappings: Mappings) -> None:
     """A column of plain values counts what the sheet, the title or the file is named after."""
-    if isinstance(told := mapping.get(plain(column.name)), ColumnMapping):
-        column.use = told
+    if isinstance(given := mappings.get(plain_name(column.name)), ColumnMapping):
+        column.use = given
         return
-    for title in (table.label, table.title, table.stem):
-        words = [word for word in words_of(title) if tags_of_word(word) - _SMALL_TALK]
-        meaning = meaning_of(" ".join([*words, column.name]))
-        if meaning and not meaning.doubt and (meaning.series is Series.CASES or "cases" not in meaning.tags):
-            stated = meaning.cumulative if tags_of(column.name) & {"new", "cumulative"} else None
-            column.use = replace(meaning, cumulative=stated)
-            column.why = _("The series was taken from {title}.").format(title=quoted(title))
-            return
+    for title in (table.sheet, table.title, table.file_stem):
+        words = [word for word in words_of(title) if tags_of_word(word) - _IDLE_TITLE_TAGS]
+        mapping = guess_mapping(" ".join([*words, column.name]))
+        if mapping is None or mapping.doubt:
+            continue
+        # "Cases and deaths" does not say which of them this column is.
+        if mapping.series is not Series.CASES and "cases" in mapping.tags:
+            continue
+        # A title like "Daily report" is not trusted to say whether the values are running totals.
+        header_says = tags_of(column.name) & {"new", "cumulative"}
+        column.use = mapping if header_says else replace(mapping, cumulative=None)
+        column.why = _("The series was taken from {title}.").format(title=quoted(title))
+        return
 
 
-def _what_is_counted(layout: Layout) -> Exception:
+def _ask_what_is_counted(layout: Layout) -> InvalidError:
+    """The question about the column that is likeliest to hold a series, or a refusal if none could."""
     columns = layout.columns
-    doubted = [
-        one for one in columns if isinstance(one.use, ColumnMapping) and (one.filled or not one.sample)
-    ]
-    labels = [one for one in columns if one.use is None and not one.sample and having(columns, Role.SERIES)]
-    numbers = having(columns, Role.VALUE) + [one for one in columns if one.use is None and one.numeric]
-    if not (candidates := doubted + labels + numbers):
+    # The columns that stand for labels of the long form have no sample.
+    doubted = [column for column in columns if column.mapping and (column.filled or not column.sample)]
+    unused = [column for column in columns if column.use is None]
+    candidates = list(doubted)
+    if with_role(columns, Role.SERIES):
+        candidates += [column for column in unused if not column.sample]
+    candidates += with_role(columns, Role.VALUE)
+    candidates += [column for column in unused if column.holds_numbers]
+    if not candidates:
         cause = _("no column holds a series; the columns are {names}.")
-        return layout.table.refusal(cause.format(names=listed(one.name for one in columns)))
-    column = min(candidates, key=lambda one: not all(cell.isdecimal() for cell in one.filled))
-    text = _("no column is a series that we know; what does {name} count? {why}")
-    targets = [
-        target
-        for series in FORECAST_SERIES
-        for target in (series, f"{series}:cumulative")
-        if target in TARGETS
-    ]
-    choices = {f"{column.name}={target}": TARGETS[target] for target in targets}
+        return layout.table.refusal(cause.format(names=listed(column.name for column in columns)))
+
+    likeliest = next(filter(_holds_whole_numbers, candidates), candidates[0])
+    choices = {}
+    for series in FORECAST_SERIES:
+        for target in (series, f"{series}:cumulative"):
+            if target in TARGETS:
+                choices[f"{likeliest.name}={target}"] = TARGETS[target]
     if layout.shape is Shape.COLUMN_PER_SERIES and not doubted:
-        choices[f"{column.name}={Role.PERSON}"] = _("Nothing: each row is one case")
-    return layout.table.question(
-        text.format(name=quoted(column.name), why=column.why).strip(), "map", choices
-    )
+        choices[f"{likeliest.name}={Role.PERSON}"] = _("Nothing: each row is one case")
+    text = _("no column is a series that we know; what does {name} count? {why}")
+    question = text.format(name=quoted(likeliest.name), why=likeliest.why).strip()
+    return layout.table.question(question, "map", choices)
+
+
+def _holds_whole_numbers(column: Column) -> bool:
+    return all(cell.isdecimal() for cell in column.filled)

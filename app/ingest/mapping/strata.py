@@ -1,7 +1,6 @@
 """Age groups, sexes and provinces add up to a region, and a total beside them must not count again."""
 
 from itertools import pairwise
-from math import inf
 
 import polars as pl
 
@@ -9,105 +8,143 @@ from app.domain.intake.targets import Role
 from app.domain.text import _, quoted
 from app.ingest.mapping.columns import Column
 from app.ingest.tables.table import TextTable
-from app.ingest.vocabulary.age_groups import age_span
+from app.ingest.vocabulary.age_groups import ALL_AGES, age_span
 from app.ingest.vocabulary.words import is_summary
 
+# The `part` of values that are not split into groups.
+WHOLE_REGION = pl.lit(0, pl.UInt64)
 # Labels that mean “all” to some publishers and “unknown” to others.
-_MAYBE_TOTALS = frozenset({"", "0", "00", "t", "b", "na"})
-# A part that reports on this share of the dates is missed where it does not.
-REGULAR = 0.8
+_MAYBE_TOTAL_LABELS = frozenset({"", "0", "00", "t", "b", "na"})
+# Of two groups, neither can be told to be the other's total.
+_MIN_GROUPS_WITH_TOTAL = 3
+
+# The following are assumptions.
+# A part that reports on this share of the dates is regular, and is missed where it does not.
+REGULAR_SHARE = 0.8
+# A total is half of its column's sum. Under a label that suggests one, a little less will do.
+_MIN_SHARE_OF_LABELLED_TOTAL = 0.45
+# Under any other label, it must be half on more than this share of the days with enough people to tell.
+_MIN_SHARE_OF_EQUAL_DAYS = 0.9
+_MIN_PEOPLE_TO_COMPARE = 10
+_TOLERANCE = 0.02  # of such a day, as a share of the column's sum
+_CLOSE_SECOND = 0.9  # no tolerance is given if the second group is this share of the largest
 
 
-def without_totals(
+def total_or_parts(
     table: TextTable, frame: pl.DataFrame, strata: list[Column], warnings: list[str]
 ) -> pl.DataFrame:
-    """For each place either the total's rows or those of its parts, which `part` tells apart."""
-    names = [str(column.index) for column in strata]
-    frame = frame.with_columns(pl.col(names).fill_null(""))
-    for column, name in zip(strata, names, strict=True):
-        totals = _totals(frame, column, [other for other in names if other != name])
-        is_total = pl.col(name) == totals[0] if totals else pl.lit(False)
-        if totals:
-            # A total that is given for only some of the dates gives way to its parts.
-            dates, parted = (
-                pl.col("date").filter(rows).n_unique().over("place") for rows in (is_total, ~is_total)
-            )
-            frame = frame.filter(is_total == (dates >= REGULAR * parted))
-        parts = frame.filter(~is_total)[name].unique().to_list()
+    """For each place either the total's rows or those of its groups, which the new column `part` tells apart.
+
+    `strata` are the columns of age groups, sexes and other groups. They are dropped from the frame.
+    """
+    if not strata:
+        return frame.with_columns(part=WHOLE_REGION)
+    keys = [column.key for column in strata]
+    frame = frame.with_columns(pl.col(keys).fill_null(""))
+    for column in strata:
+        other_keys = [key for key in keys if key != column.key]
+        total = _total_label(frame, column, other_keys)
+        if total is not None:
+            frame = _keep_total_or_groups(frame, pl.col(column.key) == total)
+        groups = [label for label in frame[column.key].unique() if label != total]
         if column.use is Role.AGE:
-            _check_overlap(table, column, parts)
-        if totals and not parts:
-            column.why = _("{label} is the total, so the other groups were left out.").format(
-                label=quoted(totals[0])
-            )
-        elif len(parts) > 1:
-            column.why = _("Its {number} groups were added up.").format(number=len(parts))
-        elif parts and parts[0]:
-            cause = _("the file has only the group {label}, which was taken for the whole region.")
-            warning = table.remark(cause.format(label=quoted(parts[0])), column=column.index)
-            warnings += [warning] * (warning not in warnings)
-    return frame.with_columns(part=pl.struct(names).hash() if names else pl.lit(0, pl.UInt64)).drop(names)
+            _check_ages_do_not_overlap(table, column, groups)
+        _explain(table, column, total, groups, warnings)
+    return frame.with_columns(part=pl.struct(keys).hash()).drop(keys)
 
 
-def _totals(frame: pl.DataFrame, column: Column, others: list[str]) -> list[str]:
-    name = str(column.index)
-    sums = dict(frame.group_by(name).agg(pl.sum("value")).sort("value", name, descending=True).iter_rows())
-    if named := [label for label in sums if is_summary(label) or age_span(label) == (0, inf)]:
-        return named
-    if len(sums) < 3:
-        return []
+def _keep_total_or_groups(frame: pl.DataFrame, is_total: pl.Expr) -> pl.DataFrame:
+    """A total that is given for only some of a place's dates gives way to its groups."""
+    dates_of_total = pl.col("date").filter(is_total).n_unique().over("place")
+    dates_of_groups = pl.col("date").filter(~is_total).n_unique().over("place")
+    total_is_regular = dates_of_total >= REGULAR_SHARE * dates_of_groups
+    return frame.filter(is_total == total_is_regular)
+
+
+def _explain(
+    table: TextTable, column: Column, total: str | None, groups: list[str], warnings: list[str]
+) -> None:
+    if total is not None and not groups:
+        column.why = _("{label} is the total, so the other groups were left out.").format(label=quoted(total))
+    elif len(groups) > 1:
+        column.why = _("Its {number} groups were added up.").format(number=len(groups))
+    elif groups and groups[0]:
+        cause = _("the file has only the group {label}, which was taken for the whole region.")
+        warning = table.warning(cause.format(label=quoted(groups[0])), column=column.index)
+        # Each series of the table would repeat it.
+        if warning not in warnings:
+            warnings.append(warning)
+
+
+def _total_label(frame: pl.DataFrame, column: Column, other_keys: list[str]) -> str | None:
+    """The label of the group that is the total of the others, if there is one."""
+    by_label = frame.group_by(column.key).agg(pl.sum("value")).sort("value", column.key, descending=True)
+    sums: dict[str, float] = dict(by_label.iter_rows())
+    for label in sums:
+        if is_summary(label) or age_span(label) == ALL_AGES:
+            return label
+    if len(sums) < _MIN_GROUPS_WITH_TOTAL:
+        return None
+
     largest, second = list(sums)[:2]
-    unlike_the_rest = column.use is Role.AGE and not age_span(largest) and age_span(second)
-    if (largest.casefold() in _MAYBE_TOTALS or unlike_the_rest) and sums[largest] >= 0.45 * sum(
-        sums.values()
-    ):
-        return [largest]
+    is_no_age_among_ages = column.use is Role.AGE and not age_span(largest) and bool(age_span(second))
+    label_suggests_total = largest.casefold() in _MAYBE_TOTAL_LABELS or is_no_age_among_ages
+    if label_suggests_total and sums[largest] >= _MIN_SHARE_OF_LABELLED_TOTAL * sum(sums.values()):
+        return largest
+
     # Under any other name, a total gives itself away by equalling the rest nearly every day.
-    everyone = pl.sum("value").over("place", "date", "as_of", *others)
-    days = frame.with_columns(everyone=everyone).filter(pl.col(name) == largest, pl.col("everyone") >= 10)
+    days = frame.with_columns(column_sum=pl.sum("value").over("place", "date", "as_of", *other_keys))
+    days = days.filter(pl.col(column.key) == largest, pl.col("column_sum") >= _MIN_PEOPLE_TO_COMPARE)
     # Men can nearly equal women and the unknown together, but not exactly.
-    slack = 0.02 if sums[second] < 0.9 * sums[largest] else 0
-    equal = ((2 * days["value"] - days["everyone"]).abs() <= slack * days["everyone"]).sum()
-    return [largest] if equal > 0.9 * days.height > 0 else []
+    tolerance = _TOLERANCE if sums[second] < _CLOSE_SECOND * sums[largest] else 0
+    difference_from_rest = (2 * days["value"] - days["column_sum"]).abs()
+    equal_days = (difference_from_rest <= tolerance * days["column_sum"]).sum()
+    return largest if equal_days > _MIN_SHARE_OF_EQUAL_DAYS * days.height else None
 
 
-def _check_overlap(table: TextTable, column: Column, labels: list[str]) -> None:
+def _check_ages_do_not_overlap(table: TextTable, column: Column, labels: list[str]) -> None:
     spans = sorted((span, label) for label in labels if (span := age_span(label)))
-    for (earlier, first), (later, second) in pairwise(spans):
+    for (younger, first), (older, second) in pairwise(spans):
         # Bands like 0-10 and 10-20 only touch.
-        if later[0] < earlier[1] or later == earlier:
+        if older.first < younger.last or older == younger:
             cause = _("the age groups {first} and {second} overlap, and none is the total; keep one set.")
             raise table.refusal(cause.format(first=quoted(first), second=quoted(second)), column=column.index)
 
 
-def added_up(frame: pl.DataFrame, stepped: bool) -> tuple[pl.DataFrame, int]:
-    """One row for each place and date, and how many were left out because a part had not reported.
+def add_up_parts(frame: pl.DataFrame, from_running_totals: bool) -> tuple[pl.DataFrame, int]:
+    """The sum of the parts for each place and date, and how many sums were left out as incomplete.
 
-    `stepped` flows come from running totals, so a part's next report makes up for a missing one.
+    A sum is incomplete if a part that reports regularly, and has begun to, is missing from it. Where the
+    flows come `from_running_totals`, a part's next report makes up for a missing one, so only the sums
+    after the last complete one are left out.
     """
     key = ["place", "date", "as_of"]
-    if not frame.select((pl.col("part") != pl.col("part").first()).any().over("place").any()).item():
+    has_parts = (pl.col("part") != pl.col("part").first()).any().over("place")
+    if not frame.select(has_parts.any()).item():
         return frame.drop("part"), 0
-    dates = (
-        frame.select(key).unique().sort(key).with_columns(left=pl.int_range(pl.len(), 0, -1).over("place"))
-    )
-    parts = frame.join(dates, on=key).group_by("place", "part").agg(pl.max("left"), reports=pl.len())
-    revised = frame["as_of"].n_unique() > 1
-    regular = parts.filter((pl.col("reports") >= REGULAR * pl.col("left")) | revised)
-    # Some publishers write no row for a zero.
-    if regular.height < parts.height and not stepped and not (frame["value"] == 0).any():
+    has_revisions = frame["as_of"].n_unique() > 1
+
+    # `remaining` counts a place's dates from each one to its last.
+    dates = frame.select(key).unique().sort(key)
+    dates = dates.with_columns(remaining=pl.int_range(pl.len(), 0, -1).over("place"))
+    parts = frame.join(dates, on=key).group_by("place", "part").agg(pl.max("remaining"), reports=pl.len())
+    regular = parts.filter((pl.col("reports") >= REGULAR_SHARE * pl.col("remaining")) | has_revisions)
+    # Some publishers write no row for a zero. Then no part is ever missed.
+    if regular.height < parts.height and not from_running_totals and not (frame["value"] == 0).any():
         regular = regular.clear()
-    starting = regular.group_by("place", "left").len("starting")
-    dates = dates.join(starting, on=["place", "left"], how="left", maintain_order="left")
-    dates = dates.with_columns(expected=pl.col("starting").fill_null(0).cum_sum().over("place"))
-    marked = frame.join(
-        regular.select("place", "part", regular=pl.lit(True)), on=["place", "part"], how="left"
-    )
-    sums = marked.group_by(key).agg(pl.sum("value", "regular"), pl.any("opening"))
+
+    # On each date, the regular parts that have begun to report are expected.
+    beginning = regular.group_by("place", "remaining").len("beginning")
+    dates = dates.join(beginning, on=["place", "remaining"], how="left", maintain_order="left")
+    dates = dates.with_columns(expected=pl.col("beginning").fill_null(0).cum_sum().over("place"))
+    marks = regular.select("place", "part", regular=pl.lit(True))
+    marked = frame.join(marks, on=["place", "part"], how="left")
+    sums = marked.group_by(key).agg(pl.sum("value"), pl.any("opening"), reported=pl.sum("regular"))
     sums = dates.join(sums, on=key, maintain_order="left")
-    complete = pl.col("regular") >= pl.col("expected")
-    if stepped and not revised:
-        complete = complete.cum_max(reverse=True).over("place")
-    first = pl.col("date") == pl.min("date").over("place")
-    kept = sums.with_columns(pl.col("opening") & first).filter(complete)
+
+    is_complete = pl.col("reported") >= pl.col("expected")
+    if from_running_totals and not has_revisions:
+        is_complete = is_complete.cum_max(reverse=True).over("place")
+    is_first_date = pl.col("date") == pl.min("date").over("place")
+    kept = sums.with_columns(pl.col("opening") & is_first_date).filter(is_complete)
     return kept.select(*key, "value", "opening"), sums.height - kept.height

@@ -8,130 +8,185 @@ from datetime import date
 import polars as pl
 
 from app.domain.series import FORECAST_SERIES, Series, Source, Vintage
+from app.ingest.mapping.running_totals import STEP_DECIMALS
 
 _KEY = ["series", "date"]
-_STORED = {"series": pl.String, "date": pl.Date, "known_on": pl.Date, "value": pl.Float64}
-# New days this many times above the stored ones are more likely another kind of number.
-LEAP, LEAP_PEOPLE = 10, 100
-RECENT_REPORTS = 14
+_STORED_SCHEMA = {"series": pl.String, "date": pl.Date, "known_on": pl.Date, "value": pl.Float64}
+
+# The following are assumptions.
+# A value is far from the stored one if it differs by more than this share of it, plus this many people.
+_FAR_SHARE = 0.25
+_FAR_PEOPLE = 1
+_MIN_FAR_VALUES = 3
+# New days leap if all are above this many times the highest recent report, plus this many people. They are
+# then more likely another kind of number, such as a running total.
+_LEAP_FACTOR = 10
+_LEAP_PEOPLE = 100
+_RECENT_REPORTS = 14
+_FOLLOWING_DAYS = 14  # after the stored ones, in which a leap is looked for
 
 
 @dataclass(frozen=True)
 class Changes:
-    new_values: pl.DataFrame  # the columns of `_STORED`
-    revised: int = 0
-    far_from_stored: bool = False  # most stored values that it covers would change, and by far
-    leaps: tuple[Series, ...] = ()
+    """The values to add to a region's store, and what the user should know about them."""
+
+    new_values: pl.DataFrame  # `series`, `date`, `known_on` and `value`
+    revised: int = 0  # how many of them replace another value
+    far_from_stored: bool = False  # most of the stored values that the delivery covers would change by far
+    leaps: tuple[Series, ...] = ()  # whose new days are far above the stored ones
     unanchored: tuple[Series, ...] = ()  # running totals whose first day had to be left out
 
     @property
     def data_end(self) -> date | None:
-        return max(
-            self.new_values.filter(pl.col("series").cast(pl.String).is_in(FORECAST_SERIES))["date"].sort()[
-                -1:
-            ],
-            default=None,
-        )
+        """The last date that has a new value of a series that is forecast."""
+        is_forecast = pl.col("series").cast(pl.String).is_in(FORECAST_SERIES)
+        last: date | None = self.new_values.filter(is_forecast).select(pl.max("date")).item()
+        return last
 
     def rows(self) -> Iterator[tuple[object, ...]]:
+        """The new values in the order in which they became known, with dates as ISO text."""
         return self.new_values.sort("known_on", *_KEY).cast({pl.Date: pl.String}).iter_rows()
 
 
 def stored_frame(vintages: Iterable[Vintage]) -> pl.DataFrame:
-    columns = list(zip(*vintages, strict=True)) or [()] * len(_STORED)
-    return pl.DataFrame([[str(one) for one in columns[0]], *columns[1:]], _STORED, orient="col")
+    """Stored values as the frame that `changes_of` takes."""
+    columns = list(zip(*vintages, strict=True))
+    if not columns:
+        return pl.DataFrame(schema=_STORED_SCHEMA)
+    series, *others = columns
+    return pl.DataFrame([list(map(str, series)), *others], _STORED_SCHEMA, orient="col")
 
 
 def pack(values: pl.DataFrame, today: date) -> bytes:
-    """A delivery as Parquet, with the day of its import."""
+    """A delivery's values as Parquet, with the day of their import. Withdrawals replay these."""
     body = io.BytesIO()
     values.with_columns(pl.col("series").cast(pl.String), imported_on=today).write_parquet(body)
     return body.getvalue()
 
 
 def replayed(deliveries: Iterable[tuple[list[Source], bytes]]) -> Changes:
-    """All that would be stored if only these had been imported."""
-    stored, sources = stored_frame([]), list[Source]()
-    for found, body in deliveries:
-        if (values := pl.read_parquet(body)).height:
-            news = changes_of(stored, sources, values, values["imported_on"][0]).new_values
-            stored, sources = pl.concat([stored, news]).sort("known_on", maintain_order=True), sources + found
+    """All that would be stored if only these packed deliveries had been imported, in this order."""
+    stored = stored_frame([])
+    earlier_sources: list[Source] = []
+    for sources, body in deliveries:
+        values = pl.read_parquet(body)
+        if values.is_empty():
+            continue
+        changes = changes_of(stored, earlier_sources, values, today=values["imported_on"][0])
+        stored = pl.concat([stored, changes.new_values]).sort("known_on", maintain_order=True)
+        earlier_sources += sources
     return Changes(stored.unique([*_KEY, "known_on"], keep="last"))
 
 
 def changes_of(stored: pl.DataFrame, sources: list[Source], values: pl.DataFrame, today: date) -> Changes:
-    """`stored` is in the order in which it became known. A file that repeats it changes nothing."""
+    """What a delivery's `values` add to the `stored` ones. A file that only repeats those changes nothing.
+
+    `stored` is in the order in which it became known, and `sources` are of the region's earlier imports.
+    """
+    known_on = pl.col("as_of").fill_null(today).alias("known_on")
     if stored.is_empty():
-        return Changes(
-            values.select("series", "date", pl.col("as_of").fill_null(today).alias("known_on"), "value")
-        )
-    values = values.with_columns(pl.col("series").cast(pl.String), known_on=pl.col("as_of").fill_null(today))
+        return Changes(values.select("series", "date", known_on, "value"))
     current = stored.filter(pl.col("known_on") <= today).unique(_KEY, keep="last").sort(_KEY)
-    values, unanchored = _anchored(values, current, sources, today)
-    exact = stored.unique([*_KEY, "known_on"], keep="last").rename({"value": "exact"})
-    both = values.join(exact, on=[*_KEY, "known_on"], how="left")
-    both = both.join(current.select(*_KEY, current="value"), on=_KEY, how="left")
-    before = pl.when(pl.col("as_of").is_null()).then("current").otherwise("exact")
-    news = both.filter(pl.col("value").ne_missing(before))
-    revised = int((news["value"] != news["current"]).sum())
-    covered = both.drop_nulls("current")
-    far = (covered["value"] - covered["current"]).abs() > 0.25 * covered["current"].abs() + 1
-    unlike = far.sum() > max(((covered["value"] != 0) | (covered["current"] != 0)).sum() / 2, 2)
-    return Changes(news.select(list(_STORED)), revised, bool(unlike), _leaps(news, current), unanchored)
+    values = values.with_columns(pl.col("series").cast(pl.String), known_on)
+    values, unanchored = _anchor_running_totals(values, current, sources, today)
+
+    # A value with an `as_of` is compared with the one stored as of that day, others with the current one.
+    same_revision = stored.unique([*_KEY, "known_on"], keep="last").rename({"value": "same_revision"})
+    compared = values.join(same_revision, on=[*_KEY, "known_on"], how="left")
+    compared = compared.join(current.select(*_KEY, current="value"), on=_KEY, how="left")
+    stored_value = pl.when(pl.col("as_of").is_null()).then("current").otherwise("same_revision")
+    new = compared.filter(pl.col("value").ne_missing(stored_value))
+    return Changes(
+        new_values=new.select(list(_STORED_SCHEMA)),
+        revised=int((new["value"] != new["current"]).sum()),
+        far_from_stored=_is_far_from_stored(compared.drop_nulls("current")),
+        leaps=_leaping_series(new, current),
+        unanchored=unanchored,
+    )
 
 
-def _anchored(
+def _is_far_from_stored(covered: pl.DataFrame) -> bool:
+    value = covered["value"]
+    current = covered["current"]
+    far = int(((value - current).abs() > _FAR_SHARE * current.abs() + _FAR_PEOPLE).sum())
+    # Any two regions agree on the days when both had none.
+    telling = int(((value != 0) | (current != 0)).sum())
+    return far >= _MIN_FAR_VALUES and far > telling / 2
+
+
+def _leaping_series(new: pl.DataFrame, current: pl.DataFrame) -> tuple[Series, ...]:
+    recent = current.group_by("series").agg(
+        last_date=pl.max("date"), highest_stored=pl.col("value").tail(_RECENT_REPORTS).max()
+    )
+    days_later = (pl.col("date") - pl.col("last_date")).dt.total_days()
+    following = new.join(recent, on="series").filter(days_later.is_between(1, _FOLLOWING_DAYS))
+    lowest = following.group_by("series").agg(pl.first("highest_stored"), lowest_new=pl.min("value"))
+    leaping = lowest.filter(pl.col("lowest_new") > _LEAP_FACTOR * pl.col("highest_stored") + _LEAP_PEOPLE)
+    return tuple(map(Series, leaping["series"].sort()))
+
+
+def _anchor_running_totals(
     values: pl.DataFrame, current: pl.DataFrame, sources: list[Source], today: date
 ) -> tuple[pl.DataFrame, tuple[Series, ...]]:
-    """A running total's steps span days that may be stored, so both are laid together as totals again."""
+    """Fits the flows of running totals to the stored ones, so that no day counts twice.
+
+    A running total's opening holds all that came before it, and any of its steps may span days that are
+    stored. Also returns the series whose first day is lost, because the total before it is unknown.
+    """
     unanchored = []
-    for series, day in values.filter("opening").select(_KEY).unique().sort(_KEY).iter_rows():
-        same = pl.col("series") == series
-        held, given = current.filter(same), values.filter(same)
-        earlier = held.filter(pl.col("date") < day)
-        if held.is_empty():
+    openings = values.filter("opening").select(_KEY).unique().sort(_KEY)
+    for series, opening_day in openings.iter_rows():
+        is_series = pl.col("series") == series
+        stored = current.filter(is_series)
+        if stored.is_empty():
             continue
-        # What the running total holds beyond the stored flows. Only an earlier running total tells that.
-        last = next((source for source in reversed(sources) if source.series == series), None)
-        offset = None if not last or last.total is None else last.total - _sum_until(held, last.last)
+        given = values.filter(is_series)
+        earlier = stored.filter(pl.col("date") < opening_day)
+        offset = _offset_of_total(series, stored, sources)
         if given["as_of"].is_null().all():
-            given = _overlaid(held, given, offset).with_columns(series=pl.lit(series), known_on=today)
+            given = _laid_over(stored, given, offset).with_columns(series=pl.lit(series), known_on=today)
         elif earlier.height and offset is not None:
-            given = given.with_columns(
-                pl.col("value") - pl.col("opening") * (offset + _sum_until(earlier, day))
-            )
-        if offset is None and (earlier.height or day in held["date"]):
-            given = given.filter(pl.col("date") != day)
-            unanchored += [Series(series)] * (day not in held["date"])
-        values = pl.concat([values.filter(~same), given], how="diagonal")
+            total_before = offset + _sum_until(earlier, opening_day)
+            given = given.with_columns(pl.col("value") - pl.col("opening") * total_before)
+
+        day_is_stored = opening_day in stored["date"]
+        if offset is None and (earlier.height or day_is_stored):
+            given = given.filter(pl.col("date") != opening_day)
+            if not day_is_stored:
+                unanchored.append(Series(series))
+        values = pl.concat([values.filter(~is_series), given], how="diagonal")
     return values, tuple(unanchored)
+
+
+def _offset_of_total(series: str, stored: pl.DataFrame, sources: list[Source]) -> float | None:
+    """What the running total holds beyond the stored flows; known only if the last import was one too."""
+    last = next((source for source in reversed(sources) if source.series == series), None)
+    if last is None or last.total is None:
+        return None
+    return last.total - _sum_until(stored, last.last)
 
 
 def _sum_until(flows: pl.DataFrame, day: date) -> float:
     return float(flows.filter(pl.col("date") <= day)["value"].sum())
 
 
-def _overlaid(held: pl.DataFrame, given: pl.DataFrame, offset: float | None) -> pl.DataFrame:
-    """`date` and `value` of the given days, and of the stored ones whose steps change with them."""
-    first, last = given["date"][0], given["date"][-1]
-    beyond = given["value"][0] - _sum_until(held, first) if offset is None else offset
-    before = held.select("date", total=pl.col("value").cum_sum() + beyond)
-    totals = pl.concat([before, given.select("date", total=pl.col("value").cum_sum())]).unique(
-        "date", keep="last"
-    )
-    steps = totals.sort("date").select(
-        "date", value=pl.col("total").diff().fill_null(pl.col("total")).round(6)
-    )
-    following = steps.filter(pl.col("date") > last).head(int(offset is not None))
-    return pl.concat([steps.filter(pl.col("date").is_between(first, last)), following])
+def _laid_over(stored: pl.DataFrame, given: pl.DataFrame, offset: float | None) -> pl.DataFrame:
+    """Lays the given totals over the stored ones, and takes the steps again.
 
-
-def _leaps(news: pl.DataFrame, current: pl.DataFrame) -> tuple[Series, ...]:
-    recent = current.group_by("series").agg(
-        end=pl.max("date"), top=pl.col("value").tail(RECENT_REPORTS).max()
-    )
-    days = (pl.col("date") - pl.col("end")).dt.total_days()
-    following = news.join(recent, on="series").filter(days.is_between(1, RECENT_REPORTS))
-    lowest = following.group_by("series").agg(pl.min("value", "top"))
-    leaping = lowest.filter(pl.col("value") > LEAP * pl.col("top") + LEAP_PEOPLE)
-    return tuple(map(Series, leaping["series"].sort()))
+    Returns `date` and `value` of the given days, and of the stored ones whose steps change with them.
+    """
+    first_day = given["date"][0]
+    last_day = given["date"][-1]
+    # Without a known offset, the stored flows are taken to lead up to the first given total.
+    shift = given["value"][0] - _sum_until(stored, first_day) if offset is None else offset
+    stored_totals = stored.select("date", total=pl.col("value").cum_sum() + shift)
+    given_totals = given.select("date", total=pl.col("value").cum_sum())
+    totals = pl.concat([stored_totals, given_totals]).unique("date", keep="last").sort("date")
+    step = pl.col("total").diff().fill_null(pl.col("total"))
+    steps = totals.select("date", value=step.round(STEP_DECIMALS))
+    covered = steps.filter(pl.col("date").is_between(first_day, last_day))
+    if offset is None:
+        return covered
+    # The next stored total stays as it was, so its step takes up the change.
+    following = steps.filter(pl.col("date") > last_day).head(1)
+    return pl.concat([covered, following])

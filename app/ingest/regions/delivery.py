@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import accumulate, groupby
 
 import polars as pl
 
@@ -13,135 +12,179 @@ from app.domain.intake.imports import SeriesContent
 from app.domain.regions import Capacity
 from app.domain.series import OBSERVABLE, Series, Source
 from app.domain.text import _
+from app.ingest.mapping.repeated_rows import without_overlap
 from app.ingest.mapping.rows import UNREVISED
-from app.ingest.mapping.running_totals import steps_of
-from app.ingest.mapping.series import SeriesValues, without_repeats
+from app.ingest.mapping.running_totals import flows_of
+from app.ingest.mapping.series import SeriesValues
 from app.ingest.regions.places import Place
-from app.ingest.regions.region_resolver import Settled
+from app.ingest.regions.region_resolver import RegionSettings
 
-MAX_CAPACITIES = 60  # of each kind; a file's latest changes are kept
-_SERIES = pl.Enum(sorted(series.value for series in Series))
-_COLUMNS: dict[str, pl.DataType | type[pl.DataType]] = {
-    "series": _SERIES,
+_SERIES_TYPE = pl.Enum(sorted(series.value for series in Series))
+_SCHEMA: dict[str, pl.DataType | type[pl.DataType]] = {
+    "series": _SERIES_TYPE,
     "date": pl.Date,
     "as_of": pl.Date,
     "value": pl.Float64,
     "opening": pl.Boolean,
 }
-_NOTHING = pl.DataFrame(schema=_COLUMNS)
-_ROWS_AT_ONCE = 300_000
+_NO_VALUES = pl.DataFrame(schema=_SCHEMA)
+_ROWS_PER_PIECE = 300_000  # bounds the memory that listing the values takes
+
+# The following are assumptions.
+MAX_CAPACITY_CHANGES = 60  # of each kind; a file's latest are kept
+_DATES_THAT_SHOW_PERIOD = 4  # the last of a series
+# A series switches between days and weeks if it has so many steps of each.
+_MIN_DAILY_STEPS = 7
+_MIN_WEEKLY_STEPS = 3
 
 
 @dataclass
 class Delivery:
-    """`values` has `_COLUMNS`, sorted; `as_of` is null if the file has none.
+    """All that an import says of one region.
 
-    An opening is the first of a running total: all that happened up to that day.
+    `values` has `series`, `date`, `as_of`, `value` and `opening`, sorted by the first three. `as_of` is null
+    if the file has none. An opening is the first value of a running total: all that happened up to that day.
     """
 
-    from_files: Place  # by the data files, which only fill gaps in a stored region's settings
-    from_user: Place  # by the user or a table of locations, which replace them
+    from_files: Place  # only fills gaps in a stored region's settings
+    from_user: Place  # from the options or a table of locations; it replaces them
     matched_name: str | None  # the file's name for it, if only a likeness of names ties it to its code
-    values: pl.DataFrame = field(default_factory=lambda: _NOTHING)
-    sources: list[Source] = field(default_factory=list)
-    contents: list[SeriesContent] = field(default_factory=list)
+    values: pl.DataFrame = field(default_factory=lambda: _NO_VALUES)
+    sources: list[Source] = field(default_factory=list)  # one for each series, stored with the values
+    contents: list[SeriesContent] = field(default_factory=list)  # one for each series, shown to the user
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no values, no capacity and no population from the user."""
+        capacities = self.from_files.capacities or self.from_user.capacities
+        return not (self.contents or capacities or self.from_user.population)
 
 
 def deliver(
-    places: dict[int, Settled], found: list[SeriesValues], matched: dict[str, str], warnings: list[str]
+    regions: dict[int, RegionSettings],
+    found: list[SeriesValues],
+    matched_names: dict[str, str],
+    warnings: list[str],
 ) -> list[Delivery]:
-    """By code. Empties `found`, so that memory holds each value once."""
-    deliveries = {number: Delivery(*place, matched.get(place[0].code)) for number, place in places.items()}
+    """Hands the series out to their regions, which are given by number, and returns those sorted by code.
+
+    It empties `found`, so that memory holds each value once.
+    """
+    deliveries = {}
+    for number, (from_files, from_user) in regions.items():
+        deliveries[number] = Delivery(from_files, from_user, matched_names.get(from_files.code))
     by_series = defaultdict(list)
     while found:
-        if (values := found.pop(0)).meaning.capacity:
-            _give_capacities(places, values)
+        values = found.pop(0)
+        if values.mapping.capacity:
+            _give_capacities(deliveries, values)
         else:
-            by_series[values.meaning.series].append(values)
+            by_series[values.mapping.series].append(values)
     for series in sorted(by_series):
-        _hand_out(deliveries, series, by_series.pop(series), warnings)
-    for one in deliveries.values():
-        one.contents.sort(key=lambda content: OBSERVABLE.index(content.series))
-    filled = (
-        one
-        for one in deliveries.values()
-        if one.contents or one.from_files.capacities or one.from_user.population or one.from_user.capacities
-    )
-    return sorted(filled, key=lambda one: one.from_files.code)
+        _give_series(deliveries, series, by_series.pop(series), warnings)
+    for delivery in deliveries.values():
+        delivery.contents.sort(key=lambda content: OBSERVABLE.index(content.series))
+    filled = [delivery for delivery in deliveries.values() if not delivery.is_empty]
+    return sorted(filled, key=lambda delivery: delivery.from_files.code)
 
 
-def _hand_out(
+def _give_capacities(deliveries: dict[int, Delivery], values: SeriesValues) -> None:
+    """A column of beds or ventilators gives a capacity for each day on which it changes."""
+    number = pl.col("value")
+    changes = values.frame.filter(number.ne_missing(number.shift().over("place")), number >= 0)
+    changes = changes.unique(["place", "date"], keep="last", maintain_order=True)
+    latest = changes.group_by("place").tail(MAX_CAPACITY_CHANGES)
+    for place, day, value in latest.select("place", "date", "value").iter_rows():
+        entry = {"series": values.mapping.series, "start": day, "places": round(value)}
+        deliveries[place].from_files.capacities += (Capacity.model_validate(entry),)
+
+
+def _give_series(
     deliveries: dict[int, Delivery], series: Series, found: list[SeriesValues], warnings: list[str]
 ) -> None:
-    frame = _joined(series, found, warnings)
-    differing: dict[int, dict[date, float]] = defaultdict(dict)
-    for place, day, step in (row for one in found for row in one.disagreements.iter_rows()):
-        differing[place][day] = step
-    gap = pl.col("date").diff().dt.total_days()
-    spans = frame.group_by("place", maintain_order=True).agg(
+    frame = _join_layouts(series, found, warnings)
+    disagreements: dict[int, dict[date, float]] = defaultdict(dict)
+    for values in found:
+        for place, day, step in values.disagreements.iter_rows():
+            disagreements[place][day] = step
+    summaries = _summaries_by_place(frame)
+    frame = frame.with_columns(
+        as_of=pl.col("as_of").replace(UNREVISED, None), series=pl.lit(series.value, _SERIES_TYPE)
+    )
+    frame = frame.select(list(_SCHEMA))
+
+    # Each place's rows stand together, so a slice gives them without a copy.
+    first_row = 0
+    for summary in summaries.iter_rows(named=True):
+        place = summary["place"]
+        delivery = deliveries[place]
+        delivery.values = delivery.values.vstack(frame.slice(first_row, summary["rows"]))
+        delivery.sources.append(Source(**summary, series=series, disagreements=disagreements[place]))
+        delivery.contents.append(SeriesContent(**summary, series=series, period=period_of(summary["latest"])))
+        first_row += summary["rows"]
+
+
+def _summaries_by_place(frame: pl.DataFrame) -> pl.DataFrame:
+    """Each place's number of `rows`, its `latest` dates, and the fields of `Source` and `SeriesContent`."""
+    days_since_previous = pl.col("date").diff().dt.total_days()
+    daily_steps = (days_since_previous == 1).sum()
+    weekly_steps = (days_since_previous == 7).sum()
+    newest_revisions = pl.col("value").filter(pl.col("date").is_last_distinct())
+    return frame.group_by("place", maintain_order=True).agg(
         rows=pl.len(),
         first=pl.first("date"),
         last=pl.last("date"),
         cumulative=pl.all("cumulative"),
-        total=pl.when(pl.all("cumulative")).then(
-            pl.col("value").filter(pl.col("date").is_last_distinct()).sum()
-        ),
-        values=(gap != 0).sum() + 1,
-        latest=pl.col("date").unique(maintain_order=True).tail(4),
-        switches=((gap == 1).sum() >= 7) & ((gap == 7).sum() >= 3),
+        total=pl.when(pl.all("cumulative")).then(newest_revisions.sum()),
+        values=(days_since_previous != 0).sum() + 1,  # different dates
+        latest=pl.col("date").unique(maintain_order=True).tail(_DATES_THAT_SHOW_PERIOD),
+        switches=(daily_steps >= _MIN_DAILY_STEPS) & (weekly_steps >= _MIN_WEEKLY_STEPS),
     )
-    frame = frame.with_columns(pl.col("as_of").replace(UNREVISED, None), series=pl.lit(series.value, _SERIES))
-    frame, start = frame.select(list(_COLUMNS)), 0
-    for span in spans.iter_rows(named=True):
-        delivery = deliveries[span["place"]]
-        delivery.values = delivery.values.vstack(frame.slice(start, span["rows"]))
-        delivery.sources.append(Source(**span, series=series, disagreements=differing[span["place"]]))
-        delivery.contents.append(SeriesContent(**span, series=series, period=period_of(span["latest"])))
-        start += span["rows"]
 
 
-def _joined(series: Series, found: list[SeriesValues], warnings: list[str]) -> pl.DataFrame:
-    frames = [one.frame.with_columns(cumulative=bool(one.meaning.cumulative)) for one in found]
+def _join_layouts(series: Series, found: list[SeriesValues], warnings: list[str]) -> pl.DataFrame:
+    """One series from several columns or layouts, with `cumulative` for the rows from a running total."""
+    frames = [values.frame.with_columns(cumulative=bool(values.mapping.cumulative)) for values in found]
     if len(frames) == 1:
         return frames[0]
-    key, file = ["place", "date", "as_of"], found[-1].file
-    if all(one["cumulative"].all() and (one["as_of"] == UNREVISED).all() for one in frames):
-        totals = pl.concat(one.with_columns(pl.col("value").cum_sum().over("place")) for one in frames)
-        return steps_of(without_repeats(totals, key, file, series).with_columns(part=0))
-    # Where another file has earlier days, the first of a running total would count them again.
-    frame, first = pl.concat(frames), pl.col("date") == pl.min("date").over("place")
-    alone = pl.col("opening").all().over("place", "date")
-    if frame.select((alone & ~first).any()).item():
+    key = ["place", "date", "as_of"]
+    last_file = found[-1].file
+    if all(frame["cumulative"].all() and (frame["as_of"] == UNREVISED).all() for frame in frames):
+        # A running total may go on from file to file, so they are joined as totals.
+        totals = pl.concat(frame.with_columns(pl.col("value").cum_sum().over("place")) for frame in frames)
+        return flows_of(without_overlap(totals, key, last_file, series).with_columns(part=0))
+
+    # Where another file has earlier days, the first value of a running total would count them again.
+    joined = pl.concat(frames)
+    is_first_day = pl.col("date") == pl.min("date").over("place")
+    has_only_openings = pl.col("opening").all().over("place", "date")
+    if joined.select((has_only_openings & ~is_first_day).any()).item():
         message = _(
             "The first day of a running total of {series} was left out, since the total before it is unknown."
         )
         warnings.append(message.format(series=series))
-    return without_repeats(frame.filter(~pl.col("opening") | (first & alone)), key, file, series)
+    joined = joined.filter(~pl.col("opening") | (is_first_day & has_only_openings))
+    return without_overlap(joined, key, last_file, series)
 
 
 def newest_values(deliveries: list[Delivery]) -> Iterator[pl.DataFrame]:
-    """`region`, `date`, `series` and `value` of each newest revision, in that order and in pieces."""
-    ends = accumulate(one.values.height for one in deliveries)
-    for _piece, group in groupby(
-        zip(ends, deliveries, strict=True), key=lambda item: item[0] // _ROWS_AT_ONCE
-    ):
-        some = [one for _end, one in group]
-        numbers = pl.DataFrame({"number": range(len(some)), "rows": [one.values.height for one in some]})
-        numbers = numbers.filter(pl.col("rows") > 0).select(pl.col("number").repeat_by("rows").explode())
-        frame, key = pl.concat(one.values for one in some).hstack(numbers), pl.col("number", "series", "date")
-        frame = frame.filter(~pl.all_horizontal(key == key.shift(-1)).fill_null(False))
-        frame = frame.sort("number", "date", "series")
-        codes = pl.Series("region", [one.from_files.code for one in some]).gather(frame["number"])
-        yield frame.select(codes, "date", pl.col("series").cast(pl.String), "value")
+    """The `region`, `date`, `series` and `value` of each newest revision, in that order and in pieces."""
+    pieces: dict[int, list[Delivery]] = defaultdict(list)
+    rows = 0
+    for delivery in deliveries:
+        rows += delivery.values.height
+        pieces[rows // _ROWS_PER_PIECE].append(delivery)
+    return map(_newest_values_of_piece, pieces.values())
 
 
-def _give_capacities(places: dict[int, Settled], values: SeriesValues) -> None:
-    changes = values.frame.filter(
-        pl.col("value").ne_missing(pl.col("value").shift().over("place")), pl.col("value") >= 0
-    )
-    changes = changes.unique(["place", "date"], keep="last", maintain_order=True)
-    for place, day, number in (
-        changes.group_by("place").tail(MAX_CAPACITIES).select("place", "date", "value").iter_rows()
-    ):
-        entry = {"series": values.meaning.series, "start": day, "places": round(number)}
-        places[place][0].capacities += (Capacity.model_validate(entry),)
+def _newest_values_of_piece(deliveries: list[Delivery]) -> pl.DataFrame:
+    # Each row gets the `number` of its delivery, which sorts faster than a code.
+    heights = [delivery.values.height for delivery in deliveries]
+    numbers = pl.DataFrame({"number": range(len(deliveries)), "rows": heights})
+    numbers = numbers.filter(pl.col("rows") > 0).select(pl.col("number").repeat_by("rows").explode())
+    frame = pl.concat(delivery.values for delivery in deliveries).hstack(numbers)
+    key = pl.col("number", "series", "date")
+    is_revised_below = pl.all_horizontal(key == key.shift(-1)).fill_null(False)
+    frame = frame.filter(~is_revised_below).sort("number", "date", "series")
+    codes = pl.Series("region", [delivery.from_files.code for delivery in deliveries])
+    return frame.select(codes.gather(frame["number"]), "date", pl.col("series").cast(pl.String), "value")

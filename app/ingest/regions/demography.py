@@ -1,152 +1,163 @@
-"""Populations, age bands and capacities, from a data file's columns or a table of their own."""
+"""Populations and age bands, from a data file's columns or from a table of locations."""
 
 import re
 from collections import defaultdict
-from math import inf
 
 import polars as pl
 
-from app.domain.calendar import EARLIEST_DAY
 from app.domain.intake.imports import DecimalMark
-from app.domain.intake.limits import MAX_REGIONS
 from app.domain.intake.targets import Role
-from app.domain.regions import LARGEST_POPULATION, AgeBand, Capacity
+from app.domain.regions import LARGEST_POPULATION, AgeBand
 from app.domain.text import _, listed, quoted
-from app.ingest.mapping.columns import Column, having
-from app.ingest.regions.places import Place, read_places
+from app.ingest.mapping.columns import Column, first_with_role, with_role
+from app.ingest.regions.places import Place
 from app.ingest.tables.numbers import read_numbers
 from app.ingest.tables.table import TextTable
-from app.ingest.vocabulary.age_groups import Span, age_span, finest_partition
-from app.ingest.vocabulary.column_mapping import ColumnMapping
-from app.ingest.vocabulary.words import is_summary, plain, tags_of
+from app.ingest.vocabulary.age_groups import ALL_AGES, age_span, finest_partition
+from app.ingest.vocabulary.words import is_summary, plain_name, tags_of
 
-_SEXES = {"male", "males", "men", "female", "females", "women", "мужчины", "женщины"}
-# No table of whole people has this many fractions.
-_FRACTIONS_OF_THOUSANDS = 0.5
+_SEX_HEADERS = {"male", "males", "men", "female", "females", "women", "мужчины", "женщины"}
 
-
-def describes_places(columns: list[Column]) -> bool:
-    """Whether a table without dates is about the regions themselves."""
-    capacities = [one for one in columns if isinstance(one.use, ColumnMapping) and one.use.capacity]
-    about = _people_columns(columns) or _band_columns(columns) or capacities
-    counts = [
-        one
-        for one in columns
-        if isinstance(one.use, ColumnMapping) and not (one.use.capacity or one.use.doubt)
-    ]
-    return bool(about and not counts and having(columns, Role.NAME, Role.CODE))
+# The following are assumptions.
+# A table with a larger share of fractions counts thousands, since people are whole.
+_MAX_SHARE_OF_FRACTIONS = 0.5
+# The largest group is the total of the others if it equals them to within this share of all.
+_TOTAL_TOLERANCE = 0.001
 
 
-def read_locations(
-    table: TextTable, columns: list[Column], decimal: DecimalMark | None, warnings: list[str]
-) -> list[Place]:
-    if not having(columns, Role.NAME, Role.CODE):
-        raise table.refusal(_("a table of locations needs the columns code, name, population."))
-    rows, places = read_places(table, columns, "", 10 * MAX_REGIONS)
-    by_age = having(columns, Role.AGE, Role.SEX)
-    read_people(table, columns, rows, places, decimal, warnings, once=not by_age)
-    for column in columns:
-        if (
-            isinstance(column.use, ColumnMapping)
-            and column.use.capacity
-            and not column.use.tags & {"rate", "percent"}
-        ):
-            numbers = read_numbers(table, column.index, decimal, warnings)
-            if (wrong := ~numbers.is_between(0, 100_000_000)).any():
-                raise table.refusal(
-                    _("this cannot be a number of places."), wrong.arg_true()[0], column.index
-                )
-            for index, places_there in zip(rows, numbers, strict=True):
-                if index is not None and places_there is not None:
-                    entry = {
-                        "series": column.use.series,
-                        "start": EARLIEST_DAY,
-                        "places": round(places_there),
-                    }
-                    places[index].capacities += (Capacity.model_validate(entry),)
-    return places
+def has_populations(columns: list[Column]) -> bool:
+    """Whether some of the columns count a region's inhabitants."""
+    return bool(_population_columns(columns) or _age_band_columns(columns))
 
 
-def _band_columns(columns: list[Column]) -> dict[Span, Column]:
-    bands = {span: one for one in columns if not one.worded and (span := age_span(one.name))}
-    return {span: bands[span] for span in finest_partition(bands)}
-
-
-def _people_columns(columns: list[Column]) -> list[Column]:
-    """The one that counts everybody, or one for each sex."""
-    if found := having(columns, Role.POPULATION):
-        return [max(found, key=lambda one: (one.told, re.findall(r"\d{4}", one.name), -len(one.name)))]
-    numeric = [one for one in columns if one.numeric and not isinstance(one.use, ColumnMapping)]
-    sexes = [one for one in numeric if plain(one.name) in _SEXES]
-    totals = [one for one in numeric if tags_of(one.name) & {"total", "value"}]
-    if not having(columns, Role.AGE):
-        return []
-    return [min(totals, key=lambda one: len(one.name))] if totals else sexes * (len(sexes) == 2)
-
-
-def read_people(
+def read_populations(
     table: TextTable,
     columns: list[Column],
-    rows: pl.Series,
+    row_places: pl.Series,
     places: list[Place],
     decimal: DecimalMark | None,
     warnings: list[str],
-    once: bool = False,
+    one_row_per_place: bool = False,
 ) -> None:
-    """Gives `places` their populations and ages. Of two numbers the last holds, unless `once`."""
-    ages, groups = having(columns, Role.AGE), having(columns, Role.SEX, Role.GROUP)
-    labels = {
-        "age": table[ages[0].index] if ages else pl.lit(None, pl.String),
-        "sex": pl.concat_str(pl.lit(""), *(pl.lit(table[one.index]) for one in groups), ignore_nulls=True),
-    }
-    thousands = any("thousands" in tags_of(one.name) for one in _people_columns(columns))
-    frame = pl.DataFrame({"place": rows}).with_row_index("row").with_columns(**labels)
-    if bands := _band_columns(columns) if once else {}:
-        frames = [
-            frame.with_columns(
-                age=pl.lit(one.name), people=read_numbers(table, one.index, decimal, warnings, whole=False)
-            )
-            for one in bands.values()
-        ]
-        frame = pl.concat(frames)
-    elif counted := _people_columns(columns):
-        frame = frame.with_columns(
-            people=sum(read_numbers(table, one.index, decimal, warnings) for one in counted)
-        )
+    """Gives `places` their populations and age bands. `row_places` has each row's index into them.
+
+    Of two numbers for a place and group the last holds. With `one_row_per_place` they are refused instead,
+    and the table may have a column for each age band.
+    """
+    rows = _labelled_rows(table, columns, row_places)
+    population_columns = _population_columns(columns)
+    band_columns = _age_band_columns(columns) if one_row_per_place else []
+    if band_columns:
+        bands = []
+        for column in band_columns:
+            people = read_numbers(table, column.index, decimal, warnings, is_count=False)
+            bands.append(rows.with_columns(age=pl.lit(column.name), people=people))
+        frame = pl.concat(bands)
+    elif population_columns:
+        numbers = [read_numbers(table, column.index, decimal, warnings) for column in population_columns]
+        frame = rows.with_columns(people=sum(numbers))
     else:
         return
+
     frame = frame.drop_nulls(["place", "people"]).filter(pl.col("people") != 0)
-    frame = frame.unique(["place", "age", "sex", "people"], keep="last", maintain_order=True)
-    if once and (twice := frame.filter(~pl.struct("place", "age").is_first_distinct())).height:
-        cause = _("{name} is listed twice, with different populations.")
-        raise table.refusal(cause.format(name=quoted(places[twice["place"][0]].label)), twice["row"][0])
-    if (wrong := frame.filter(~pl.col("people").is_between(0, LARGEST_POPULATION))).height:
-        raise table.refusal(_("this cannot be a population."), wrong["row"][0])
-    if thousands or (frame["people"] % 1 != 0).sum() > _FRACTIONS_OF_THOUSANDS * frame.height:
+    frame = frame.unique(["place", "age", "group", "people"], keep="last", maintain_order=True)
+    if one_row_per_place:
+        _check_listed_once(table, frame, places)
+    impossible = frame.filter(~pl.col("people").is_between(0, LARGEST_POPULATION))
+    if impossible.height:
+        raise table.refusal(_("this cannot be a population."), impossible["row"][0])
+    if _is_in_thousands(frame["people"], population_columns):
         frame = frame.with_columns(pl.col("people") * 1_000)
         warnings.append(_("{file}: its populations were read as thousands.").format(file=table.name))
-    found: dict[int, dict[str | None, dict[str | None, float]]] = defaultdict(lambda: defaultdict(dict))
-    for place, age, sex, people in frame.select("place", "age", "sex", "people").iter_rows():
-        found[place][age][sex] = people
-    for index, by_age in found.items():
-        _settle(places[index], {age: _both_sexes(by_sex) for age, by_sex in by_age.items()})
-    if partial := [places[index].label for index in found if not places[index].population]:
+
+    people_by_place = _people_by_place_and_age(frame)
+    for index, people_by_age in people_by_place.items():
+        _give_population(places[index], people_by_age)
+    if incomplete := [places[index].label for index in people_by_place if not places[index].population]:
         message = _("{file}: the age bands leave some ages out, so they give no population for {names}.")
-        warnings.append(message.format(file=table.name, names=listed(partial)))
+        warnings.append(message.format(file=table.name, names=listed(incomplete)))
     for place in places:
-        if place.parts and all(known := [places[part].population or 0 for part in place.parts]):
-            place.population = sum(known)
+        of_provinces = [places[part].population or 0 for part in place.parts]
+        if of_provinces and all(of_provinces):
+            place.population = sum(of_provinces)
 
 
-def _both_sexes(by_sex: dict[str | None, float]) -> float:
-    largest, everybody = max(by_sex.values()), sum(by_sex.values())
-    return largest if len(by_sex) > 2 and abs(2 * largest - everybody) <= 0.001 * everybody else everybody
+def _age_band_columns(columns: list[Column]) -> list[Column]:
+    """Columns like 0-9, 10-19 and 20+, if together they cover every age."""
+    by_span = {
+        span: column for column in columns if not column.holds_words and (span := age_span(column.name))
+    }
+    return [by_span[span] for span in finest_partition(by_span)]
 
 
-def _settle(place: Place, by_age: dict[str | None, float]) -> None:
-    spans = {span: people for age, people in by_age.items() if age and (span := age_span(age))}
-    bands = [AgeBand(first=span[0], people=round(spans[span])) for span in finest_partition(spans)]
-    totals = [people for age, people in by_age.items() if age is None or is_summary(age)]
-    everybody = spans.get((0, inf)) or max(totals, default=0) or sum(band.people for band in bands)
-    place.population = round(everybody) or None
+def _population_columns(columns: list[Column]) -> list[Column]:
+    """The column that counts everybody in a row, or the two that count each sex, or none."""
+
+    def preference(column: Column) -> tuple[bool, list[str], int]:
+        # The user's choice, else the latest year, else the header with the fewest additions.
+        return column.explicit, re.findall(r"\d{4}", column.name), -len(column.name)
+
+    if named := with_role(columns, Role.POPULATION):
+        return [max(named, key=preference)]
+    # Only in a table by age can a column like "total" or "men" be taken to count inhabitants.
+    if not with_role(columns, Role.AGE):
+        return []
+    numeric = [column for column in columns if column.holds_numbers and not column.mapping]
+    if totals := [column for column in numeric if tags_of(column.name) & {"total", "value"}]:
+        return [min(totals, key=lambda column: len(column.name))]
+    sexes = [column for column in numeric if plain_name(column.name) in _SEX_HEADERS]
+    return sexes if len(sexes) == 2 else []
+
+
+def _labelled_rows(table: TextTable, columns: list[Column], row_places: pl.Series) -> pl.DataFrame:
+    """Each `row` with its `place`, its `age` label if it has one, and its sex or other `group`."""
+    ages = first_with_role(columns, Role.AGE)
+    groups = [pl.lit(table[column.index]) for column in with_role(columns, Role.SEX, Role.GROUP)]
+    rows = pl.DataFrame({"place": row_places}).with_row_index("row")
+    return rows.with_columns(
+        age=table[ages.index] if ages else pl.lit(None, pl.String),
+        group=pl.concat_str(pl.lit(""), *groups, ignore_nulls=True),
+    )
+
+
+def _check_listed_once(table: TextTable, frame: pl.DataFrame, places: list[Place]) -> None:
+    repeats = frame.filter(~pl.struct("place", "age").is_first_distinct())
+    if repeats.height:
+        index, row = repeats.select("place", "row").row(0)
+        cause = _("{name} is listed twice, with different populations.")
+        raise table.refusal(cause.format(name=quoted(places[index].label)), row)
+
+
+def _is_in_thousands(people: pl.Series, population_columns: list[Column]) -> bool:
+    if any("thousands" in tags_of(column.name) for column in population_columns):
+        return True
+    return (people % 1 != 0).sum() > _MAX_SHARE_OF_FRACTIONS * len(people)
+
+
+def _people_by_place_and_age(frame: pl.DataFrame) -> dict[int, dict[str | None, float]]:
+    """With the sexes or other groups added up."""
+    groups: dict[tuple[int, str | None], dict[str, float]] = defaultdict(dict)
+    for place, age, group, people in frame.select("place", "age", "group", "people").iter_rows():
+        groups[place, age][group] = people
+    found: dict[int, dict[str | None, float]] = defaultdict(dict)
+    for (place, age), people_by_group in groups.items():
+        found[place][age] = _everybody(list(people_by_group.values()))
+    return found
+
+
+def _everybody(groups: list[float]) -> float:
+    """The sum of the groups, or the largest if that is the total of two or more others."""
+    largest = max(groups)
+    rest = sum(groups) - largest
+    largest_is_total = len(groups) > 2 and abs(largest - rest) <= _TOTAL_TOLERANCE * sum(groups)
+    return largest if largest_is_total else sum(groups)
+
+
+def _give_population(place: Place, people_by_age: dict[str | None, float]) -> None:
+    """The population is the table's own total if it has one, else the sum of bands that cover all ages."""
+    by_span = {span: people for age, people in people_by_age.items() if age and (span := age_span(age))}
+    bands = [AgeBand(first=span.first, people=round(by_span[span])) for span in finest_partition(by_span)]
+    totals = [people for age, people in people_by_age.items() if age is None or is_summary(age)]
+    population = by_span.get(ALL_AGES) or max(totals, default=0) or sum(band.people for band in bands)
+    place.population = round(population) or None
     place.ages = tuple(bands) if len(bands) > 1 else ()

@@ -3,35 +3,39 @@
 from app.domain.diseases import Disease
 from app.domain.intake.targets import Role
 from app.domain.text import _, quoted
-from app.ingest.mapping.shapes import Layout
+from app.ingest.mapping.layout import Layout
 from app.ingest.regions.places import Place
-from app.ingest.vocabulary.column_mapping import ColumnMapping, disease_of
+from app.ingest.tables.table import TextTable
+from app.ingest.vocabulary.column_mapping import disease_of
 from app.ingest.vocabulary.words import tags_of
 
 
 def give_diseases(layout: Layout, places: list[Place], given: Disease | None) -> None:
-    """A column of diseases comes first, then the user's word, then headers and titles."""
-    table = layout.table
-    named = {
-        one.use.disease: one
-        for one, _label in layout.measures
-        if isinstance(one.use, ColumnMapping) and one.use.disease
-    }
-    if len(named) > 1:
-        text = _("it holds several diseases, and a region holds one; which column is left out this time?")
-        raise table.question(text, "map", {f"{one.name}={Role.IGNORE}": one.name for one in named.values()})
-    if not given and (
-        foreign := next((one.foreign for one in places if one.foreign and not one.total), None)
-    ):
+    """Sets each place's disease: from a column of diseases, else the `given` one, else headers and titles."""
+    in_headers = _disease_in_headers(layout)
+    unknown = [place.unknown_disease for place in places if place.unknown_disease and not place.optional]
+    if unknown and not given:
         text = _("there is no preset for {disease}; whose assumptions should stand in?")
         choices = {disease.value: disease.preset.title for disease in Disease}
-        raise table.question(text.format(disease=quoted(foreign)), "disease", choices)
-    titled = disease_of(tags_of(f"{table.label} {table.title} {table.stem}"))
+        raise layout.table.question(text.format(disease=quoted(unknown[0])), "disease", choices)
+    default = given or in_headers or _disease_in_titles(layout.table)
     for place in places:
-        # COVID-19 is the default anyway, and is in the names of many files that hold more.
-        place.disease = (
-            place.disease
-            or given
-            or next(iter(named), None)
-            or (titled if titled is not Disease.COVID else None)
-        )
+        place.disease = place.disease or default
+
+
+def _disease_in_headers(layout: Layout) -> Disease | None:
+    columns_by_disease = {}
+    for column, _label in layout.series_columns:
+        if column.mapping and column.mapping.disease:
+            columns_by_disease[column.mapping.disease] = column
+    if len(columns_by_disease) > 1:
+        text = _("it holds several diseases, and a region holds one; which column is left out this time?")
+        choices = {f"{column.name}={Role.IGNORE}": column.name for column in columns_by_disease.values()}
+        raise layout.table.question(text, "map", choices)
+    return next(iter(columns_by_disease), None)
+
+
+def _disease_in_titles(table: TextTable) -> Disease | None:
+    disease = disease_of(tags_of(f"{table.sheet} {table.title} {table.file_stem}"))
+    # COVID-19 is the default anyway, and is in the names of many files that hold more.
+    return None if disease is Disease.COVID else disease

@@ -1,120 +1,134 @@
-"""GeoJSON (RFC 7946) to outlines on a small grid."""
+"""Reads GeoJSON (RFC 7946) into the outlines of regions, as SVG paths on a small grid."""
 
 import json
 from collections import Counter
-from collections.abc import Callable
-from itertools import groupby, pairwise
-from math import atan2, cos, hypot, radians, sin, sqrt
-from typing import Any
+from itertools import chain, groupby, pairwise
+from math import radians
+from typing import Any, NamedTuple
 
 from app.domain.errors import TooLargeError, UnreadableFileError
 from app.domain.intake.imports import Upload
 from app.domain.maps import MAX_MAP_MEGABYTES, MAX_POINTS, MAX_SHAPES, Outlines, Shape
 from app.domain.text import _, count
-from app.ingest.regions.names import is_kind
+from app.ingest.regions.map_projection import Point, projection_for
+from app.ingest.regions.name_keys import is_kind
+from app.ingest.regions.places import MAX_CODE_LENGTH
 
-Point = tuple[float, float]
+# A closed line: the border of a polygon, or of a hole in it.
 Ring = list[Point]
 
-SIZE = 1_000
-# The cosine of 75 degrees: a map that reaches further from its centre is one of the world.
-FURTHEST = 0.26
+MAP_SIZE = 1_000  # of the map's longer side, in SVG's units
+_GRID_STEPS = (1, 2, 3, 5, 8, 13)  # tried in turn, in the same units
+_MIN_POINTS_OF_RING = 4  # a triangle, with its first point repeated
+# The corners of the diamond that stands for an area smaller than the grid.
+_DOT_CORNERS = ((-2, 0), (0, -2), (2, 0), (0, 2))
+
+
+class _Area(NamedTuple):
+    names: list[str]
+    rings: list[Ring]
 
 
 def read_outlines(upload: Upload) -> Outlines:
+    """The polygons of a FeatureCollection in WGS 84, each with the texts that could name its region."""
+    areas = _read_areas(upload)
+    points: list[Point] = []
+    for area in areas:
+        points.extend(chain.from_iterable(area.rings))
+    # Some maps count longitude from 0 to 360.
+    if not all(
+        abs(longitude) <= radians(360) and abs(latitude) <= radians(90) for longitude, latitude in points
+    ):
+        cause = _("its points are not longitude and latitude; save it as WGS 84.")
+        raise UnreadableFileError(upload.name, cause)
+
+    project = projection_for(points)
+    xs, ys = zip(*map(project, points), strict=True)
+    left = min(xs)
+    top = min(ys)
+    width = max(xs) - left
+    height = max(ys) - top
+    scale = MAP_SIZE / (max(width, height) or 1)
+
+    def on_map(ring: Ring) -> Ring:
+        return [((x - left) * scale, (y - top) * scale) for x, y in map(project, ring)]
+
+    paths = _svg_paths([list(map(on_map, area.rings)) for area in areas])
+    uses = Counter(chain.from_iterable(area.names for area in areas))
+    shapes = []
+    for area, path in zip(areas, paths, strict=True):
+        own_names = tuple(name for name in area.names if uses[name] == 1)
+        shapes.append(Shape(names=own_names, kinds=tuple(filter(is_kind, area.names)), path=path))
+    return Outlines(
+        file=upload.name, width=round(width * scale), height=round(height * scale), shapes=tuple(shapes)
+    )
+
+
+def _read_areas(upload: Upload) -> list[_Area]:
     if len(upload.content) > MAX_MAP_MEGABYTES * 1_000_000:
         raise TooLargeError(_("A map can be at most {most} MB; simplify it.").format(most=MAX_MAP_MEGABYTES))
+    areas = []
     try:
-        features = [one for one in json.loads(upload.content)["features"] if one["geometry"]]
-        areas = [(_names(one), rings) for one in features if (rings := _rings(one["geometry"]))]
+        for feature in json.loads(upload.content)["features"]:
+            if feature["geometry"] and (rings := _rings(feature["geometry"])):
+                areas.append(_Area(_names(feature), rings))
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
         raise UnreadableFileError(upload.name, _("it is not a GeoJSON FeatureCollection.")) from None
     if not 0 < len(areas) <= MAX_SHAPES:
         cause = _("a map needs from 1 to {most} polygons.").format(most=count(MAX_SHAPES))
         raise UnreadableFileError(upload.name, cause)
-    points = [point for _names, rings in areas for ring in rings for point in ring]
-    if not all(abs(east) <= radians(360) and abs(north) <= radians(90) for east, north in points):
-        raise UnreadableFileError(
-            upload.name, _("its points are not longitude and latitude; save it as WGS 84.")
-        )
-    project = _projection(points)
-    across, down = zip(*map(project, points), strict=True)
-    left, top, right, bottom = min(across), min(down), max(across), max(down)
-    scale = SIZE / (max(right - left, bottom - top) or 1)
-    placed = [
-        [[((x - left) * scale, (y - top) * scale) for x, y in map(project, ring)] for ring in rings]
-        for _names, rings in areas
-    ]
-    uses = Counter(name for names, _rings in areas for name in names)
-    shapes = (
-        Shape(
-            names=tuple(name for name in names if uses[name] == 1),
-            kinds=tuple(filter(is_kind, names)),
-            path=path,
-        )
-        for (names, _rings), path in zip(areas, _paths(placed), strict=True)
-    )
-    width, height = round((right - left) * scale), round((bottom - top) * scale)
-    return Outlines(file=upload.name, width=width, height=height, shapes=tuple(shapes))
+    return areas
 
 
 def _names(feature: dict[str, Any]) -> list[str]:
-    """Only text: a number is likelier a row's number or an area than a region's code."""
-    values = (feature.get("id"), *(feature.get("properties") or {}).values())
-    texts = (one.strip() for one in values if isinstance(one, str) and one.isprintable())
-    return list(dict.fromkeys(one for one in texts if 0 < len(one) <= 200))
+    """The feature's id and properties that are text. A number is likelier a row's number than a code."""
+    properties = feature.get("properties") or {}
+    values = [feature.get("id"), *properties.values()]
+    texts = [value.strip() for value in values if isinstance(value, str) and value.isprintable()]
+    return list(dict.fromkeys(text for text in texts if 0 < len(text) <= MAX_CODE_LENGTH))
 
 
 def _rings(geometry: dict[str, Any]) -> list[Ring]:
-    """In radians."""
+    """The rings of a geometry's polygons, in radians. Points and lines have none."""
     if geometry["type"] == "GeometryCollection":
-        return [ring for part in geometry["geometries"] for ring in _rings(part)]
-    nested = {"Polygon": [geometry["coordinates"]], "MultiPolygon": geometry["coordinates"]}
-    rings = (ring for polygon in nested.get(geometry["type"], ()) for ring in polygon if ring)
-    return [[(radians(point[0]), radians(point[1])) for point in ring] for ring in rings]
+        return list(chain.from_iterable(map(_rings, geometry["geometries"])))
+    coordinates = geometry["coordinates"]
+    polygons = {"Polygon": [coordinates], "MultiPolygon": coordinates}.get(geometry["type"], [])
+    rings = []
+    for ring in filter(None, chain.from_iterable(polygons)):
+        # A third coordinate is the altitude.
+        rings.append([(radians(position[0]), radians(position[1])) for position in ring])
+    return rings
 
 
-def _projection(points: list[Point]) -> Callable[[Point], Point]:
-    """Lambert's azimuthal equal-area one about the centre, so that the 180th meridian cuts nothing."""
-    # Of the cells that are touched, or a detailed coast would pull the centre towards itself.
-    points = (
-        list({(round(east, 1), round(north, 1)) for east, north in points}) if len(points) > SIZE else points
-    )
-    x, y = (sum(cos(north) * turn(east) for east, north in points) for turn in (cos, sin))
-    middle, height = atan2(y, x), atan2(sum(sin(north) for _east, north in points), hypot(x, y))
+def _svg_paths(areas: list[list[Ring]]) -> list[str]:
+    """A path for each area, on the finest grid that leaves few enough points.
 
-    def nearness(point: Point) -> float:
-        return sin(height) * sin(point[1]) + cos(height) * cos(point[1]) * cos(point[0] - middle)
-
-    def azimuthal(point: Point) -> Point:
-        east, north, stretch = point[0] - middle, point[1], sqrt(2 / (1 + nearness(point)))
-        up = cos(height) * sin(north) - sin(height) * cos(north) * cos(east)
-        return stretch * cos(north) * sin(east), -stretch * up
-
-    return azimuthal if min(map(nearness, points)) > FURTHEST else lambda point: (0.8 * point[0], -point[1])
-
-
-def _paths(areas: list[list[Ring]]) -> list[str]:
-    """Points move to a grid, which keeps shared borders together. It grows coarser until few are left."""
-    for step in (1, 2, 3, 5, 8, 13):
-        snapped = [[_snapped(ring, step) for ring in rings] for rings in areas]
-        # An area smaller than the grid keeps a dot.
-        kept = [[ring for ring in rings if len(ring) > 3] or [_dot(rings[0][0])] for rings in snapped]
-        if sum(len(ring) for rings in kept for ring in rings) <= MAX_POINTS:
+    Moving points to a grid simplifies the outlines, and keeps shared borders together.
+    """
+    for step in _GRID_STEPS:
+        simplified = [_simplified(rings, step) for rings in areas]
+        if sum(map(len, chain.from_iterable(simplified))) <= MAX_POINTS:
             break
-    return ["".join(map(_path, rings)) for rings in kept]
+    return ["".join(map(_svg_ring, rings)) for rings in simplified]
+
+
+def _simplified(rings: list[Ring], step: int) -> list[Ring]:
+    snapped = [_snapped(ring, step) for ring in rings]
+    if visible := [ring for ring in snapped if len(ring) >= _MIN_POINTS_OF_RING]:
+        return visible
+    x, y = snapped[0][0]
+    dot = [(x + right, y + down) for right, down in _DOT_CORNERS]
+    return [dot]
 
 
 def _snapped(ring: Ring, step: int) -> Ring:
-    return [
-        point for point, _same in groupby((round(x / step) * step, round(y / step) * step) for x, y in ring)
-    ]
+    """The ring on a grid, without points that repeat the one before."""
+    on_grid = ((round(x / step) * step, round(y / step) * step) for x, y in ring)
+    return [point for point, _repeats in groupby(on_grid)]
 
 
-def _dot(point: Point) -> Ring:
-    return [(point[0] + x, point[1] + y) for x, y in ((-2, 0), (0, -2), (2, 0), (0, 2))]
-
-
-def _path(ring: Ring) -> str:
-    steps = " ".join(f"{after[0] - before[0]} {after[1] - before[1]}" for before, after in pairwise(ring))
-    return f"M{ring[0][0]} {ring[0][1]}l{steps}z"
+def _svg_ring(ring: Ring) -> str:
+    x, y = ring[0]
+    moves = " ".join(f"{end[0] - start[0]} {end[1] - start[1]}" for start, end in pairwise(ring))
+    return f"M{x} {y}l{moves}z"

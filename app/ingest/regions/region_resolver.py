@@ -1,6 +1,7 @@
 """The places of one import: which are wanted, under which code, and with which settings."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -9,140 +10,183 @@ from app.domain.intake.imports import ImportOptions
 from app.domain.intake.limits import MAX_REGIONS, check_count
 from app.domain.regions import Population
 from app.domain.text import _, listed, quoted
-from app.ingest.regions.matching import Answers, LocationTable, RegionRegister
+from app.ingest.regions.answers import NameAnswers
+from app.ingest.regions.location_table import LocationTable
 from app.ingest.regions.names import NameIndex
 from app.ingest.regions.places import Place
+from app.ingest.regions.register import RegionRegister
+
+_POPULATION = TypeAdapter(Population)
+
+
+class RegionSettings(NamedTuple):
+    """What an import says of one region. Both places have the code under which it is stored."""
+
+    from_files: Place  # from the data files; it only fills gaps in a stored region's settings
+    from_user: Place  # from the options or a table of locations; it replaces them
 
 
 class RegionResolver:
+    """Numbers the places of an import's tables, so that one region has one number in all of them.
+
+    Call `enter` for each table, and then `finish`.
+    """
+
     def __init__(
         self, options: ImportOptions, stored: list[Place], aliases: dict[str, str], warnings: list[str]
     ) -> None:
-        self._options, self._stored, self._warnings = options, stored, warnings
-        self.answers = Answers(options.same)
+        self._options = options
+        self._stored = stored
+        self._warnings = warnings
+        self.answers = NameAnswers(options.same)
         self.register = RegionRegister(stored, aliases, self.answers)
-        self.offers: list[str] = []  # totals and sums that were not asked for
+        self.offers: list[str] = []  # the codes of optional places that the user has not included
+        # By whether a place is wanted and by its code. Places that are not wanted are numbered too, since
+        # their values may be parts of a sum, or show that a column is a running total.
         self._numbers: dict[tuple[bool, str], int] = {}
-        self._codes: list[str] = []
-        self._wanted: dict[int, list[Place]] = {}
-        self._seen: list[str] = []
+        self._wanted: dict[int, list[Place]] = {}  # by number, as each table has it
+        self._codes: dict[int, str] = {}  # of the wanted places
+        self._labels_seen: list[str] = []
 
     def enter(self, file: str, places: list[Place]) -> list[int]:
-        """A number for each of a table's places, the same for the same region in any table."""
+        """The number of each of a table's places."""
         wanted = self._select(places)
-        if self._options.region and len(wanted) > 1:
-            raise _several(len(wanted))
-        codes = (
-            [self._options.region] * len(wanted) if self._options.region else self.register.codes_of(wanted)
-        )
-        stored_as = dict(zip(wanted, codes, strict=True))
+        wanted_codes = dict(zip(wanted, self._codes_to_store(wanted), strict=True))
+        codes = [wanted_codes.get(place, place.code) for place in places]
         numbers = []
-        for place in places:
-            code = stored_as.get(place, place.code)
-            numbers.append(self._numbers.setdefault((place in stored_as, code), len(self._numbers)))
-            self._codes += [code] * (len(self._numbers) - len(self._codes))
-            if place in stored_as:
-                self._wanted.setdefault(numbers[-1], []).append(place)
+        for place, code in zip(places, codes, strict=True):
+            is_wanted = place in wanted_codes
+            number = self._numbers.setdefault((is_wanted, code), len(self._numbers))
+            numbers.append(number)
+            if is_wanted:
+                self._codes[number] = code
+                self._wanted.setdefault(number, []).append(place)
         if len(set(numbers)) < len(numbers):
-            twice = next(self._codes[number] for number in numbers if numbers.count(number) > 1)
-            raise InvalidError(
-                _("{file}: two of its regions would be stored as {code}.").format(
-                    file=file, code=quoted(twice)
-                )
+            shared = next(
+                code for code, number in zip(codes, numbers, strict=True) if numbers.count(number) > 1
             )
+            message = _("{file}: two of its regions would be stored as {code}.")
+            raise InvalidError(message.format(file=file, code=quoted(shared)))
         check_count(file, len(self._wanted), MAX_REGIONS, _("regions"))
-        self._seen += [place.label for place in places]
+        self._labels_seen += [place.label for place in places]
         return numbers
 
-    def codes(self, numbers: list[int]) -> list[str]:
+    def wanted_codes(self, numbers: list[int]) -> list[str]:
+        """The codes of those of the numbered places that will be stored."""
         return [self._codes[number] for number in numbers if number in self._wanted]
 
-    def _select(self, places: list[Place]) -> list[Place]:
-        if only := self._options.only:
-            by_code = [place for place in places if place.code.casefold() == only.casefold()]
-            lettered = [place for place in places if only.casefold() in map(str.casefold, place.other_codes)]
-            return by_code or NameIndex((place.label, place) for place in places).sure(only) or lettered
-        included = set(map(str.casefold, self._options.include))
-        left = [place.code for place in places if place.total and place.code.casefold() not in included]
-        self.offers += [code for code in left if code not in self.offers]
-        return [place for place in places if place.code not in left]
-
-    def finish(self, locations: list[Place], alone: bool) -> dict[int, "Settled"]:
-        """The wanted places by number. Locations that come `alone` are for the stored regions."""
-        options = self._options
-        if alone:
-            self._wanted = {number: [place] for number, place in enumerate(self._select(self._stored))}
-            self._codes = [found[0].code for found in self._wanted.values()]
+    def enter_stored(self) -> None:
+        """Takes the stored regions as the import's places, for tables of locations that come without data."""
+        for number, place in enumerate(self._select(self._stored)):
+            self._wanted[number] = [place]
+            self._codes[number] = place.code
         if not self._wanted:
-            if alone:
-                raise InvalidError(
-                    _("This table describes regions and has no dates; import it with their data.")
-                )
+            raise InvalidError(_("This table describes regions and has no dates; import it with their data."))
+
+    def finish(self, locations: list[Place]) -> dict[int, RegionSettings]:
+        """The settings of each wanted place, by number. `locations` come from tables of locations."""
+        options = self._options
+        if not self._wanted:
             message = _("There is no region {name} in the file; it has {names}.")
-            raise InvalidError(
-                message.format(name=quoted(options.only or ""), names=listed(dict.fromkeys(self._seen)))
-            )
+            names = listed(dict.fromkeys(self._labels_seen))
+            raise InvalidError(message.format(name=quoted(options.only or ""), names=names))
         if len(self._wanted) > 1 and (options.name or options.population):
-            raise _several(len(self._wanted))
-        written = [_merged(found) for found in self._wanted.values()]
-        entries = LocationTable(locations, self.answers).entries_of(written)
-        if locations:
-            # The table may know a region only by the code that it is stored under.
-            stored_as = [Place(self._codes[number], coded=True) for number in self._wanted]
-            others = LocationTable(locations, Answers([])).entries_of(stored_as)
-            renamed = (place.code != other.code for place, other in zip(written, stored_as, strict=True))
-            entries = [
-                one or (other if differs else None)
-                for one, other, differs in zip(entries, others, renamed, strict=True)
-            ]
-        settled = {}
-        for number, place, entry in zip(self._wanted, written, entries, strict=True):
-            code = self._codes[number]
-            told = (
-                replace(entry, code=code, name=entry.name if entry.code == code else None)
-                if entry
-                else Place(code)
-            )
-            told.name, told.population = options.name or told.name, options.population or told.population
-            settled[number] = (replace(place, code=code), told)
-        self._give_populations([told for _place, told in settled.values()], written)
-        if locations and (
-            lost := [place.label for place, entry in zip(written, entries, strict=True) if not entry]
-        ):
-            self._warnings.append(
-                _("Not found in the table of locations: {names}.").format(names=listed(lost))
-            )
+            raise _option_is_for_one(len(self._wanted))
+
+        places = [_merged(versions) for versions in self._wanted.values()]
+        codes = [self._codes[number] for number in self._wanted]
+        entries = self._location_entries(places, codes, locations)
+        settings = {}
+        for number, place, code, entry in zip(self._wanted, places, codes, entries, strict=True):
+            settings[number] = RegionSettings(replace(place, code=code), self._from_user(code, entry))
+        self._give_populations(places, [region.from_user for region in settings.values()])
+
+        not_found = [place.label for place, entry in zip(places, entries, strict=True) if entry is None]
+        if locations and not_found:
+            message = _("Not found in the table of locations: {names}.")
+            self._warnings.append(message.format(names=listed(not_found)))
         if self.offers:
             message = _("Totals and sums of other regions are stored only if you include them: {names}.")
             self._warnings.append(message.format(names=listed(self.offers)))
-        return settled
+        return settings
 
-    def _give_populations(self, places: list[Place], written: list[Place]) -> None:
-        by_name = {one.label.casefold(): place for one, place in zip(written, places, strict=True)}
-        by_name |= {place.code.casefold(): place for place in places}
+    def _select(self, places: list[Place]) -> list[Place]:
+        """The places that the options `only` and `include` ask for."""
+        if self._options.only:
+            return _called(self._options.only, places)
+        included = set(map(str.casefold, self._options.include))
+        left_out = [
+            place.code for place in places if place.optional and place.code.casefold() not in included
+        ]
+        self.offers += [code for code in left_out if code not in self.offers]
+        return [place for place in places if place.code not in left_out]
+
+    def _codes_to_store(self, wanted: list[Place]) -> list[str]:
+        if not self._options.region:
+            return self.register.codes_of(wanted)
+        if len(wanted) > 1:
+            raise _option_is_for_one(len(wanted))
+        return [self._options.region] * len(wanted)
+
+    def _location_entries(
+        self, places: list[Place], codes: list[str], locations: list[Place]
+    ) -> list[Place | None]:
+        entries = LocationTable(locations, self.answers).entries_of(places)
+        # The table may know a region only by the code that it is stored under. Nothing is asked about that.
+        as_stored = [Place(code, coded=True) for code in codes]
+        by_stored_code = LocationTable(locations, NameAnswers([])).entries_of(as_stored)
+        for index, place in enumerate(places):
+            if entries[index] is None and place.code != codes[index]:
+                entries[index] = by_stored_code[index]
+        return entries
+
+    def _from_user(self, code: str, entry: Place | None) -> Place:
+        if entry is None:
+            place = Place(code)
+        else:
+            # An entry that was found by another code or a similar name does not rename the region.
+            place = replace(entry, code=code, name=entry.name if entry.code == code else None)
+        place.name = self._options.name or place.name
+        place.population = self._options.population or place.population
+        return place
+
+    def _give_populations(self, in_files: list[Place], from_user: list[Place]) -> None:
+        """Applies the REGION=NUMBER entries, which name a region as its file does or by its stored code."""
+        by_name = {}
+        for in_file, place in zip(in_files, from_user, strict=True):
+            by_name[in_file.label.casefold()] = place
+        by_name |= {place.code.casefold(): place for place in from_user}
         for entry in self._options.populations:
             name, _equals, number = entry.rpartition("=")
             try:
-                by_name[name.casefold()].population = TypeAdapter(Population).validate_python(number)
+                by_name[name.casefold()].population = _POPULATION.validate_python(number)
             except (KeyError, ValidationError):
                 message = _("{entry} is not REGION=NUMBER, with a region of this import and its population.")
                 raise InvalidError(message.format(entry=quoted(entry))) from None
 
 
-# What the data files say of a region, which only fills gaps, and what the user says, which replaces.
-Settled = tuple[Place, Place]
+def _called(wanted: str, places: list[Place]) -> list[Place]:
+    """The places that have this code, else this name, else this among their other codes."""
+    code = wanted.casefold()
+    if by_code := [place for place in places if place.code.casefold() == code]:
+        return by_code
+    if by_name := NameIndex((place.label, place) for place in places).sure(wanted):
+        return by_name
+    return [place for place in places if code in map(str.casefold, place.other_codes)]
 
 
-def _merged(places: list[Place]) -> Place:
-    """As the first table has it, completed by the others."""
-    first = replace(places[0])
-    for other in places[1:]:
-        for setting in ("name", "population", "ages", "disease"):
-            setattr(first, setting, getattr(first, setting) or getattr(other, setting))
-    return first
+def _merged(versions: list[Place]) -> Place:
+    """A place as the first table has it, completed by the others."""
+    merged = replace(versions[0])
+    for other in versions[1:]:
+        merged.name = merged.name or other.name
+        merged.population = merged.population or other.population
+        merged.ages = merged.ages or other.ages
+        merged.disease = merged.disease or other.disease
+    return merged
 
 
-def _several(regions: int) -> InvalidError:
+def _option_is_for_one(regions: int) -> InvalidError:
     message = _(
         "A code, name or population is for one region, and there are {regions}; pick one, or leave it out."
     )

@@ -1,185 +1,226 @@
-"""A column of dates. It is read whole, because one cell alone can be ambiguous."""
+"""Reads a column of dates. It is read whole, because 3/4/2021 alone is ambiguous."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import pairwise
 
 import epiweeks
 import polars as pl
 
-from app.domain.calendar import EARLIEST_DAY, LATEST_DAY, period_of
+from app.domain.calendar import EARLIEST_DAY, LATEST_DAY, Period, period_of
+from app.domain.errors import QuestionError, UnreadableFileError
 from app.domain.intake.imports import DateOrder, Weeks
 from app.domain.text import _, full_date, quoted
-from app.ingest.tables.table import TextTable
-from app.ingest.vocabulary.date_formats import TIME, ParsedDate, Week, spelling
+from app.ingest.tables.swapped_dates import (
+    MIN_WITNESSES,
+    MONTHS,
+    DaysByText,
+    Swap,
+    irregular_steps,
+    judge_swap,
+    swappable,
+    with_swapped,
+)
+from app.ingest.tables.table import TextTable, first_true
+from app.ingest.vocabulary.date_formats import TIME_OF_DAY, ParsedDate, ParsedWeek, parse_date
 from app.ingest.vocabulary.words import tags_of
 
-# As many dates must agree before a column in one spelling is taken to have days and months swapped.
-MIN_WITNESSES = 5
+
+@dataclass(frozen=True)
+class _DateColumn:
+    """A column of a table, which can point to a cell by its text."""
+
+    table: TextTable
+    index: int
+
+    @property
+    def tags(self) -> frozenset[str]:
+        return tags_of(self.table.header[self.index])
+
+    def refusal(self, cause: str, text: str, **fields: str) -> UnreadableFileError:
+        row = self.table.row_of(self.index, text)
+        return self.table.refusal(cause.format(text=quoted(text), **fields), row, self.index)
+
+    def question(self, question: str, text: str, option: str, choices: dict[str, str]) -> QuestionError:
+        row = self.table.row_of(self.index, text)
+        return self.table.question(question.format(text=quoted(text)), option, choices, row, self.index)
 
 
 @dataclass
 class DateReader:
-    """Reads the dates of one table, and keeps what it learns about their order."""
+    """Reads the date columns of one table, and keeps what they show about the order of day and month."""
 
-    table: TextTable
-    given: DateOrder | None
-    weeks: Weeks | None
-    usual: DateOrder | None  # of earlier files from the same source
     warnings: list[str]
-    shown: DateOrder | None = None
-    _column: int = field(default=0, init=False)
+    given_order: DateOrder | None = None  # by the user
+    usual_order: DateOrder | None = None  # of earlier files from the same source
+    weeks: Weeks | None = None  # how numbered weeks are counted
+    proven_order: DateOrder | None = None  # by a number above 12 in a column that was read
 
-    def read(self, column: int, shift: int = 0) -> pl.Series:
-        """Null where a cell is no date. `shift` days are added to dates, but not to numbered weeks."""
-        self._column = column
-        cells = self.table[column]
-        texts = cells.drop_nulls().unique(maintain_order=True)
-        bare = texts.str.replace(TIME, "")
-        numbered = "week" in tags_of(self.table.header[column])
-        example = dict(zip(bare, texts, strict=True))
-        spelt = {text: spelling(original, numbered) for text, original in example.items()}
-        days = self._days({example[text]: one for text, one in spelt.items() if isinstance(one, ParsedDate)})
-        days = {text: min(day, LATEST_DAY) + timedelta(shift) for text, day in days.items()}
-        days |= {
-            example[text]: self._week(example[text], one)
-            for text, one in spelt.items()
-            if isinstance(one, Week)
-        }
-        found = pl.Series([days.get(example[text]) for text in bare], dtype=pl.Date)
-        return cells.replace_strict(texts, found, default=None, return_dtype=pl.Date)
+    def read(self, table: TextTable, index: int, shift: int = 0) -> pl.Series:
+        """A column's cells as dates, null where a cell is no date. A numbered week gives its last day.
 
-    def _refuse(self, cause: str, text: str, **more: str) -> Exception:
-        row = self.table.row_of(self._column, text)
-        return self.table.refusal(cause.format(text=quoted(text), **more), row, self._column)
+        `shift` days are added to dates, but not to numbered weeks.
+        """
+        column = _DateColumn(table, index)
+        texts = table[index].drop_nulls().unique(maintain_order=True)
+        # Of texts that differ only in the time of day, one is parsed and stands for all.
+        without_time = texts.str.replace(TIME_OF_DAY, "")
+        representatives = dict(zip(without_time, texts, strict=True))
+        bare_weeks = "week" in column.tags
+        parsed = {text: parse_date(text, bare_weeks) for text in representatives.values()}
 
-    def _days(self, spelt: dict[str, ParsedDate]) -> dict[str, date]:
-        styles: dict[str, dict[str, ParsedDate]] = {}
-        for text, one in spelt.items():
-            styles.setdefault(one.style, {})[text] = one
-        proven = {style: self._proven(cells) for style, cells in styles.items()}
-        self.shown = next(filter(None, proven.values()), self.shown)
+        dates = {text: found for text, found in parsed.items() if isinstance(found, ParsedDate)}
         days = {}
-        for text, one in spelt.items():
-            order = self.given or proven[one.style] or self.shown or self.usual
-            month, day = (one.day, one.month) if one.open and order is DateOrder.MDY else (one.month, one.day)
-            try:
-                days[text] = date(one.year, month, day)
-            except ValueError:
-                wrong_order = one.open and self.given and month > 12
-                cause = _("{text} is not a date in the order that was given.") if wrong_order else None
-                raise self._refuse(cause or _("{text} is not a date."), text) from None
-        undecided = [text for text, one in spelt.items() if one.open and one.day != one.month]
-        if undecided and not (self.given or self.shown):
-            days = self._settled(days, undecided)
-        for cells in styles.values():
-            days = self._unswapped(days, list(cells))
+        for text, day in self._read_dates(column, dates).items():
+            # Capped, so that the shift cannot pass the year 9999. `check_dates` refuses such a day.
+            days[text] = min(day, LATEST_DAY) + timedelta(days=shift)
+        for text, found in parsed.items():
+            if isinstance(found, ParsedWeek):
+                days[text] = self._last_day_of_week(column, text, found)
+
+        values = pl.Series([days.get(representatives[text]) for text in without_time], dtype=pl.Date)
+        return table[index].replace_strict(texts, values, default=None, return_dtype=pl.Date)
+
+    def _read_dates(self, column: _DateColumn, dates: dict[str, ParsedDate]) -> DaysByText:
+        by_style: dict[str, dict[str, ParsedDate]] = defaultdict(dict)
+        for text, parsed in dates.items():
+            by_style[parsed.style][text] = parsed
+        orders = {style: _proven_order(column, of_style) for style, of_style in by_style.items()}
+        self.proven_order = next(filter(None, orders.values()), self.proven_order)
+
+        days = {}
+        for text, parsed in dates.items():
+            order = self.given_order or orders[parsed.style] or self.proven_order or self.usual_order
+            days[text] = self._day(column, text, parsed, order)
+        undecided = [
+            text for text, parsed in dates.items() if parsed.ambiguous and parsed.day != parsed.month
+        ]
+        if undecided and not (self.given_order or self.proven_order):
+            days = self._settle_order(column, days, undecided)
+        for of_style in by_style.values():
+            days = self._undo_spreadsheet_swap(column, days, list(of_style))
         return days
 
-    def _proven(self, cells: dict[str, ParsedDate]) -> DateOrder | None:
-        opened = {text: one for text, one in cells.items() if one.open}
-        years, months, days = (len({one[part] for one in opened.values()}) for part in (1, 2, 3))
-        if years > max(months, days) and next(iter(opened.values())).style.endswith("2"):
-            raise self._refuse(
-                _("{text} may have the year first; write it with four digits."), next(iter(opened))
-            )
-        day_first = next((text for text, one in opened.items() if one.day > 12 >= one.month), None)
-        month_first = next((text for text, one in opened.items() if one.month > 12 >= one.day), None)
-        if day_first and month_first:
-            cause = _("{text} has the month first, but {other} has the day first.")
-            raise self._refuse(cause, month_first, other=quoted(day_first))
-        return DateOrder.DMY if day_first else DateOrder.MDY if month_first else None
+    def _day(self, column: _DateColumn, text: str, parsed: ParsedDate, order: DateOrder | None) -> date:
+        if parsed.ambiguous and order is DateOrder.MDY:
+            parsed = parsed._replace(month=parsed.day, day=parsed.month)
+        try:
+            return date(parsed.year, parsed.month, parsed.day)
+        except ValueError:
+            if parsed.ambiguous and self.given_order and parsed.month > MONTHS:
+                raise column.refusal(_("{text} is not a date in the order that was given."), text) from None
+            raise column.refusal(_("{text} is not a date."), text) from None
 
-    def _settled(self, days: dict[str, date], undecided: list[str]) -> dict[str, date]:
-        """No number is above 12. Dates in other spellings may still show which reading falls in line."""
-        other = _swapped(days, undecided)
-        unbroken = [reading for reading in (days, other) if not _breaks(reading)]
-        if len(days) - len(undecided) >= MIN_WITNESSES and len(unbroken) == 1:
-            return unbroken[0]
+    def _settle_order(self, column: _DateColumn, days: DaysByText, undecided: list[str]) -> DaysByText:
+        """No number is above 12. Dates in other styles may still show which reading falls in line."""
+        swapped = with_swapped(days, undecided)
+        evenly_spaced = [reading for reading in (days, swapped) if irregular_steps(reading) == 0]
+        if len(days) - len(undecided) >= MIN_WITNESSES and len(evenly_spaced) == 1:
+            return evenly_spaced[0]
         text = undecided[0]
-        if self.usual:
+        if self.usual_order:
             message = _("{file}: {text} was read as {day}, in the order of this source's earlier files.")
             self.warnings.append(
-                message.format(file=self.table.name, text=quoted(text), day=full_date(days[text]))
+                message.format(file=column.table.name, text=quoted(text), day=full_date(days[text]))
             )
             return days
-        choices = {DateOrder.DMY.value: full_date(days[text]), DateOrder.MDY.value: full_date(other[text])}
+        choices = {DateOrder.DMY.value: full_date(days[text]), DateOrder.MDY.value: full_date(swapped[text])}
         question = _("{text} could have the day or the month first; which date order is meant?")
-        row = self.table.row_of(self._column, text)
-        raise self.table.question(
-            question.format(text=quoted(text)), "date_order", choices, row, self._column
-        )
+        raise column.question(question, text, "date_order", choices)
 
-    def _unswapped(self, days: dict[str, date], style: list[str]) -> dict[str, date]:
-        """A spreadsheet that expects the other order converts only dates up to the 12th, swapping them."""
-        movable = [text for text in style if days[text].day <= 12 and days[text].day != days[text].month]
-        fixed = sum(day.day > 12 for day in days.values())
-        if not movable or not fixed:
+    def _undo_spreadsheet_swap(self, column: _DateColumn, days: DaysByText, texts: list[str]) -> DaysByText:
+        """The column with day and month put back in `texts`, all of one style, if they were swapped."""
+        verdict = judge_swap(days, texts)
+        if verdict is Swap.NO:
             return days
-        other = _swapped(days, movable)
-        breaks, other_breaks = _breaks(days), _breaks(other)
-        if fixed + len(style) == len(days) and all(days[text].day <= 12 for text in style):
-            swapped = (other_breaks, _travel(other)) < (breaks, _travel(days))
-            if other_breaks == breaks and 0.7 < _travel(other) / _travel(days) < 1 / 0.7:
-                cause = _("a spreadsheet may have swapped day and month in {text}; write all dates alike.")
-                raise self._refuse(cause, movable[0])
-        else:
-            smoother = 4 * _travel(other) < _travel(days) and other_breaks <= breaks
-            swapped = min(fixed, len(movable)) >= MIN_WITNESSES and (
-                smoother or breaks > 4 * other_breaks + 4
+        moved = swappable(days, texts)
+        if verdict is Swap.UNCLEAR:
+            cause = _("a spreadsheet may have swapped day and month in {text}; write all dates alike.")
+            raise column.refusal(cause, moved[0])
+        mended = with_swapped(days, moved)
+        message = _(
+            "{file}: {number} dates had day and month swapped, as a spreadsheet does; "
+            "{text} was read as {day}."
+        )
+        self.warnings.append(
+            message.format(
+                file=column.table.name,
+                number=len(moved),
+                text=quoted(moved[0]),
+                day=full_date(mended[moved[0]]),
             )
-        if swapped:
-            message = _(
-                "{file}: {number} dates had day and month swapped, as a spreadsheet does; "
-                "{text} was read as {day}."
-            )
-            example = {"text": quoted(movable[0]), "day": full_date(other[movable[0]])}
-            self.warnings.append(message.format(file=self.table.name, number=len(movable), **example))
-        return other if swapped else days
+        )
+        return mended
 
-    def _week(self, text: str, week: Week) -> date:
-        tags = tags_of(self.table.header[self._column])
-        said = Weeks.MMWR if "mmwr" in tags or week.mark == "ew" else None
-        system = self.weeks or said or (Weeks.ISO if "iso" in tags or week.mark not in ("", "week") else None)
+    def _last_day_of_week(self, column: _DateColumn, text: str, week: ParsedWeek) -> date:
+        system = self.weeks or _stated_week_system(column.tags, week)
         if system is None:
             choices = {
                 Weeks.ISO.value: _("ISO weeks, Monday to Sunday"),
                 Weeks.MMWR.value: _("MMWR weeks, Sunday to Saturday"),
             }
-            question = _("{text} is a week; how are weeks counted?").format(text=quoted(text))
-            raise self.table.question(
-                question, "weeks", choices, self.table.row_of(self._column, text), self._column
-            )
+            raise column.question(_("{text} is a week; how are weeks counted?"), text, "weeks", choices)
         try:
             return epiweeks.Week(week.year, week.number, "iso" if system is Weeks.ISO else "cdc").enddate()
         except ValueError:
-            raise self._refuse(_("{text} is not a week of that year."), text) from None
+            raise column.refusal(_("{text} is not a week of that year."), text) from None
+
+
+def _stated_week_system(header_tags: frozenset[str], week: ParsedWeek) -> Weeks | None:
+    if "mmwr" in header_tags or week.mark == "ew":
+        return Weeks.MMWR
+    # 2021-W41 is ISO's own notation, and the other marks are from countries that use its weeks.
+    if "iso" in header_tags or week.mark not in ("", "week"):
+        return Weeks.ISO
+    return None
+
+
+def _proven_order(column: _DateColumn, dates: dict[str, ParsedDate]) -> DateOrder | None:
+    """The order that a number above 12 shows among dates of one style, or None."""
+    ambiguous = {text: parsed for text, parsed in dates.items() if parsed.ambiguous}
+    if not ambiguous:
+        return None
+    # In 21-10-16 the last number changes most often, which a year would not.
+    years = {parsed.year for parsed in ambiguous.values()}
+    months = {parsed.month for parsed in ambiguous.values()}
+    days = {parsed.day for parsed in ambiguous.values()}
+    first_text = next(iter(ambiguous))
+    if ambiguous[first_text].short_year and len(years) > max(len(months), len(days)):
+        raise column.refusal(_("{text} may have the year first; write it with four digits."), first_text)
+
+    day_first = [text for text, parsed in ambiguous.items() if parsed.day > MONTHS >= parsed.month]
+    month_first = [text for text, parsed in ambiguous.items() if parsed.month > MONTHS >= parsed.day]
+    if day_first and month_first:
+        cause = _("{text} has the month first, but {other} has the day first.")
+        raise column.refusal(cause, month_first[0], other=quoted(day_first[0]))
+    if day_first:
+        return DateOrder.DMY
+    return DateOrder.MDY if month_first else None
+
+
+def period_of_dates(days: pl.Series) -> Period:
+    """Whether dates, in any order and with repeats or nulls, are daily or weekly."""
+    return period_of(days.drop_nulls().unique().sort().to_list())
 
 
 def check_dates(table: TextTable, column: int, days: pl.Series) -> None:
-    distinct = days.drop_nulls().unique().sort().to_list()
+    """Refuses the file if one of the `days` that were read from a column is too early or in the future."""
+    too_early = days < EARLIEST_DAY
     # Tomorrow is today in another time zone, and a week may be reported before its last day, which dates it.
-    latest = date.today() + timedelta(period_of(distinct).days)
+    too_late = days > date.today() + timedelta(days=period_of_dates(days).days)
     for wrong, cause in (
-        (days < EARLIEST_DAY, _("{text} is too long ago; check the year.")),
-        (days > latest, _("{text} is in the future.")),
+        (too_early, _("{text} is too long ago; check the year.")),
+        (too_late, _("{text} is in the future.")),
     ):
         if wrong.any():
-            row = wrong.arg_true()[0]
+            row = first_true(wrong)
             raise table.refusal(cause.format(text=quoted(table[column][row])), row, column)
 
 
-def _swapped(days: dict[str, date], texts: list[str]) -> dict[str, date]:
-    return days | {text: date(days[text].year, days[text].day, days[text].month) for text in texts}
-
-
-def _breaks(days: dict[str, date]) -> int:
-    """How often the calendar's step is not the usual one."""
-    steps = Counter((later - earlier).days for earlier, later in pairwise(sorted(days.values())))
-    return steps.total() - max(steps.values(), default=0)
-
-
-def _travel(days: dict[str, date]) -> int:
-    """Days passed over when going through the dates in the file's order."""
-    return sum(abs((later - earlier).days) for earlier, later in pairwise(days.values())) + 1
+def not_a_date(table: TextTable, row: int, column: int) -> UnreadableFileError:
+    """The error for a cell that should hold a date, and is blank or holds something else."""
+    text = table[column][row]
+    if not text:
+        return table.refusal(_("the date is missing."), row, column)
+    cause = _("{text} is not a date; write it like 2021-10-16.")
+    return table.refusal(cause.format(text=quoted(text)), row, column)

@@ -1,4 +1,4 @@
-"""From one file to its tables."""
+"""From one unpacked file to its tables: a CSV or JSON file has one, and a workbook one for each sheet."""
 
 import re
 from collections.abc import Collection
@@ -11,124 +11,171 @@ from app.domain.intake.imports import Upload
 from app.domain.intake.limits import MAX_VALUES, check_count
 from app.domain.intake.targets import Role
 from app.domain.text import _, listed, quoted
-from app.ingest.formats.archives import OLD_EXCEL, ZIP
-from app.ingest.formats.conversion import converted
+from app.ingest.formats.archives import XLS_SIGNATURE, ZIP_SIGNATURE
+from app.ingest.formats.conversion import json_as_csv, workbook_as_csv
 from app.ingest.formats.delimited import DelimitedText
 from app.ingest.formats.encodings import open_text
-from app.ingest.tables.header import Header, dated_columns, find_header
-from app.ingest.tables.numbers import looks_numeric
+from app.ingest.tables.header import Header, date_columns, find_header
 from app.ingest.tables.table import TextTable
-from app.ingest.vocabulary.column_mapping import ColumnMapping, meaning_of, role_of
-from app.ingest.vocabulary.date_formats import looks_dated
-from app.ingest.vocabulary.publishers import publisher_mapping
-from app.ingest.vocabulary.words import plain
+from app.ingest.vocabulary.date_formats import looks_like_date
+from app.ingest.vocabulary.headers import guess_mapping, guess_role
+from app.ingest.vocabulary.number_formats import looks_like_number
+from app.ingest.vocabulary.publishers import publisher_mappings
+from app.ingest.vocabulary.words import plain_name
 
 ALL_SHEETS = "*"
-# Of a wider table, numbers that mean nothing to us are not kept in memory.
-WIDE = 20
-_JSON = re.compile(r"(\s*(//|```).*\n)*\s*(\{|\[\s*[\[{\]])")
+# A value in the long form comes with its date and its region.
+MAX_CELLS = 3 * MAX_VALUES
+# An object, or a list of lists or objects, after any comments or a code fence.
+_JSON_START = re.compile(r"(\s*(//|```).*\n)*\s*(\{|\[\s*[\[{\]])")
+_MARKUP_START = re.compile(r"\s*<(!doctype|html|\?xml|table)", re.IGNORECASE)
+
+# The following are assumptions.
+_START_CHARACTERS = 5_000  # show a text's format
+_MAX_COLUMNS_KEPT_WHOLE = 20  # of a wider table, numbers that mean nothing to us are not kept in memory
+_COLUMNS_COMPARED_WITH_HEADER = 20
+_MIN_DATED_ROWS = 3  # of a sheet of data whose header has no word for the date
 
 
 def read_tables(
-    upload: Upload, sheet: str | None, mapped: Collection[str], warnings: list[str]
+    upload: Upload, sheet: str | None, mapped_names: Collection[str], warnings: list[str]
 ) -> list[TextTable]:
-    name, content = upload
-    if content.startswith((ZIP, OLD_EXCEL)):
-        return _workbook(upload, sheet, mapped, warnings)
-    start = open_text(name, content).read(5_000)
-    if _JSON.match(start):
-        source = DelimitedText(name, converted(name, content, workbook=False)[0].content, ",")
-        table = _table(source, Header(source.head[0][1], {}, "", 1, True) if source.head else None, mapped)
-        return [replace(table, frame=table.frame.with_columns(pl.col("line") - 1), unit="record")]
-    if re.match(r"\s*<(!doctype|html|\?xml|table)", start, re.IGNORECASE):
-        raise UnreadableFileError(name, _("this is a web page or XML, not a table; save it as CSV."))
-    source = DelimitedText(name, content)
-    return [_table(source, find_header(source.head, mapped) if source.head else None, mapped)]
+    """The tables of a file, whose format is told by its content.
+
+    `sheet` is the user's choice in a workbook. `mapped_names` are plain names that the user has explained.
+    """
+    if upload.content.startswith((ZIP_SIGNATURE, XLS_SIGNATURE)):
+        return _workbook_tables(upload, sheet, mapped_names, warnings)
+    start = open_text(upload.name, upload.content).read(_START_CHARACTERS)
+    if _JSON_START.match(start):
+        return [_json_table(upload, mapped_names)]
+    if _MARKUP_START.match(start):
+        raise UnreadableFileError(upload.name, _("this is a web page or XML, not a table; save it as CSV."))
+    text = DelimitedText(upload.name, upload.content)
+    if not text.head:
+        raise _empty(upload)
+    return [_table(text, find_header(text.head, mapped_names), mapped_names)]
 
 
-def _workbook(
-    upload: Upload, wanted: str | None, mapped: Collection[str], warnings: list[str]
+def _empty(upload: Upload) -> UnreadableFileError:
+    return UnreadableFileError(upload.name, _("the file is empty."))
+
+
+def _json_table(upload: Upload, mapped_names: Collection[str]) -> TextTable:
+    text = DelimitedText(upload.name, json_as_csv(upload.name, upload.content), ",")
+    if not text.head:
+        raise _empty(upload)
+    header = Header(text.head[0].cells, notes={}, title="", last_line=1, recognised=True)
+    table = _table(text, header, mapped_names)
+    # The first record is on the CSV's second line.
+    return replace(table, unit="record").with_columns(line=pl.col("line") - 1)
+
+
+def _workbook_tables(
+    upload: Upload, wanted: str | None, mapped_names: Collection[str], warnings: list[str]
 ) -> list[TextTable]:
-    sheets = converted(*upload, workbook=True)
-    sources = {sheet.name: DelimitedText(upload.name, sheet.content, ",") for sheet in sheets}
-    headers = {name: find_header(source.head, mapped) for name, source in sources.items() if source.head}
+    sheets = workbook_as_csv(upload.name, upload.content)
+    texts = {sheet.name: DelimitedText(upload.name, sheet.content, ",") for sheet in sheets}
+    headers = {name: find_header(text.head, mapped_names) for name, text in texts.items() if text.head}
     if wanted and wanted != ALL_SHEETS:
         chosen = [name for name in headers if name.casefold() == wanted.casefold()]
         if not chosen:
             cause = _("there is no sheet {name} with data; it has {names}.")
             raise UnreadableFileError(upload.name, cause.format(name=quoted(wanted), names=listed(headers)))
     else:
-        shown = [sheet.name for sheet in sheets if sheet.name in headers and not sheet.hidden] or list(
-            headers
-        )
-        chosen = [name for name in shown if _holds_reports(sources[name], headers[name])] or shown[:1]
+        visible = [sheet.name for sheet in sheets if sheet.name in headers and not sheet.hidden]
+        candidates = visible or list(headers)
+        if not candidates:
+            raise _empty(upload)
+        chosen = [name for name in candidates if _holds_reports(texts[name], headers[name])] or candidates[:1]
         if len(chosen) > 1 and not wanted:
             text = _("{file}: several sheets hold data; which is meant?").format(file=upload.name)
             choices = {name: name for name in chosen} | {ALL_SHEETS: _("All of them")}
             raise QuestionError([Question(text, "sheet", choices)])
-        if others := [name for name in headers if name not in chosen]:
+        if skipped := [name for name in headers if name not in chosen]:
             message = _("{file}: these sheets were not read: {names}.")
-            warnings.append(message.format(file=upload.name, names=listed(others)))
-    if not chosen:
-        raise UnreadableFileError(upload.name, _("the file is empty."))
-    return [
-        replace(
-            _table(sources[name], headers[name], mapped),
-            sheet=name * (len(chosen) > 1),
-            unit="row",
-            label=name,
-        )
-        for name in chosen
-    ]
+            warnings.append(message.format(file=upload.name, names=listed(skipped)))
+
+    tables = []
+    for name in chosen:
+        table = _table(texts[name], headers[name], mapped_names)
+        tables.append(replace(table, sheet=name, one_of_several_sheets=len(chosen) > 1, unit="row"))
+    return tables
 
 
-def _holds_reports(source: DelimitedText, header: Header) -> bool:
-    rows = [cells for line, cells in source.head if line > header.last_line]
-    timed = dated_columns(header.names) or {Role.DATE, Role.WEEK, Role.DAY} & set(map(role_of, header.names))
-    filled = sum(any(looks_numeric(cell) or looks_dated(cell) for cell in cells) for cells in rows)
-    dated = sum(any(map(looks_dated, cells)) for cells in rows)
-    return bool((timed and filled > len(rows) / 2) or (dated > 2 and dated > len(rows) / 2))
+def _holds_reports(text: DelimitedText, header: Header) -> bool:
+    """Whether a sheet has dated numbers, and is no cover page or list of notes."""
+    rows = text.head_below(header.last_line)
+    rows_with_dates = 0
+    rows_with_data = 0
+    for cells in rows:
+        has_date = any(map(looks_like_date, cells))
+        rows_with_dates += has_date
+        rows_with_data += has_date or any(map(looks_like_number, cells))
+    roles = set(map(guess_role, header.names))
+    if date_columns(header.names) or roles & {Role.DATE, Role.WEEK, Role.DAY}:
+        return rows_with_data > len(rows) / 2
+    return rows_with_dates >= _MIN_DATED_ROWS and rows_with_dates > len(rows) / 2
 
 
-def _table(source: DelimitedText, header: Header | None, mapped: Collection[str]) -> TextTable:
-    if header is None:
-        raise UnreadableFileError(source.name, _("the file is empty."))
+def _table(text: DelimitedText, header: Header, mapped_names: Collection[str]) -> TextTable:
     names = header.names
-    if not header.recognised and any(map(looks_dated, names)) and any(map(looks_numeric, names)):
+    if not header.recognised and any(map(looks_like_date, names)) and any(map(looks_like_number, names)):
         cause = _("the table has no header; add a first row that names its columns, like date,cases.")
-        raise UnreadableFileError(source.name, cause)
-    columns = list(range(len(names)))
-    counted = [at for at in columns if _is_series(meaning_of(names[at]))]
-    if len(names) > WIDE and counted and not dated_columns(names):
-        rows = [cells for line, cells in source.head if line > header.last_line]
-        told = {*mapped, *publisher_mapping(names)}
-        known = [bool(plain(name) in told or role_of(name) or _is_series(meaning_of(name))) for name in names]
-        worded = {at for row in rows for at, cell in enumerate(row) if cell and not looks_numeric(cell)}
-        # Beside a column per region, one header may happen to sound like a series.
-        if len(counted) > 1:
-            columns = [at for at in columns if known[at] or at in worded]
-    check_count(source.name, source.lines * len(columns), 3 * MAX_VALUES, _("cells"))
-    frame = source.body(header.last_line, len(names), columns)
-    # Files that were joined repeat their header. Under a heading, it starts another table.
-    repeated = pl.all_horizontal(pl.col(str(at)).eq_missing(names[at] or None) for at in columns[:20])
-    heading = pl.sum_horizontal(pl.col(pl.String).is_not_null()).shift() == 1
-    if (again := frame.filter(repeated)).height and frame.filter(repeated & heading).height:
-        cause = _("a second table starts here; give each a file or sheet, or add a column for the region.")
-        raise UnreadableFileError(source.name, cause, again["line"][0])
-    frame = frame.filter(~repeated)
+        raise UnreadableFileError(text.name, cause)
+    columns = _columns_to_keep(text, header, mapped_names)
+    check_count(text.name, text.lines * len(columns), MAX_CELLS, _("cells"))
+    frame = text.body(header.last_line, len(names), columns)
     table = TextTable(
-        source.name,
-        names,
-        frame,
-        len(names),
-        header.title,
-        separator=source.separator,
-        remarks=header.remarks,
+        file=text.name,
+        header=names,
+        frame=_without_repeated_headers(text.name, frame, names, columns),
+        width=len(names),
+        title=header.title,
+        separator=text.separator,
+        header_notes=header.notes,
     )
-    if frame.is_empty():
+    if table.frame.is_empty():
         raise table.refusal(_("the file has a header and no data."))
     return table
 
 
-def _is_series(meaning: ColumnMapping | None) -> bool:
-    return meaning is not None and not meaning.doubt
+def _columns_to_keep(text: DelimitedText, header: Header, mapped_names: Collection[str]) -> list[int]:
+    """All columns, or of a wide table with a column per series only those that could be used."""
+    names = header.names
+    every_column = list(range(len(names)))
+    if len(names) <= _MAX_COLUMNS_KEPT_WHOLE:
+        return every_column
+    series_columns = {index for index in every_column if _names_a_series(names[index])}
+    # Beside a column per region, one header may happen to sound like a series.
+    if len(series_columns) < 2 or date_columns(names):
+        return every_column
+
+    explained = {*mapped_names, *publisher_mappings(names)}
+    kept = series_columns | {
+        index for index, name in enumerate(names) if plain_name(name) in explained or guess_role(name)
+    }
+    # Words may turn out to name regions or groups.
+    for cells in text.head_below(header.last_line):
+        kept |= {index for index, cell in enumerate(cells) if cell and not looks_like_number(cell)}
+    return [index for index in every_column if index in kept]
+
+
+def _names_a_series(name: str) -> bool:
+    mapping = guess_mapping(name)
+    return mapping is not None and not mapping.doubt
+
+
+def _without_repeated_headers(
+    file: str, frame: pl.DataFrame, names: list[str], columns: list[int]
+) -> pl.DataFrame:
+    """Files that were joined repeat their header. Under a heading, though, it starts another table."""
+    compared = columns[:_COLUMNS_COMPARED_WITH_HEADER]
+    is_header = pl.all_horizontal(pl.col(str(index)).eq_missing(names[index] or None) for index in compared)
+    filled_cells = pl.sum_horizontal(pl.col(pl.String).is_not_null())
+    follows_heading = filled_cells.shift() == 1
+    repeats = frame.filter(is_header)
+    if repeats.height and frame.filter(is_header & follows_heading).height:
+        cause = _("a second table starts here; give each a file or sheet, or add a column for the region.")
+        raise UnreadableFileError(file, cause, repeats["line"][0])
+    return frame.filter(~is_header)

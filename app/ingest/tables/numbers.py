@@ -1,4 +1,4 @@
-"""A column of numbers. It is read whole, because 1.234 alone can be ambiguous."""
+"""Reads a column of numbers. It is read whole, because 1.234 alone can be ambiguous."""
 
 import re
 
@@ -7,116 +7,146 @@ import polars as pl
 from app.domain.intake.imports import DecimalMark
 from app.domain.regions import LARGEST_POPULATION
 from app.domain.text import _, count, quoted
-from app.ingest.tables.table import TextTable
+from app.ingest.tables.table import TextTable, first_true
+from app.ingest.vocabulary.number_formats import MISSING_MARKERS
 
-MISSING = (
-    "na", "n/a", "n.a.", "nan", "null", "none", "nd", "-", "--", "–", "—", ".", "..", "...",
-    ":", "?", "н/д", "нд", "нет данных", "no data", "not available", "missing",
-)  # fmt: skip
+# An assumption. It is above the population because people are tested more than once.
+MAX_NUMBER = 10 * LARGEST_POPULATION
 # A spreadsheet's error, or a count that was withheld for being small.
 _WITHHELD = r"(?i)^(#(n/a|н/д|[^ ]+[!?]|#+)|\*+|<=? ?\d+|suppressed)$"
-_NUMERIC = re.compile(r"'?[+\-−]?(\d[\d\s'’.,]*|[.,]\d+)([eE][+-]?\d+)?\s?%?")
-_DOUBTFUL = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-# With the decimal mark as P and the other one as T.
-_WHOLE = r"\d+|[1-9]\d{0,2}(T\d{3})+|[1-9]\d?(T\d\d)+T\d{3}|[1-9]\d{0,2}([ '’]\d{3})+"
-_SHAPE = rf"^[+-]?({_WHOLE})?(P\d*)?([eE][+-]?\d+)?$"
-_MARKS = {DecimalMark.POINT: (".", ","), DecimalMark.COMMA: (",", ".")}
-
-
-def looks_numeric(text: str) -> bool:
-    return bool(_NUMERIC.fullmatch(text)) and not re.fullmatch(
-        r"\d\d?\.\d\d?\.\d+|\d{4}\.\d\d?\.\d\d?.*", text
-    )
+# 1.234 and 1,234, whose mark may separate decimals or thousands.
+_AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
 def read_numbers(
-    table: TextTable, column: int, decimal: DecimalMark | None, warnings: list[str], whole: bool = True
+    table: TextTable, column: int, decimal: DecimalMark | None, warnings: list[str], is_count: bool = True
 ) -> pl.Series:
-    """Null where a value is missing. `whole` says that the numbers count people."""
+    """A column's cells as numbers, null where a value is missing.
+
+    `decimal` is the user's answer about numbers like 1.234. Unless `is_count` says that the numbers count
+    people, such a mark separates decimals, and 12% is read as 0.12.
+    """
     cells = table[column]
-    plain = cells.cast(pl.Float64, strict=False)
-    odd = cells.is_not_null() & (~plain.is_finite().fill_null(False) | cells.str.contains(_DOUBTFUL))
-    if odd.any():
-        texts = cells.filter(odd).unique(maintain_order=True)
-        numbers = _unusual(table, column, texts, decimal, warnings, whole)
-        plain = cells.replace_strict(texts, numbers, default=plain, return_dtype=pl.Float64)
-    if (large := plain.abs() > LARGEST_POPULATION * 10).any():
-        row = large.arg_true()[0]
+    numbers = cells.cast(pl.Float64, strict=False)
+    is_plain = numbers.is_finite().fill_null(False) & ~cells.str.contains(_AMBIGUOUS)
+    is_unusual = cells.is_not_null() & ~is_plain
+    if is_unusual.any():
+        texts = cells.filter(is_unusual).unique(maintain_order=True)
+        values = _read_unusual(table, column, texts, decimal, warnings, is_count)
+        numbers = cells.replace_strict(texts, values, default=numbers, return_dtype=pl.Float64)
+    too_large = numbers.abs() > MAX_NUMBER
+    if too_large.any():
+        row = first_true(too_large)
         raise table.refusal(_("{text} is too large.").format(text=quoted(cells[row])), row, column)
-    return plain
+    return numbers
 
 
-def _unusual(
+def _read_unusual(
     table: TextTable,
     column: int,
     texts: pl.Series,
     decimal: DecimalMark | None,
     warnings: list[str],
-    whole: bool,
+    is_count: bool,
 ) -> pl.Series:
-    clean = _cleaned(texts if whole else texts.str.strip_suffix("%"))
-    withheld = clean.str.contains(_WITHHELD)
-    readings = {mark: _as_number(clean, mark) for mark in DecimalMark}
-    missing = withheld | clean.str.to_lowercase().is_in(("", *MISSING))
-    point, comma = readings.values()
-    if (wrong := ~missing & point.is_null() & comma.is_null()).any():
-        text = texts[wrong.arg_true()[0]]
+    """The value of each of `texts`, which are the column's different cells that a plain cast cannot read."""
+    cleaned = _cleaned(texts if is_count else texts.str.strip_suffix("%"))
+    with_point = _parse(cleaned, DecimalMark.POINT)
+    with_comma = _parse(cleaned, DecimalMark.COMMA)
+    withheld = cleaned.str.contains(_WITHHELD)
+    missing = withheld | cleaned.str.to_lowercase().is_in(("", *MISSING_MARKERS))
+
+    unreadable = ~missing & with_point.is_null() & with_comma.is_null()
+    if unreadable.any():
+        text = texts[first_true(unreadable)]
         cause = _("{text} is not a number; write it like 1234 or 12.5, or leave it empty if it is missing.")
         raise table.refusal(cause.format(text=quoted(text)), table.row_of(column, text), column)
     if withheld.any():
-        rows = table[column].is_in(texts.filter(withheld).implode())
-        cause = _("{text} was read as missing; cells like it: {number}.")
-        text = quoted(texts.filter(withheld)[0])
-        warnings.append(
-            table.remark(cause.format(text=text, number=count(int(rows.sum()))), rows.arg_true()[0], column)
-        )
-    if (doubtful := (point != comma).fill_null(False)).any():
-        text = texts[doubtful.arg_true()[0]]
-        decimal = decimal or _decimal_mark(table, column, text, whole)
-    chosen = readings[decimal or DecimalMark.POINT].fill_null(point).fill_null(comma)
-    return chosen / (1 + 99 * texts.str.ends_with("%").cast(pl.Float64))
+        warnings.append(_withheld_warning(table, column, texts.filter(withheld)))
+
+    ambiguous = (with_point != with_comma).fill_null(False)
+    if decimal is None and ambiguous.any():
+        decimal = _infer_decimal_mark(table, column, texts[first_true(ambiguous)], is_count)
+    if decimal is DecimalMark.COMMA:
+        values = with_comma.fill_null(with_point)
+    else:
+        values = with_point.fill_null(with_comma)
+    divisors = texts.str.ends_with("%").replace_strict({True: 100.0, False: 1.0}, return_dtype=pl.Float64)
+    return values / divisors
+
+
+def _withheld_warning(table: TextTable, column: int, texts: pl.Series) -> str:
+    rows = table[column].is_in(texts.implode())
+    cause = _("{text} was read as missing; cells like it: {number}.")
+    cause = cause.format(text=quoted(texts[0]), number=count(int(rows.sum())))
+    return table.warning(cause, first_true(rows), column)
 
 
 def _cleaned(texts: pl.Series) -> pl.Series:
-    # A raised digit marks a footnote, and would become a digit of the number.
+    """With ordinary digits, spaces and minus signs, and without marks of footnotes."""
+    # Removed first, since normalising would make a raised digit a digit of the number.
     texts = texts.str.replace(r"(\d)[¹²³⁰-⁹*]+$", "$1")
     return texts.str.normalize("NFKC").str.replace("−", "-").str.strip_chars(" '\0")
 
 
-def _as_number(clean: pl.Series, mark: DecimalMark) -> pl.Series:
-    decimal, thousands = _MARKS[mark]
-    fits = clean.str.contains(_SHAPE.replace("P", f"[{decimal}]").replace("T", f"[{thousands}]"))
-    digits = clean.str.replace_all(f"[{thousands} '’]", "").str.replace(",", ".")
-    return pl.select(pl.when(fits).then(digits.cast(pl.Float64, strict=False))).to_series()
+def _parse(cleaned: pl.Series, mark: DecimalMark) -> pl.Series:
+    """The numbers if `mark` separates decimals and the other mark thousands; null where that cannot be."""
+    decimal = "[.]" if mark is DecimalMark.POINT else "[,]"
+    thousands = "[,]" if mark is DecimalMark.POINT else "[.]"
+    whole_parts = (
+        r"\d+",
+        rf"[1-9]\d{{0,2}}({thousands}\d{{3}})+",  # 1,234,567
+        rf"[1-9]\d?({thousands}\d\d)+{thousands}\d{{3}}",  # 12,34,567, as in India
+        r"[1-9]\d{0,2}([ '’]\d{3})+",  # 1 234 567
+    )
+    whole_part = "|".join(whole_parts)
+    is_number = cleaned.str.contains(rf"^[+-]?({whole_part})?({decimal}\d*)?([eE][+-]?\d+)?$")
+    digits = cleaned.str.replace_all(f"{thousands}|[ '’]", "").str.replace(",", ".")
+    return pl.select(pl.when(is_number).then(digits.cast(pl.Float64, strict=False))).to_series()
 
 
-def _marks_shown(texts: pl.Series) -> list[DecimalMark]:
-    """Those that some cell cannot be read without."""
-    clean = _cleaned(texts.drop_nulls().unique())
-    point, comma = (_as_number(clean, mark).is_not_null() for mark in DecimalMark)
-    return [
-        mark for mark, only in zip(DecimalMark, (point & ~comma, comma & ~point), strict=True) if only.any()
-    ]
+def _proven_marks(texts: pl.Series) -> list[DecimalMark]:
+    """The decimal marks without which some cell cannot be read, as the point in 12.5 or in 1,234,567."""
+    cleaned = _cleaned(texts.drop_nulls().unique())
+    fits_point = _parse(cleaned, DecimalMark.POINT).is_not_null()
+    fits_comma = _parse(cleaned, DecimalMark.COMMA).is_not_null()
+    marks = []
+    if (fits_point & ~fits_comma).any():
+        marks.append(DecimalMark.POINT)
+    if (fits_comma & ~fits_point).any():
+        marks.append(DecimalMark.COMMA)
+    return marks
 
 
-def _decimal_mark(table: TextTable, column: int, text: str, whole: bool) -> DecimalMark:
-    cells = table[column]
-    as_decimal, as_thousands = list(DecimalMark)[:: 1 if "." in text else -1]
-    if not whole:
-        return as_decimal
-    if len(shown := _marks_shown(cells)) == 1:
-        return shown[0]
-    # Counts that pass 1,000 gain a mark; rates with three decimals have one throughout.
-    if not shown and cells.str.contains(r"^[1-9]\d\d$").any():
-        return as_thousands
-    others = pl.Series([cell for other in table.columns for cell in table.sample(other)], dtype=pl.String)
-    if not shown and (_marks_shown(others) == [as_thousands] or ("," in text and table.separator != ";")):
-        return as_thousands
+def _infer_decimal_mark(table: TextTable, column: int, text: str, is_count: bool) -> DecimalMark:
+    """The column's decimal mark, given a cell like 1.234. Asks the user if nothing in the table shows it."""
+    if_fraction = DecimalMark.POINT if "." in text else DecimalMark.COMMA
+    if_thousands = DecimalMark.COMMA if "." in text else DecimalMark.POINT
+    if not is_count:
+        return if_fraction
+    proven = _proven_marks(table[column])
+    if len(proven) == 1:
+        return proven[0]
+    if not proven:
+        # Counts that pass 1,000 gain a mark; rates with three decimals have one throughout.
+        has_hundreds = table[column].str.contains(r"^[1-9]\d\d$").any()
+        # Files with a decimal comma have semicolons between their cells.
+        is_english_comma = "," in text and table.separator != ";"
+        if has_hundreds or is_english_comma or _proven_marks(_sampled_cells(table)) == [if_thousands]:
+            return if_thousands
+
+    as_thousands = re.sub(r"[.,]", "", text)
+    whole_part = re.split(r"[.,]", text)[0]
     choices = {
-        as_thousands.value: _("It marks thousands: {number}").format(number=re.sub(r"[.,]", "", text)),
-        as_decimal.value: _("It is the decimal mark: about {number}").format(
-            number=re.split(r"[.,]", text)[0]
-        ),
+        if_thousands.value: _("It marks thousands: {number}").format(number=as_thousands),
+        if_fraction.value: _("It is the decimal mark: about {number}").format(number=whole_part),
     }
     question = _("does the mark in {text} separate thousands or decimals?").format(text=quoted(text))
     raise table.question(question, "decimal", choices, table.row_of(column, text), column)
+
+
+def _sampled_cells(table: TextTable) -> pl.Series:
+    cells = []
+    for column in table.columns:
+        cells += table.sample(column)
+    return pl.Series(cells, dtype=pl.String)

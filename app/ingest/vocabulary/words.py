@@ -1,4 +1,7 @@
-"""The words of headers, in English and Russian, and the commonest in other publishers' languages."""
+"""The words of headers, in English and Russian, and the commonest in other publishers' languages.
+
+Each word carries tags, such as "deaths" or "cumulative". The rest of the reader sees only those.
+"""
 
 import re
 import unicodedata
@@ -7,7 +10,7 @@ from functools import lru_cache
 from anyascii import anyascii
 
 # Each tag, and patterns of the whole words that carry it, where * is any ending. A word can carry several.
-_WORDS = {
+_WORDS_BY_TAG = {
     # What is counted
     "cases": "cases? diagnos[ei]s diagnosed infections? infected casos? casi cas fa(e)?lle? fallzahl "
     "contagios случа* заболе(вш|л|ван)* зараж* заразил* инфицир*",
@@ -90,37 +93,49 @@ _WORDS = {
     "disease": "disease pathogen virus заболевание возбудитель",
     "person": "id uid case patient person record пациента? случая",
 }
-_PATTERNS = {tag: re.compile(words.replace(" ", "|").replace("*", r"\w*")) for tag, words in _WORDS.items()}
-# A row or column of this name sums up others.
-SUMMARY = re.compile(
+_PATTERNS = {
+    tag: re.compile(words.replace(" ", "|").replace("*", r"\w*")) for tag, words in _WORDS_BY_TAG.items()
+}
+_SUMMARY = re.compile(
     r"(grand |sub ?)?totale?s?|sum|average|mean|all( regions| ages| groups| persons| people)?|persons"
     r"|everyone|both( sexes)?|overall|gesamt|insgesamt"
     r"|итого?|всего|сумма|среднее|все( возраста| регионы| население)?|оба пола"
 )
+_NEITHER_ASCII_NOR_RUSSIAN = re.compile(r"[^\0-\x7fА-я]")
+# Between the words of newCases, and of ICUBeds.
+_CAMEL_CASE_JOINT = re.compile(r"(?<=[a-zа-я])(?=[A-ZА-Я])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+# A last 2 or 3 stays with its word, for iso3 and admin2.
+_WORD = re.compile(r"[a-zа-я]+(?:[23]\b)?|\d+|%")
+_MAX_CHARACTERS = 300  # read of a text; an assumption, since anything longer is a note
 
 
 @lru_cache(maxsize=50_000)
 def words_of(text: str) -> tuple[str, ...]:
-    """In lower case and without accents; camelCase and digits are set apart."""
-    text = unicodedata.normalize("NFKC", text[:300]).replace("ё", "е").replace("Ё", "Е")
-    text = re.sub(r"[^\0-\x7fА-я]", lambda letter: anyascii(letter[0]), text)
-    text = re.sub(r"(?<=[a-zа-я])(?=[A-ZА-Я])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
-    return tuple(re.findall(r"[a-zа-я]+(?:[23]\b)?|\d+|%", text.casefold()))
+    """The words of a header or a label, in lower case and without accents; camelCase and digits are split."""
+    text = unicodedata.normalize("NFKC", text[:_MAX_CHARACTERS])
+    text = text.replace("ё", "е").replace("Ё", "Е")
+    text = _NEITHER_ASCII_NOR_RUSSIAN.sub(lambda letter: anyascii(letter[0]), text)
+    text = _CAMEL_CASE_JOINT.sub(" ", text)
+    return tuple(_WORD.findall(text.casefold()))
 
 
-def plain(name: str) -> str:
-    """A header without what does not tell it from another."""
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
+def plain_name(name: str) -> str:
+    """A column's name as names are compared: "New cases" and "new-cases" both give "new_cases"."""
+    lower_case = unicodedata.normalize("NFKC", name).strip().casefold()
+    return re.sub(r"[\s_-]+", "_", lower_case)
 
 
 @lru_cache(maxsize=50_000)
 def tags_of_word(word: str) -> frozenset[str]:
+    """The tags of one word from `words_of`; none if the word is unknown."""
     return frozenset(tag for tag, pattern in _PATTERNS.items() if pattern.fullmatch(word))
 
 
 def tags_of(text: str) -> frozenset[str]:
+    """The tags of all the words in a text."""
     return frozenset().union(*map(tags_of_word, words_of(text)))
 
 
 def is_summary(text: str) -> bool:
-    return bool(SUMMARY.fullmatch(" ".join(words_of(text))))
+    """Whether a row or a column of this name sums up others, as "Total" and "All ages" do."""
+    return bool(_SUMMARY.fullmatch(" ".join(words_of(text))))

@@ -1,0 +1,107 @@
+"""Rows and files may repeat a value for the same place and day, but they must not disagree."""
+
+import polars as pl
+
+from app.domain.errors import UnreadableFileError
+from app.domain.intake.targets import TARGETS, Role
+from app.domain.text import _, quoted, significant
+from app.domain.wording.refusals import line_in_words
+from app.ingest.mapping.columns import Column
+from app.ingest.tables.table import TextTable, first_true
+
+# The columns that identify one value.
+KEY = ["place", "part", "date", "as_of"]
+# More days than lie between any two dates that are accepted.
+_DAYS_PER_PLACE = 2**20
+
+
+def same_as_above(columns: list[str]) -> pl.Expr:
+    """Whether a row agrees with the one above it in these columns."""
+    return pl.all_horizontal(pl.col(columns) == pl.col(columns).shift()).fill_null(False)
+
+
+def without_repeated_rows(
+    table: TextTable, columns: list[Column], column: Column, frame: pl.DataFrame
+) -> pl.DataFrame:
+    """The values of `column`, sorted and with one row for each `KEY`. `columns` are all of the table's.
+
+    Rows with the same key must be copies. If their values differ, or some column that is not used does, they
+    may be of different places or groups, and the user is asked.
+    """
+    frame = _sorted_by_key(frame)
+    is_repeat = frame.select(same_as_above(KEY)).to_series()
+    if not is_repeat.any():
+        return frame
+    positions = is_repeat.arg_true()
+    later = frame[positions]
+    earlier = frame[positions - 1]
+
+    # For each column that is not used, whether each pair of rows differs in it.
+    differences = []
+    for other in _may_tell_rows_apart(table, columns):
+        cells = table[other.index]
+        differences.append((other, cells.gather(later["row"]).ne_missing(cells.gather(earlier["row"]))))
+    values_differ = later["value"] != earlier["value"]
+    signs = [values_differ, *(differs for _other, differs in differences)]
+    first_sign = next((differs for differs in signs if differs.any()), None)
+    if first_sign is None:
+        return frame.filter(~is_repeat)
+
+    pair = first_true(first_sign)
+    row = later["row"][pair]
+    cause = _("{name} on {day} is {value} here and {earlier} in {place}, for the same region.").format(
+        name=quoted(column.name),
+        day=later["date"][pair],
+        value=significant(later["value"][pair]),
+        earlier=significant(earlier["value"][pair]),
+        place=line_in_words(table.unit, table.frame["line"][earlier["row"][pair]]),
+    )
+    differing = [other for other, differs in differences if differs[pair]]
+    if not differing:
+        raise table.refusal(cause, row, column.index)
+    # Names of places or groups are words, and there are few of them.
+    likeliest = min(differing, key=lambda other: (other.holds_numbers, table[other.index].n_unique()))
+    roles = [Role.NAME, Role.GROUP]
+    if not values_differ[pair]:
+        roles.append(Role.IGNORE)
+    choices = {f"{likeliest.name}={role}": TARGETS[role] for role in roles}
+    cause += " " + _("The rows differ in {other}; what is that column?").format(other=quoted(likeliest.name))
+    raise table.question(cause, "map", choices, row, column.index)
+
+
+def _sorted_by_key(frame: pl.DataFrame) -> pl.DataFrame:
+    part_and_revision = pl.col("part", "as_of")
+    are_constant = frame.select((part_and_revision == part_and_revision.first()).all()).row(0)
+    if not all(are_constant):
+        return frame.sort(KEY, maintain_order=True)
+    # One number sorts several times faster than four columns.
+    place_and_date = pl.col("place").cast(pl.Int64) * _DAYS_PER_PLACE + pl.col("date").cast(pl.Int64)
+    return frame.sort(place_and_date, maintain_order=True)
+
+
+def _may_tell_rows_apart(table: TextTable, columns: list[Column]) -> list[Column]:
+    unused = [
+        column for column in columns if not column.is_used and column.sample and column.index in table.columns
+    ]
+    # A column of numbers in which every row differs only numbers the rows.
+    return [
+        column
+        for column in unused
+        if column.holds_words or table[column.index].n_unique() < table.frame.height
+    ]
+
+
+def without_overlap(frame: pl.DataFrame, key: list[str], file: str, name: str) -> pl.DataFrame:
+    """The joined rows of several files, sorted and with one for each `key`.
+
+    Where the files disagree, the error blames `file`, and calls the column or the series `name`.
+    """
+    frame = frame.unique([*key, "value"], keep="first", maintain_order=True).sort(key, maintain_order=True)
+    clashes = frame.filter(pl.struct(key).is_duplicated())
+    if clashes.is_empty():
+        return frame
+    earlier, value = map(significant, clashes["value"][:2])
+    cause = _("{name} on {day} is {value} here and {earlier} in an earlier file; import them one by one.")
+    raise UnreadableFileError(
+        file, cause.format(name=name, day=clashes["date"][0], value=value, earlier=earlier)
+    )

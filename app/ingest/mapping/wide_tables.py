@@ -1,0 +1,113 @@
+"""Unfolds a table with a column per date or per region, so that every row has its date and its region."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import polars as pl
+
+from app.domain.intake.imports import Shape
+from app.domain.intake.limits import MAX_VALUES, check_count
+from app.domain.intake.targets import Role
+from app.domain.text import _
+from app.ingest.mapping.columns import Column, label_mapping, with_role, with_series
+from app.ingest.mapping.layout import Layout
+from app.ingest.tables.header import GROUP_SEPARATOR, date_columns
+from app.ingest.vocabulary.column_mapping import ColumnMapping, Mappings
+
+# The name of the column into which the numbers are stacked. Users map it by this name.
+VALUE_COLUMN = "value"
+
+
+class _HeaderColumn(NamedTuple):
+    """A column that is made of what the headers of the stacked columns say."""
+
+    name: str
+    role: Role
+    texts: list[str]  # one for each stacked column
+
+
+def unfold_dates(layout: Layout, mappings: Mappings) -> None:
+    """Unfolds the table if it has a column per date."""
+    columns = layout.columns
+    dated = date_columns(layout.table.header)
+    # Beside several dates in the header, one column of dates may only say when a row was updated.
+    other_dates_allowed = 1 if len(dated) > 1 else 0
+    if not dated or len(with_role(columns, Role.DATE)) > other_dates_allowed:
+        return
+    layout.shape = Shape.COLUMN_PER_DATE
+    for column in with_role(columns, Role.VALUE, Role.DATE) + with_series(columns):
+        column.leave_out()
+    unused_words = [column for column in columns if column.use is None and column.holds_words]
+    if unused_words and not with_role(columns, Role.NAME, Role.CODE):
+        unused_words[0].use = Role.NAME
+
+    dates = [layout.table.header[index] for index in dated]
+    from_header = [_HeaderColumn(_("dates in the header"), Role.DATE, dates)]
+    below_dates = [layout.table.header_notes.get(index, "") for index in dated]
+    if any(label_mapping(label, mappings) for label in set(below_dates)):
+        from_header.append(_HeaderColumn(_("series in the header"), Role.SERIES, below_dates))
+    values = _stack(layout, dated, from_header)
+    layout.time_columns = with_role(columns, Role.DATE)
+    if isinstance(given := mappings.get(VALUE_COLUMN), ColumnMapping):
+        values.use = given
+
+
+def unfold_regions(layout: Layout, mappings: Mappings) -> None:
+    """Unfolds a table in which no header names a series, if it has a column per region."""
+    columns = layout.columns
+    # Under a header like "Omsk region", numbers are counts and not names.
+    if any(not column.holds_numbers for column in with_role(columns, Role.NAME)):
+        return
+    paired = [column for column in columns if _names_region_and_series(column, mappings)]
+    regions = paired or [column for column in columns if _may_be_region(layout, column)]
+    named_regions = paired or [column for column in regions if column.use is not Role.VALUE]
+    if len(named_regions) < 2:
+        # A single such column beside labels of series holds their values.
+        if regions and with_role(columns, Role.SERIES) and not with_role(columns, Role.VALUE):
+            regions[0].use = Role.VALUE
+        return
+
+    layout.shape = Shape.COLUMN_PER_REGION
+    layout.total_regions = {column.name for column in with_role(regions, Role.TOTAL)}
+    names = [_split_name(column)[0] if paired else column.name for column in regions]
+    from_header = [_HeaderColumn(_("regions in the header"), Role.NAME, names)]
+    if paired:
+        labels = [_split_name(column)[1] for column in regions]
+        from_header.append(_HeaderColumn(_("series in the header"), Role.SERIES, labels))
+    indices = [column.index for column in regions]
+    stacked = set(indices)
+    columns[:] = [column for column in columns if column.index not in stacked]
+    _stack(layout, indices, from_header)
+
+
+def _split_name(column: Column) -> tuple[str, str]:
+    """The region and the series in a name like “Omsk / cases”, which two header rows give."""
+    region, _separator, series = column.name.rpartition(GROUP_SEPARATOR)
+    return region, series
+
+
+def _names_region_and_series(column: Column, mappings: Mappings) -> bool:
+    return GROUP_SEPARATOR in column.name and label_mapping(_split_name(column)[1], mappings) is not None
+
+
+def _may_be_region(layout: Layout, column: Column) -> bool:
+    is_free = column.use in (None, Role.NAME, Role.VALUE) and not column.explicit
+    has_name = bool(layout.table.header[column.index])
+    return (is_free or column.use is Role.TOTAL) and has_name and column.holds_numbers
+
+
+def _stack(layout: Layout, indices: list[int], from_header: list[_HeaderColumn]) -> Column:
+    """Stacks the columns at `indices` into one column of values, which it returns."""
+    table = layout.table
+    check_count(table.name, table.frame.height * len(indices), MAX_VALUES, _("values"))
+    stacked = list(map(str, indices))
+    others = table.frame.drop(stacked).columns
+    frame = table.frame.unpivot(stacked, index=others, variable_name="origin", value_name="cell")
+    frame = frame.drop_nulls("cell").with_columns(pl.col("origin").cast(pl.UInt32))
+    layout.table = replace(table, frame=frame)
+    for name, role, texts in from_header:
+        cells = pl.col("origin").replace_strict(indices, texts, return_dtype=pl.String)
+        layout.columns.append(layout.add_column(name, role, cells, unfolded=True))
+    values = layout.add_column(VALUE_COLUMN, Role.VALUE, pl.col("cell"), unfolded=True)
+    layout.columns.append(values)
+    return values

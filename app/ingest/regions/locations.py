@@ -1,0 +1,61 @@
+"""Recognises and reads a table of locations: regions with their populations, age bands or capacities."""
+
+import polars as pl
+
+from app.domain.calendar import EARLIEST_DAY
+from app.domain.intake.imports import DecimalMark
+from app.domain.intake.limits import MAX_REGIONS
+from app.domain.intake.targets import Role
+from app.domain.regions import MAX_CAPACITY, Capacity
+from app.domain.text import _
+from app.ingest.mapping.columns import Column, with_role, with_series
+from app.ingest.regions.demography import has_populations, read_populations
+from app.ingest.regions.places import Place
+from app.ingest.regions.row_places import read_places
+from app.ingest.tables.header import date_columns
+from app.ingest.tables.numbers import read_numbers
+from app.ingest.tables.table import TextTable, first_true
+
+# A table of locations may list a whole world, of which an import takes a part. An assumption.
+MAX_LOCATIONS = 10 * MAX_REGIONS
+
+
+def is_table_of_locations(table: TextTable, columns: list[Column]) -> bool:
+    """Whether a table describes the regions themselves: it has at most one date, and no counts."""
+    has_several_dates = any(len(column.sample) > 1 for column in with_role(columns, Role.DATE))
+    if has_several_dates or date_columns(table.header) or with_role(columns, Role.WEEK, Role.DAY):
+        return False
+    capacities = [column for column in columns if column.mapping and column.mapping.capacity]
+    has_counts = any(column not in capacities for column in with_series(columns))
+    if has_counts or not with_role(columns, Role.NAME, Role.CODE):
+        return False
+    return bool(capacities) or has_populations(columns)
+
+
+def read_locations(
+    table: TextTable, columns: list[Column], decimal: DecimalMark | None, warnings: list[str]
+) -> list[Place]:
+    """The table's places, with whatever it says of their populations, ages and capacities."""
+    if not with_role(columns, Role.NAME, Role.CODE):
+        raise table.refusal(_("a table of locations needs the columns code, name, population."))
+    row_places, places = read_places(table, columns, default_code="", max_places=MAX_LOCATIONS)
+    has_groups = bool(with_role(columns, Role.AGE, Role.SEX))
+    read_populations(table, columns, row_places, places, decimal, warnings, one_row_per_place=not has_groups)
+    for column in columns:
+        mapping = column.mapping
+        if mapping is None or not mapping.capacity or mapping.tags & {"rate", "percent"}:
+            continue
+        numbers = read_numbers(table, column.index, decimal, warnings)
+        _check_capacities(table, column, numbers)
+        for index, number in zip(row_places, numbers, strict=True):
+            if index is not None and number is not None:
+                # Such a table has no dates, so the capacity has always held.
+                entry = {"series": mapping.series, "start": EARLIEST_DAY, "places": round(number)}
+                places[index].capacities += (Capacity.model_validate(entry),)
+    return places
+
+
+def _check_capacities(table: TextTable, column: Column, numbers: pl.Series) -> None:
+    impossible = ~numbers.is_between(0, MAX_CAPACITY)
+    if impossible.any():
+        raise table.refusal(_("this cannot be a number of places."), first_true(impossible), column.index)

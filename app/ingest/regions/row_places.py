@@ -1,0 +1,180 @@
+"""Which region each row of a table belongs to."""
+
+import re
+import unicodedata
+from collections import Counter
+from typing import Any, NamedTuple
+
+import polars as pl
+from pydantic import TypeAdapter, ValidationError
+
+from app.domain.diseases import Disease
+from app.domain.errors import explain
+from app.domain.intake.limits import MAX_REGIONS, check_count
+from app.domain.regions import Code
+from app.domain.text import _, quoted
+from app.ingest.mapping.columns import Column
+from app.ingest.regions.place_columns import PlaceColumns, choose_place_columns
+from app.ingest.regions.places import MAX_CODE_LENGTH, Place
+from app.ingest.tables.table import TextTable
+from app.ingest.vocabulary.column_mapping import disease_of
+from app.ingest.vocabulary.words import is_summary, tags_of
+
+_CODE = TypeAdapter(Code)
+# Any country may have a province of such a name.
+_PLACEHOLDER_NAMES = ("unknown", "unassigned", "other")
+_INVISIBLE = re.compile("[\0\u200b\ufeff\u00ad]")
+# Our own CSV puts it before text that a spreadsheet would take for a formula.
+_GUARDING_APOSTROPHE = re.compile(r"^'(?='*[=+@-])")
+# On average. An assumption, which bounds the work before the regions can be counted.
+_MAX_SPELLINGS_PER_REGION = 2
+
+
+class _Identity(NamedTuple):
+    """Rows with the same identity are of one place."""
+
+    code: str
+    disease: Disease | None
+    parent: str | None
+
+
+def read_places(
+    table: TextTable, columns: list[Column], default_code: str, max_places: int = MAX_REGIONS
+) -> tuple[pl.Series, list[Place]]:
+    """The index of each row's place, null where the row names none, and the list of those places.
+
+    A table without a column of names or codes is about one place, which gets `default_code`.
+    """
+    chosen = choose_place_columns(table, columns)
+    read_keys = _keys_of(*chosen.names, *chosen.all_codes, chosen.disease)
+    if not read_keys:
+        only_place = Place(_valid_code(table, default_code))
+        return pl.zeros(table.frame.height, pl.UInt32, eager=True), [only_place]
+
+    # Only the first row of each combination of cells is read.
+    keys = _keys_of(*chosen.names, chosen.code, chosen.disease) or read_keys
+    first_rows = table.frame.select(read_keys).with_row_index("row")
+    first_rows = first_rows.unique(keys, keep="first", maintain_order=True)
+    check_count(table.name, first_rows.height // _MAX_SPELLINGS_PER_REGION, max_places, _("regions"))
+    places: list[Place] = []
+    index_by_identity: dict[_Identity, int] = {}
+    indices: list[int | None] = []
+    for cells in first_rows.iter_rows(named=True):
+        place = _place_of_row(table, cells, chosen, default_code)
+        if place is None:
+            indices.append(None)
+            continue
+        if chosen.disease:
+            _give_disease(place, cells, chosen.disease)
+        index = index_by_identity.setdefault(_identity(place), len(places))
+        if index == len(places):
+            places.append(place)
+        indices.append(index)
+    check_count(table.name, len(places), max_places, _("regions"))
+    _give_distinct_codes(places)
+
+    lookup = first_rows.select(keys).with_columns(place=pl.Series(indices, dtype=pl.UInt32))
+    rows = table.frame.select(keys).join(lookup, on=keys, how="left", nulls_equal=True, maintain_order="left")
+    return rows["place"], places
+
+
+def _keys_of(*columns: Column | None) -> list[str]:
+    return [column.key for column in columns if column]
+
+
+def _text(cells: dict[str, Any], column: Column) -> str:
+    """A row's cell without differences that cannot be seen."""
+    text = _INVISIBLE.sub("", unicodedata.normalize("NFC", cells[column.key] or ""))
+    return _GUARDING_APOSTROPHE.sub("", " ".join(text.split()))
+
+
+def _place_of_row(
+    table: TextTable, cells: dict[str, Any], chosen: PlaceColumns, default_code: str
+) -> Place | None:
+    if not chosen.names and not chosen.code:
+        return Place(_valid_code(table, default_code))
+    # The names from the widest place to the narrowest, and the column of the last.
+    path: list[str] = []
+    naming_column = chosen.code
+    for column in chosen.names:
+        text = _text(cells, column)
+        # Below a country, a blank, NA or “all” stands for the country itself.
+        stands_for_parent = bool(path) and (text == "NA" or is_summary(text))
+        if text and not stands_for_parent:
+            path.append(text)
+            naming_column = column
+    given_code = _text(cells, chosen.code) if chosen.code else ""
+    if not given_code and not path:
+        return None
+
+    name = _valid_code(table, path[-1], cells["row"], chosen.names[-1]) if path else None
+    if given_code:
+        code = _valid_code(table, given_code, cells["row"], chosen.code)
+        # Only a name that is not also the code can be made more readable.
+        name = name and name.replace("_", " ")
+    else:
+        code = str(name)
+    all_codes = [_text(cells, column) for column in chosen.all_codes]
+    return Place(
+        code=code,
+        name=name,
+        parent=path[-2] if len(path) > 1 else None,
+        depth=len(path),
+        national=_names_countries(naming_column),
+        coded=bool(given_code),
+        other_codes=[other for other in all_codes if other],
+        optional=is_summary(code),
+    )
+
+
+def _names_countries(column: Column | None) -> bool | None:
+    """Whether a column's header says that it holds countries or parts of them; None if it does not say."""
+    tags = tags_of(column.name if column else "")
+    if "country" in tags:
+        return True
+    return False if tags & {"subnational", "district"} else None
+
+
+def _give_disease(place: Place, cells: dict[str, Any], column: Column) -> None:
+    """A disease without a preset becomes a part of the code, which keeps it apart from the others."""
+    place.disease = disease_of(tags_of(cells[column.key] or ""))
+    name = _text(cells, column)
+    if place.disease or not name:
+        return
+    place.code = f"{place.code}-{name}"[:MAX_CODE_LENGTH]
+    place.coded = True
+    place.unknown_disease = name
+    place.optional = any(disease_of(tags_of(cell)) for cell in column.sample)
+
+
+def _identity(place: Place) -> _Identity:
+    if place.coded:
+        return _Identity(place.code.casefold(), place.disease, parent=None)
+    # Were a slip in a name to start a new region, that region would count a running total all over again.
+    spelling = unicodedata.normalize("NFKC", place.code).casefold().strip(".,;*").replace(" ", "")
+    return _Identity(spelling, place.disease, place.parent)
+
+
+def _valid_code(table: TextTable, text: str, row: int | None = None, column: Column | None = None) -> str:
+    try:
+        return _CODE.validate_python(text)
+    except ValidationError as error:
+        cause = _("{text} cannot name a region: {cause}").format(
+            text=quoted(text), cause=explain(error.errors())
+        )
+        raise table.refusal(cause, row, column.index if column else None) from None
+
+
+def _give_distinct_codes(places: list[Place]) -> None:
+    """Namesakes get their parent's name, and the diseases of one place get the disease's."""
+    has_several_diseases = len({place.disease for place in places}) > 1
+    uses_with_disease = Counter((place.code.casefold(), place.disease) for place in places)
+    uses = Counter(place.code.casefold() for place in places)
+    for place in places:
+        code = place.code.casefold()
+        has_namesake = uses_with_disease[code, place.disease] > 1 or code in _PLACEHOLDER_NAMES
+        if has_namesake and place.parent:
+            place.qualify_by_parent()
+        elif has_several_diseases and place.disease and uses[code] > 1:
+            place.code = f"{place.code}-{place.disease}"
+            place.coded = True

@@ -1,0 +1,66 @@
+"""The places of one table of data: finding them, and renumbering its values for the whole import."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from app.domain.diseases import Disease
+from app.domain.intake.targets import Role
+from app.domain.text import _
+from app.ingest.mapping.column_values import ColumnValues
+from app.ingest.mapping.columns import with_role
+from app.ingest.mapping.layout import Layout
+from app.ingest.regions.diseases import give_diseases
+from app.ingest.regions.places import Place, with_country_sums
+from app.ingest.regions.row_places import read_places
+from app.ingest.tables.table import first_true
+from app.ingest.vocabulary.words import plain_name
+
+_COLUMNS_OF_OUR_EXPORT = {"code", "series", "value"}
+
+
+def locate_rows(layout: Layout, disease: Disease | None) -> list[Place]:
+    """Gives each row its `place`, an index into the returned places. Sums of provinces are among them.
+
+    `disease` is the one that the user or the publisher gives.
+    """
+    row_places, places = read_places(layout.table, layout.columns, default_code=layout.table.short_name)
+    layout.table = layout.table.with_columns(place=row_places)
+    give_diseases(layout, places, disease)
+    # In our own export, a region called “Total” is there because somebody wanted it.
+    is_our_export = _COLUMNS_OF_OUR_EXPORT.issubset(map(plain_name, layout.table.header))
+    for place in places:
+        is_optional = (place.optional and not is_our_export) or place.code in layout.total_regions
+        place.optional = is_optional and len(places) > 1
+    return with_country_sums(places)
+
+
+def check_every_row_has_a_place(layout: Layout) -> None:
+    """Refuses a row that names no region. Notes and totals must have been dropped before."""
+    has_no_place = layout.table.frame["place"].is_null()
+    if has_no_place.any():
+        column = with_role(layout.columns, Role.CODE, Role.NAME)[0]
+        raise layout.table.refusal(_("the region is missing."), first_true(has_no_place), column.index)
+
+
+def with_import_numbers(values: ColumnValues, places: list[Place], numbers: list[int]) -> ColumnValues:
+    """The values with each `place` changed from its index in `places` to its number in the whole import.
+
+    A province's values are added once more, as a part of the country that is their sum.
+    """
+    country_of_province: dict[int, int] = {}
+    for index, place in enumerate(places):
+        country_of_province |= dict.fromkeys(place.parts, index)
+    frame = values.frame
+    if country_of_province:
+        # The province's number in the import tells the parts apart, since it is the same in every file.
+        province_number = pl.col("place").replace_strict(dict(enumerate(numbers)))
+        as_parts = frame.filter(pl.col("place").is_in(list(country_of_province))).with_columns(
+            place=pl.col("place").replace_strict(country_of_province, return_dtype=pl.UInt32),
+            part=pl.struct(province_number, "part").hash(),
+        )
+        frame = pl.concat([frame, as_parts])
+    frame = frame.with_columns(place=pl.Series(numbers, dtype=pl.UInt32).gather(frame["place"]))
+    if country_of_province or numbers != sorted(numbers):
+        frame = frame.sort("place", "part", maintain_order=True)
+    return replace(values, table=values.table.without_rows(), frame=frame)
