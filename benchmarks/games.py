@@ -15,7 +15,7 @@ import numpy as np
 
 from app.domain.laboratory.games import GameRequest
 from worker.numerics.laboratory.games.outbreaks import Outbreak, game_of
-from worker.numerics.laboratory.games.play import Play, Response
+from worker.numerics.laboratory.games.play import BestResponse, Play
 from worker.numerics.laboratory.games.solutions import MAX_ITERATIONS, PLAIN_ITERATIONS, Solver
 
 LEAST_RATIO = 20
@@ -89,7 +89,9 @@ class NumpyPlay(Play):
         best = (slopes / -effort).clip(0, game.fastest)
         saving = (weight * (control - best) * (slopes + effort / 2 * (control + best))).sum()
         change, gradient = best - control, weight * (effort * control + slopes)
-        return Response(change, gradient, (value * past[0]).sum() / cells, saving, np.vdot(gradient, change))
+        return BestResponse(
+            change, gradient, (value * past[0]).sum() / cells, saving, np.vdot(gradient, change)
+        )
 
 
 def _force(game, alpha, infected):
@@ -124,7 +126,7 @@ def main():
         print(f"{form}: {ours:.2f} s, NumPy {theirs:.1f} s: {ratios[-1]:.0f}x (at least {LEAST_RATIO}x)")
     for settings in SLOW_CASES:
         for name, plain in (("plain", MAX_ITERATIONS), ("Anderson", PLAIN_ITERATIONS)):
-            seconds, *found = solved(Play, example(**settings), Solver(plain=plain))
+            seconds, *found = solved(Play, example(**settings), Solver(plain_iterations=plain))
             ends = ", ".join(f"{one.iterations} iterations to {one.measure:.0e}" for one in found)
             print(f"{settings}, {name}: {seconds:.2f} s; {ends}")
     return int(min(ratios) < LEAST_RATIO)

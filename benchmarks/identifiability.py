@@ -20,9 +20,9 @@ from app.domain.models import COMPARTMENT_MODELS
 from benchmarks.reproduce.survey import history_of
 from benchmarks.skill import SHARED
 from worker.numerics.inference.identifiability.analysis import analyse
-from worker.numerics.inference.identifiability.refits import refit, simulated
+from worker.numerics.inference.identifiability.refits import refit, simulated_reports
 from worker.numerics.inference.identifiability.study import Study
-from worker.numerics.models.compartments.build_problem import build_fit_problem
+from worker.numerics.models.compartments.build_setup import build_fit_setup
 
 ORIGIN = date(2021, 10, 16)
 QUICK_SECONDS, THOROUGH_SECONDS = 2, 30
@@ -36,27 +36,28 @@ def timed(work, *arguments):
     return time.process_time() - start, result
 
 
-def with_reports(problem, values, generator, noise=NOISE, memory=0.0):
-    """The problem, with reports simulated from `values`: log-normal errors that remember the one before."""
-    exact, terms = problem.predict(values[None])[0], []
-    for term in problem.terms:
-        own, exact = np.split(exact, [len(term.days)])
+def with_reports(setup, values, generator, noise=NOISE, memory=0.0):
+    """The setup, with reports simulated from `values`: log-normal errors that remember the one before."""
+    exact, terms = setup.predict(values[None])[0], []
+    for term in setup.terms:
+        own, exact = np.split(exact, [len(term.reports.observed)])
         shocks = generator.normal(0, noise * np.sqrt(1 - memory**2), 50 + len(own))
         observed = np.expm1(own + lfilter([1], [1, -memory], shocks)[50:])
         # What a series shows of its own noise: the part that differs from one report to the next.
-        terms.append(replace(term, observed=observed, error=np.full(len(own), noise * np.sqrt(1 - memory))))
-    return replace(problem, terms=tuple(terms))
+        error = np.full(len(own), noise * np.sqrt(1 - memory))
+        terms.append(replace(term, reports=replace(term.reports, observed=observed, error=error)))
+    return replace(setup, terms=tuple(terms))
 
 
-def against_scipy(problem):
+def against_scipy(setup):
     """How many times as fast a refit is as SciPy's, one at a time from the truth, on the same solver."""
-    study = Study.of(problem, np.random.default_rng(0))
+    study = Study.of(setup, np.random.default_rng(0))
     ours = timed(refit, study, REFITS, np.random.default_rng(0), lambda _share: None)[0] / REFITS
-    residuals = study.residuals(simulated(study, PEER_REFITS, np.random.default_rng(0)))
+    reports = simulated_reports(study, PEER_REFITS, np.random.default_rng(0))
 
     def one(index):
         least_squares(
-            lambda at: residuals(np.array([index]), at[None, None])[0, 0],
+            lambda at: (setup.predict_at(at[None])[0] - reports[index]) / study.deviation,
             study.best,
             bounds=(0, 1),
             ftol=1e-4,
@@ -65,14 +66,14 @@ def against_scipy(problem):
     return sum(timed(one, index)[0] for index in range(PEER_REFITS)) / PEER_REFITS / ours
 
 
-def coverage(problem, trials, memory):
+def coverage(setup, trials, memory):
     """How often the truth lies in the intervals, on data simulated from the region's best fit."""
     truth, tally = (
-        problem.from_unit(Study.of(problem, np.random.default_rng(0)).best.clip(0.1, 0.9)),
+        setup.cube.values_at(Study.of(setup, np.random.default_rng(0)).best.clip(0.1, 0.9)),
         Counter(),
     )
     for trial in range(trials):
-        made = with_reports(problem, truth, np.random.default_rng(trial), memory=memory)
+        made = with_reports(setup, truth, np.random.default_rng(trial), memory=memory)
         quick, thorough = analyse(made).parameters, analyse(made, profiles=True).parameters
         for value, first, second in zip(truth, quick, thorough, strict=True):
             for mode, one in (("quick", first), ("thorough", second)):
@@ -91,19 +92,17 @@ def main():
     parser.add_argument("--trials", type=int, default=0, help="simulated data sets for each kind of noise")
     options = parser.parse_args()
     history, slow = history_of(options.data, ORIGIN), False
-    problems = {name: build_fit_problem(model, history) for name, model in COMPARTMENT_MODELS.items()}
-    for name, problem in problems.items():
-        problem.predict(problem.guess[None])  # compiles
-        quick, thorough = timed(analyse, problem)[0], timed(analyse, problem, True, REFITS)[0]
-        print(
-            f"{name}, {len(problem.names)} parameters: {quick:.1f} s; thorough {thorough:.1f} s", flush=True
-        )
+    setups = {name: build_fit_setup(model, history) for name, model in COMPARTMENT_MODELS.items()}
+    for name, setup in setups.items():
+        setup.predict(setup.guess[None])  # compiles
+        quick, thorough = timed(analyse, setup)[0], timed(analyse, setup, True, REFITS)[0]
+        print(f"{name}, {len(setup.names)} parameters: {quick:.1f} s; thorough {thorough:.1f} s", flush=True)
         slow |= quick > QUICK_SECONDS or thorough > THOROUGH_SECONDS
-    print(f"A refit: {against_scipy(problems['seir-hcd']):.1f} times as fast as SciPy's least_squares")
+    print(f"A refit: {against_scipy(setups['seir-hcd']):.1f} times as fast as SciPy's least_squares")
     for memory in MEMORIES if options.trials else ():
         print(
             f"Errors with memory {memory}:",
-            coverage(problems["seir-hcd"], options.trials, memory),
+            coverage(setups["seir-hcd"], options.trials, memory),
             flush=True,
         )
     return slow

@@ -14,10 +14,11 @@ from app.domain.laboratory.fits import DEFAULT_EVALUATIONS, Optimiser, Polish
 from app.domain.models import COMPARTMENT_MODELS
 from app.domain.series import Observation, Series
 from worker.numerics.data.history import History
+from worker.numerics.inference.fit_setup import FitSetup
+from worker.numerics.inference.optimisers.multistart import best_fit
 from worker.numerics.inference.optimisers.objective import Objective
 from worker.numerics.inference.optimisers.searches import optimise
-from worker.numerics.models.compartments.build_problem import build_fit_problem
-from worker.numerics.models.compartments.problem import FitProblem, best_fit
+from worker.numerics.models.compartments.build_setup import build_fit_setup
 from worker.numerics.models.compartments.reproduction import steady_state
 from worker.numerics.models.compartments.solver import solve
 
@@ -44,16 +45,14 @@ def simulated(model: CompartmentModel, seed: int) -> tuple[History, dict[str, fl
     return History.of(observations, days[-1], POPULATION, Disease.COVID), truth
 
 
-def problem_of(model: CompartmentModel, history: History) -> FitProblem:
+def setup_of(model: CompartmentModel, history: History) -> FitSetup:
     """With all free that the model's paper fits."""
     free = [one.name for one in model.parameters if one.fitted == "in_paper"]
-    return build_fit_problem(model, history, DAYS, fixed={"detected": 1, "immune0": 0}, free=free)
+    return build_fit_setup(model, history, DAYS, fixed={"detected": 1, "immune0": 0}, free=free)
 
 
-def raced(
-    problem: FitProblem, optimiser: Optimiser, polish: Polish, evaluations: int, seed: int
-) -> Objective:
-    objective = Objective(lambda unit: problem.residuals(problem.from_unit(unit)), len(problem.unknowns))
+def raced(setup: FitSetup, optimiser: Optimiser, polish: Polish, evaluations: int, seed: int) -> Objective:
+    objective = Objective(setup.problem, len(setup.unknowns))
     optimise(objective, optimiser, polish, evaluations, seed)
     return objective
 
@@ -66,13 +65,11 @@ def main() -> None:
     results: dict[Optimiser, list[tuple[float, float, float]]] = {one: [] for one in Optimiser}
     for model in COMPARTMENT_MODELS.values():
         for seed in range(options.seeds):
-            problem = problem_of(model, simulated(model, seed)[0])
-            ends = {one: raced(problem, one, options.polish, DEFAULT_EVALUATIONS, seed) for one in Optimiser}
-            best = min(
-                problem.loss(best_fit(problem, starts=40)[None])[0], *(end.loss for end in ends.values())
-            )
+            setup = setup_of(model, simulated(model, seed)[0])
+            ends = {one: raced(setup, one, options.polish, DEFAULT_EVALUATIONS, seed) for one in Optimiser}
+            best = min(setup.loss(best_fit(setup, starts=40)[None])[0], *(end.loss for end in ends.values()))
             for one, end in ends.items():
-                results[one].append((end.loss / best - 1, end.evaluations, end.trace[-1][1]))
+                results[one].append((end.loss / best - 1, end.evaluations, end.trace[-1].seconds))
     print("| Optimiser | Within 1% | Worst excess | Evaluations | Seconds |\n|---|---|---|---|---|")
     for one, found in results.items():
         excess, evaluations, seconds = np.array(found).T

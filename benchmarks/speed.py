@@ -23,7 +23,7 @@ from worker.numerics.data.fit_data import clean_history
 from worker.numerics.data.history import History
 from worker.numerics.models.compartments.epidemic import Epidemic
 from worker.numerics.models.compartments.kernel import STEPS_PER_DAY
-from worker.numerics.models.compartments.rt_fit import WindowProblems, best_parameters
+from worker.numerics.models.compartments.rt_fit import RollingWindows
 from worker.numerics.models.compartments.seir_hcd import preset_parameters
 from worker.numerics.models.compartments.solver import solve
 from worker.numerics.summaries.bands import quantiles
@@ -80,24 +80,26 @@ def window_fit():
     counts = np.random.default_rng(0).poisson(wave)
     observations = [Observation(Series.CASES, day, count) for day, count in zip(days, counts, strict=True)]
     history = History.of(observations, days[-1], 2_800_000, Disease.COVID)
-    window = WindowProblems(
+    window = RollingWindows(
         Epidemic.of(SEIR_HCD, RATES, history, clean_history(history)), np.array([history.days - 1])
     )
-    problems, only = window.problems(), np.array([0])
+    only = np.array([0])
 
     def loss_by_odeint(parameters):
-        state, contact = window.start(only, parameters[None, None])
+        state, contact = window.solver_inputs(only, parameters[None, None])
         onsets = peers.onsets_by_odeint(state[:, 0].tolist(), contact[:, 0].tolist(), RATES)
-        return problems.loss(only, parameters[None], window.as_reported(only, onsets[:, None])[:, 0])[0]
+        predicted = window.as_reported(only, onsets[:, None])
+        # Halved, to be the negative log posterior.
+        return window.problem.loss_given(only, parameters[None, None], predicted)[0, 0] / 2
 
-    seconds, found = timed(lambda: best_parameters(problems), repeats=10)
+    seconds, found = timed(window.posterior_modes, repeats=10)
     reach = np.r_[3, np.ones(len(window.knots))]
-    bounds = list(zip(problems.prior_mean[0] - reach, problems.prior_mean[0] + reach, strict=True))
+    bounds = list(zip(window.prior.mean[0] - reach, window.prior.mean[0] + reach, strict=True))
     # Cut short, since it would run for many minutes; so the ratio is a lower bound.
     theirs, evolved = timed(
         lambda: differential_evolution(loss_by_odeint, bounds, popsize=5, maxiter=40, polish=False, rng=0)
     )
-    loss = loss_by_odeint(found.parameters[0])
+    loss = loss_by_odeint(found.points[0])
     figure = f"{theirs / seconds:.0f}x ({seconds * 1000:.1f} ms against {theirs:.0f} s)"
     figure += f", loss {loss:.2f} against {evolved.fun:.2f}"
     passed = theirs / seconds >= 500 and round(loss, 2) <= round(evolved.fun, 2)

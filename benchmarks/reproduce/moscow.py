@@ -15,8 +15,8 @@ from app.domain.models import COMPARTMENT_MODELS
 from app.domain.series import Observation, Series
 from benchmarks.reproduce import Row, explained
 from worker.numerics.data.history import History
-from worker.numerics.models.compartments.build_problem import build_fit_problem
-from worker.numerics.models.compartments.problem import best_fit
+from worker.numerics.inference.optimisers.multistart import best_fit
+from worker.numerics.models.compartments.build_setup import build_fit_setup
 
 TITLE = "The Moscow paper: Krivorotko et al. (2020)"
 FIRST, POPULATION, RUSSIA = date(2020, 3, 23), 11_514_330, 146_750_000
@@ -67,12 +67,12 @@ def observations(data: Path) -> list[Observation]:
 
 def refit(data: Path, model: str, days: int) -> Refit:
     history = History.of(observations(data), FIRST + timedelta(days - 1), POPULATION, Disease.COVID)
-    problem = build_fit_problem(
+    setup = build_fit_setup(
         COMPARTMENT_MODELS[model], history, days, published=True, fixed=FIXED[model], bounds=BOUNDS[model]
     )
-    best = best_fit(problem)[None]
-    error = np.abs(problem.readings(best)[Series.CASES][0] - problem.reported[Series.CASES]).mean()
-    return Refit(float(error), float(problem.run(best).paths[INFECTIONS].sum() / POPULATION))
+    best = best_fit(setup)[None]
+    error = np.abs(setup.readings(best)[Series.CASES][0] - setup.reported[Series.CASES]).mean()
+    return Refit(float(error), float(setup.run(best).paths[INFECTIONS].sum() / POPULATION))
 
 
 def rows(data: Path) -> list[Row]:

@@ -12,8 +12,8 @@ from benchmarks.reproduce import Row, explained, moscow, survey
 from worker.numerics.data.history import History
 from worker.numerics.inference.identifiability import rankings
 from worker.numerics.inference.identifiability.sensitivities import semi_relative
-from worker.numerics.models.compartments.build_problem import build_fit_problem
-from worker.numerics.models.compartments.losses import SYMPTOMATIC
+from worker.numerics.models.compartments.build_setup import build_fit_setup
+from worker.numerics.models.compartments.losses import MOSCOW_SYMPTOMATIC_SHARE
 from worker.numerics.models.compartments.solver import solve
 
 TITLE = "The Moscow paper, at its printed parameters"
@@ -44,13 +44,13 @@ def ranked(data: Path) -> Iterator[Row]:
     last = moscow.FIRST + timedelta(RANKED_DAYS - 1)
     history = History.of(moscow.observations(data), last, moscow.POPULATION, Disease.COVID)
     fixed = moscow.FIXED["seir-hcd-2020"] | {"E0": EXPOSED}
-    problem = build_fit_problem(SEIR_HCD_2020, history, RANKED_DAYS, published=True, fixed=fixed)
-    matrix = semi_relative(problem.predict, np.array([TABLE_5[name] for name in problem.names])).T
+    setup = build_fit_setup(SEIR_HCD_2020, history, RANKED_DAYS, published=True, fixed=fixed)
+    matrix = semi_relative(setup.predict, np.array([TABLE_5[name] for name in setup.names])).T
     reason = (
         "The paper does not say at which values it ranks, and ranks rho, which it fixes at 0. We use table 5"
     )
     for method, printed in TABLE_3.items():
-        order = [problem.names[column] for column, _size in method(matrix)]
+        order = [setup.names[column] for column, _size in method(matrix)]
         what = f"The {method.__name__} ranking in Moscow, best first"
         yield Row(what, printed, ", ".join(order), explained(reason, order[0] == "alpha_E"))
 
@@ -62,7 +62,7 @@ def novosibirsk(data: Path) -> Row:
     state = np.array([[start.get(name, 0)] for name in SEIR_D.compartments])
     rates = TABLE_14 | {"c_isol": 0, "gamma": 0}
     exposed = solve(SEIR_D, state, rates, np.ones((len(cases) - 1, 1)), ["E"]).paths["E"][:, 0]
-    modelled = rates["kappa"] * np.r_[start["E"], exposed] / SYMPTOMATIC
+    modelled = rates["kappa"] * np.r_[start["E"], exposed] / MOSCOW_SYMPTOMATIC_SHARE
     error = np.abs(modelled - cases).mean()
     return Row(
         "Daily cases in Novosibirsk by `seir-d` at table 14, to 31 May 2020",

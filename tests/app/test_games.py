@@ -108,7 +108,7 @@ def test_a_region_without_infections_gets_no_percentages(client, context):
 
 
 def test_a_game_that_did_not_converge_says_so_first(client, context, run, monkeypatch):
-    monkeypatch.setattr(game_task, "Solver", lambda tick: Solver(most=2))
+    monkeypatch.setattr(game_task, "Solver", lambda tick: Solver(max_iterations=2))
     assert run("game", "--set", "cells=10").stderr.startswith("“Own choices” did not converge")
     page = client.get("/games/1").text
     assert page.index("did not converge") < page.index('class="answer"')

@@ -10,13 +10,17 @@ from app.domain.laboratory.games import GameRequest
 from app.services.context import Context
 from app.services.runs import pack
 from worker.tasks import Progress
-from worker.tasks.game import Stage
+from worker.tasks.game import game_epidemic, summary_of
+
+# The share of the progress bar for the game as it was asked for.
+FIRST_GAME_SHARE = 0.1
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
+    """Solve the request's game, and again with one setting changed at a time."""
     request = GameRequest.model_validate(job.request)
-    stage = Stage.of(context, job, request, progress)
-    summary = stage.summary(request, stage.solve(request, partial(progress, 0.1)))
+    epidemic = game_epidemic(context, job, request, progress)
+    summary = summary_of(epidemic, request, epidemic.solve(request, partial(progress, FIRST_GAME_SHARE)))
     tried = request.sweep_values()
     points: dict[str, list[SweepPoint]] = {name: [] for name, _value in tried}
     for index, (name, value) in enumerate(tried):
@@ -25,7 +29,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
             continue
         # A value is left out where its grid would be too large, or the step that was asked for unstable.
         with suppress(InvalidError):
-            tick = partial(progress, 0.1 + 0.9 * index / len(tried))
-            solutions = stage.solve(request.model_copy(update={name: value}), tick)
-            points[name].append(SweepPoint(**dict(stage.answer(solutions)), value=value))
+            tick = partial(progress, FIRST_GAME_SHARE + (1 - FIRST_GAME_SHARE) * index / len(tried))
+            solved = epidemic.solve(request.model_copy(update={name: value}), tick)
+            points[name].append(SweepPoint(**dict(epidemic.answer(solved)), value=value))
     return Product(summary, pack(Sweep(**dict(summary), points=points)))

@@ -11,7 +11,7 @@ from app.domain.errors import InvalidError
 from app.domain.laboratory.game_results import Group, Solution
 from app.domain.laboratory.games import DEFAULTS, EXAMPLE_EPIDEMICS, Form, GameRequest, setting_limits
 from benchmarks.games import NumpyPlay, example
-from worker.numerics.laboratory.games.answers import Solutions
+from worker.numerics.laboratory.games.answers import SolvedGame
 from worker.numerics.laboratory.games.play import Play
 from worker.numerics.laboratory.games.solutions import MAX_ITERATIONS, Solver, exploitability
 
@@ -26,7 +26,7 @@ SMALL = [
 
 @cache
 def solutions(**settings):
-    return Solutions.of(example(**settings), Solver())
+    return SolvedGame.of(example(**settings), Solver())
 
 
 def at_random(game, seed=0):
@@ -130,7 +130,7 @@ def test_a_random_start_finds_the_same_solutions():
 
 
 def test_halving_the_grid_halves_the_error():
-    grids = [solutions(cells=20), solutions(form="compliance"), Solutions.of(example(cells=80), Solver())]
+    grids = [solutions(cells=20), solutions(form="compliance"), SolvedGame.of(example(cells=80), Solver())]
     for name, finest in (("nash", 6.064), ("planner", 1.219)):
         coarse, middle, fine = (grid.plays[name].cost for grid in grids)
         assert fine == pytest.approx(finest, abs=5e-4)
@@ -150,7 +150,7 @@ def test_own_choices_can_raise_the_peak():
 
 def test_acceleration_solves_strong_crowding_which_plain_iteration_does_not():
     play = Play.of(example(form="published", crowding=0.01))
-    assert Solver(plain=MAX_ITERATIONS).nash(play).measure == pytest.approx(3e-6, abs=5e-7)
+    assert Solver(plain_iterations=MAX_ITERATIONS).nash(play).measure == pytest.approx(3e-6, abs=5e-7)
     faster = Solver().nash(play)
     assert faster.measure < 1e-6
     assert faster.iterations < 100
@@ -170,7 +170,7 @@ def test_mass_positivity_and_the_order_of_costs_hold_at_the_largest_stable_step(
     request = GameRequest(**settings)
     needs = request.needed_steps(request.transmission, request.recovery)
     game = example(**settings, steps_per_day=int(np.ceil(max(needs.values()))))
-    found = Solutions.of(game, Solver(most=12, plain=6))
+    found = SolvedGame.of(game, Solver(max_iterations=12, plain_iterations=6))
     for play in found.plays.values():
         assert np.abs(play.density.mean(axis=2).sum(axis=1) - 1).max() < 1e-13
         assert play.density.min() > -1e-15

@@ -15,11 +15,11 @@ from tests.support import day, history_of, read, shared
 from worker.numerics.data.history import History
 from worker.numerics.engine import fit_model, model_input
 from worker.numerics.laboratory.games.experiment import CELLS, DAYS_BEYOND, experiment
-from worker.numerics.laboratory.games.matching import Matched
-from worker.numerics.laboratory.games.outbreaks import Outbreak, game_of
+from worker.numerics.laboratory.games.matching import MatchedOutbreak
+from worker.numerics.laboratory.games.outbreaks import DailyShares, Outbreak, game_of
 from worker.numerics.laboratory.games.play import Play
 from worker.numerics.laboratory.games.solutions import Solver
-from worker.numerics.laboratory.games.window import Window
+from worker.numerics.laboratory.games.window import ExperimentWindow
 
 
 @pytest.mark.parametrize("growth", [0.04, -0.04])
@@ -29,7 +29,7 @@ def test_the_uncontrolled_game_carries_on_the_regions_growth_in_both_forms(growt
     fit = fit_model(model_input(history, asked), asked)
     for settings in ({}, {"form": "published"}, {"compliance": 0.5, "spread": 0.2, "noise": 0.05}):
         request = GameRequest(region="north", cells=16, steps_per_day=20, **settings)
-        matched = Matched.of(fit, request)
+        matched = MatchedOutbreak.of(fit, request)
         play = Play.of(matched.game(request))
         infections = play.by_day(play.infections)
         assert np.log(infections[13] / infections[0]) / 13 == pytest.approx(growth, abs=0.004)
@@ -44,7 +44,7 @@ def test_the_fit_recovers_the_game_that_made_the_data():
     recoveries = play.by_day(play.density[:-1, 1].mean(axis=1) * 0.15 / 5)
     counts = 0.25 * 10**8 * np.array([play.by_day(play.infections), recoveries])[:, :56]
     history = history_of(cases=counts[0].round(), recoveries=counts[1].round(), population=10**8)
-    window = replace(Window.of(history, day(0), 42), detected=0.25, susceptible=1)
+    window = replace(ExperimentWindow.of(history, day(0), 42), detected=0.25, susceptible=1)
     sirc, game = experiment(window, Form.COMPLIANCE, lambda _share: None).values()
     assert (game.parameters["alpha"], game.parameters["beta"]) == pytest.approx((0.4, 0.15), rel=0.05)
     assert game.parameters["illness"] / game.parameters["burden"] == pytest.approx(1_000, rel=0.2)
@@ -57,7 +57,7 @@ def test_novosibirsk_from_may_2020_has_the_documented_errors():
         for _code, dated, series, value in read(shared("data/regional/Novosibirsk.csv"))
     ]
     history = History.of(observations, date(2020, 8, 22), 2_798_170, Disease.COVID)
-    window = Window.of(history, date(2020, 5, 1), 100)
+    window = ExperimentWindow.of(history, date(2020, 5, 1), 100)
     cases = [one.value for one in observations if one.series == "cases" and one.date >= date(2020, 5, 1)]
     found = experiment(window, Form.COMPLIANCE, lambda _share: None)
     for fit, inside, after in zip(found.values(), (7.5, 5.6), (42.1, 47.7), strict=True):
@@ -69,9 +69,10 @@ def test_novosibirsk_from_may_2020_has_the_documented_errors():
 
 def test_weekly_reports_are_compared_by_week_and_an_empty_window_is_refused():
     history = history_of(step=7, cases=[700] * 12)
-    window = Window.of(history, day(3), 42)
-    assert list(window.counts) == [Series.CASES]
-    steady = np.full((3, 56), 100 / window.detected / window.population)
-    assert window.residuals(steady) == pytest.approx(np.zeros(5), abs=1e-9)
+    window = ExperimentWindow.of(history, day(3), 42)
+    assert list(window.totals) == [Series.CASES]
+    steady = DailyShares(*np.full((3, 56), 100 / window.detected / window.population))
+    assert window.predicted(steady) == pytest.approx(np.full(5, np.log(701)))
+    assert window.observed == pytest.approx(np.full(5, np.log(701)))
     with pytest.raises(CannotForecastError, match="reports for half of the days"):
-        Window.of(history, day(-40), 42)
+        ExperimentWindow.of(history, day(-40), 42)

@@ -18,8 +18,8 @@ from tests.support import history_of
 from worker.numerics.inference.identifiability import linear, rankings
 from worker.numerics.inference.identifiability.analysis import analyse
 from worker.numerics.inference.identifiability.sensitivities import over_time
-from worker.numerics.inference.identifiability.study import Noise, Study
-from worker.numerics.models.compartments.build_problem import build_fit_problem
+from worker.numerics.inference.identifiability.study import ErrorProcess, Study
+from worker.numerics.models.compartments.build_setup import build_fit_setup
 
 DAYS = 40
 GROWING = 2_000 * np.exp(0.03 * np.arange(DAYS))
@@ -36,22 +36,22 @@ PRODUCT = replace(
 
 def posed(model, columns=("cases",), **options):
     history = history_of(population=10**8, **dict.fromkeys(columns, GROWING.round()))
-    return build_fit_problem(model, history, DAYS, **options)
+    return build_fit_setup(model, history, DAYS, **options)
 
 
 def simulated(model, columns, truth, **options):
-    problem = posed(model, columns, **options)
-    values = np.array([truth.get(one.name, one.guess) for one in problem.unknowns])
-    return with_reports(problem, values, np.random.default_rng(1), 0.05)
+    setup = posed(model, columns, **options)
+    values = np.array([truth.get(one.name, one.guess) for one in setup.unknowns])
+    return with_reports(setup, values, np.random.default_rng(1), 0.05)
 
 
-def by_scipy(problem, values):
+def by_scipy(setup, values):
     """Each series' reading by day, with the declared flows integrated by SciPy."""
-    model = problem.model
-    named = {one.name: one.guess for one in problem.held} | dict(zip(problem.names, values, strict=True))
-    named |= {"N": problem.population, "contact": evaluate(model.isolation, named | {"a": 0})}
+    model = setup.model
+    named = {one.name: one.guess for one in setup.held} | dict(zip(setup.names, values, strict=True))
+    named |= {"N": setup.population, "contact": evaluate(model.isolation, named | {"a": 0})}
     start = {name: named.get(f"{name}0", 0) for name in model.compartments} | {model.immune: named["immune0"]}
-    start[model.susceptible] = problem.population - sum(start.values())
+    start[model.susceptible] = setup.population - sum(start.values())
     moves = np.array([[(name == one.target) - (name == one.source) for one in model.flows] for name in start])
     rates = compile(f"[{', '.join(f'({one.rate}) * {one.source}' for one in model.flows)}]", "flows", "eval")
 
@@ -70,23 +70,23 @@ def by_scipy(problem, values):
 @pytest.mark.parametrize("name", COMPARTMENT_MODELS)
 def test_sensitivities_equal_finite_differences_of_scipys_solution(name):
     model = COMPARTMENT_MODELS[name]
-    problem = posed(model, [series.value for series, _text in model.readings], free=model.names)
-    values = np.where(problem.guess > 0, problem.guess, 0.05)
-    ours = np.array(list(over_time(problem, values).values()))
-    levels = by_scipy(problem, values).max(axis=1)
+    setup = posed(model, [series.value for series, _text in model.readings], free=model.names)
+    values = np.where(setup.guess > 0, setup.guess, 0.05)
+    ours = np.array(list(over_time(setup, values).values()))
+    levels = by_scipy(setup, values).max(axis=1)
     for index, step in enumerate(1e-4 * np.eye(len(values))):
-        expected = (by_scipy(problem, values * (1 + step)) - by_scipy(problem, values * (1 - step))) / 2e-4
+        expected = (by_scipy(setup, values * (1 + step)) - by_scipy(setup, values * (1 - step))) / 2e-4
         # Where a parameter hardly moves a series, rounding is all that is left to compare.
         size = np.maximum(np.abs(expected).max(axis=1), 0.01 * levels)
-        assert (np.abs(ours[:, index] - expected).max(axis=1) / size).max() < 1e-5, problem.names[index]
+        assert (np.abs(ours[:, index] - expected).max(axis=1) / size).max() < 1e-5, setup.names[index]
 
 
 def test_sensitivities_of_early_growth_have_their_closed_form():
-    problem = replace(
+    setup = replace(
         posed(SIR, free=["beta"], fixed={"omega": 0, "immune0": 0, "detected": 1}), population=10**15
     )
     alpha, beta, start = 0.3, 0.2, 100.0
-    ours = over_time(problem, np.array([alpha, beta, start]))[Series.CASES].cumsum(axis=1)
+    ours = over_time(setup, np.array([alpha, beta, start]))[Series.CASES].cumsum(axis=1)
     days, growth = np.arange(1, DAYS + 1), alpha - beta
     total = alpha * start * np.expm1(growth * days) / growth
     by_growth = (alpha * start * days * np.exp(growth * days) - total) / growth
@@ -112,18 +112,18 @@ def test_a_straight_lines_level_and_slope_have_their_textbook_correlation():
 
 def test_errors_with_memory_widen_the_noise_as_they_blur_a_mean():
     errors = 3 * lfilter([0.6], [1, -0.8], np.random.default_rng(0).normal(size=(400, 500)))
-    assert Noise.of(errors.ravel(), 1).widening == pytest.approx(
+    assert ErrorProcess.of(errors.ravel(), 1).widening == pytest.approx(
         errors.mean(axis=1).std() * 500**0.5, rel=0.1
     )
-    assert Noise.of(np.full(50, 1e-9), 1).widening == pytest.approx(1)
+    assert ErrorProcess.of(np.full(50, 1e-9), 1).widening == pytest.approx(1)
 
 
 @pytest.mark.parametrize("thorough", [False, True])
 def test_two_parameters_that_appear_only_as_a_product_are_not_identifiable(thorough):
-    problem = simulated(
+    setup = simulated(
         PRODUCT, ("cases", "recoveries"), {"meetings": 6, "risk": 0.05, "beta": 0.25}, free=["beta"]
     )
-    found = analyse(problem, thorough, 40 * thorough)
+    found = analyse(setup, thorough, 40 * thorough)
     assert found.named(Standing.DETERMINED) == ["beta", "I0"]
     assert words.verdict(found)[0] == "Not identifiable one by one, but only in combination: meetings, risk."
     assert [one.partners for one in found.parameters[:2]] == [["risk"], ["meetings"]]
@@ -143,15 +143,15 @@ def test_two_parameters_that_appear_only_as_a_product_are_not_identifiable(thoro
 
 def test_profiles_match_scipys_and_agree_with_slopes_and_refits_where_the_data_are_rich():
     truth = {"alpha": 0.3, "beta": 0.2, "I0": 20_000}
-    problem = simulated(SIR, ("cases", "recoveries"), truth, free=["beta"], fixed={"detected": 1})
-    problem = replace(problem, population=2_000_000)
-    problem = with_reports(problem, np.array(list(truth.values())), np.random.default_rng(0), 0.05)
-    found, study = analyse(problem, True, 200), Study.of(problem, np.random.default_rng(0))
+    setup = simulated(SIR, ("cases", "recoveries"), truth, free=["beta"], fixed={"detected": 1})
+    setup = replace(setup, population=2_000_000)
+    setup = with_reports(setup, np.array(list(truth.values())), np.random.default_rng(0), 0.05)
+    found, study = analyse(setup, True, 200), Study.of(setup, np.random.default_rng(0))
 
     def rise(alpha):
         def residuals(others):
             return (
-                problem.predict(np.r_[alpha, others * study.values[1:]][None])[0] - problem.observed
+                setup.predict(np.r_[alpha, others * study.values[1:]][None])[0] - setup.observed
             ) / study.deviation
 
         return 2 * least_squares(residuals, [1, 1]).cost - study.loss - THRESHOLD
@@ -159,7 +159,7 @@ def test_profiles_match_scipys_and_agree_with_slopes_and_refits_where_the_data_a
     best = study.values[0]
     expected = np.array([brentq(rise, 0.8 * best, best), brentq(rise, best, 1.2 * best)])
     assert np.array(found.parameters[0].interval) - best == pytest.approx(expected - best, rel=0.02)
-    for one, quick in zip(found.parameters, analyse(problem).parameters, strict=True):
+    for one, quick in zip(found.parameters, analyse(setup).parameters, strict=True):
         assert one.standing is Standing.DETERMINED
         assert one.interval[0] < truth[one.name] < one.interval[1]
         assert np.ptp(quick.interval) == pytest.approx(np.ptp(one.interval), rel=0.1)
@@ -180,8 +180,8 @@ def test_cases_say_nothing_of_severity_and_the_verdict_asks_for_admissions():
 
 
 def test_a_parameter_that_the_data_push_out_of_its_range_is_at_a_bound():
-    problem = simulated(SIR, ("cases",), {"alpha": 0.3}, bounds={"alpha": (0.01, 0.29)})
-    assert analyse(problem, True).named(Standing.AT_BOUND) == ["alpha"]
+    setup = simulated(SIR, ("cases",), {"alpha": 0.3}, bounds={"alpha": (0.01, 0.29)})
+    assert analyse(setup, True).named(Standing.AT_BOUND) == ["alpha"]
 
 
 def test_rt_has_no_limit_where_nobody_recovers():

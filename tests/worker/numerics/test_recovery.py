@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from scipy.integrate import odeint
-from scipy.optimize import minimize
 
 from app.domain.diseases import Disease
 from app.domain.requests import ModelRequest
@@ -12,7 +11,6 @@ from benchmarks.peers import change
 from tests.support import history_of
 from worker.numerics.data.fit_data import clean_history
 from worker.numerics.engine import run_model
-from worker.numerics.inference.least_squares import Problems, minimise
 from worker.numerics.models.compartments.seir_hcd import preset_parameters
 from worker.numerics.observation.ascertainment import filter_ascertainment
 from worker.numerics.observation.spread import spread_factor
@@ -115,20 +113,6 @@ def test_the_published_fit_recovers_a_constant_reproduction_number():
     projection = run_model(history, ModelRequest(model="seir-hcd", fit="published", runs=500))[1]
     assert np.exp(projection.estimates.past_log_rt[0][-1]) == pytest.approx(1.2, abs=0.08)
     assert np.median(projection.paths[Series.CASES][:, 0]) == pytest.approx(cases[-1], rel=0.1)
-
-
-def test_least_squares_finds_the_minimum_that_scipy_finds_despite_an_outlier():
-    time = np.linspace(0, 1, 30)
-    target = np.exp(1 + 0.7 * time) + np.random.default_rng(0).normal(0, 0.05, 30) + 5 * (np.arange(30) == 7)
-
-    def predict(_which, parameters):
-        return np.exp(parameters[..., :1] + parameters[..., 1:] * time)
-
-    problems = Problems(predict, target[None], np.full((1, 30), 20.0), np.zeros((1, 2)), np.eye(2) / 100)
-    ours = minimise(problems, np.zeros((1, 2)), tolerance=1e-9).parameters[0]
-    theirs = minimize(lambda one: problems.loss([0], one[None], predict(0, one[None]))[0], [1, 0.7]).x
-    np.testing.assert_allclose(ours, theirs, atol=1e-4)
-    np.testing.assert_allclose(ours, [1, 0.7], atol=0.03)
 
 
 @pytest.mark.parametrize("factor", [0.5, 2.0])

@@ -12,15 +12,15 @@ from app.domain.errors import CannotForecastError
 from app.domain.laboratory.fit_results import Standing
 from app.domain.laboratory.fits import Optimiser, Polish
 from app.domain.series import Series
-from benchmarks.optimisers import R0, problem_of, raced, simulated
+from benchmarks.optimisers import R0, raced, setup_of, simulated
 from benchmarks.reproduce import moscow
 from tests.support import history_of, shared, wave
-from worker.numerics.inference.optimisers.descent import descend
+from worker.numerics.inference.optimisers.multistart import best_fit
 from worker.numerics.inference.optimisers.objective import Objective
 from worker.numerics.inference.optimisers.searches import SEARCHES
-from worker.numerics.laboratory.workbench import Bench
-from worker.numerics.models.compartments.build_problem import build_fit_problem
-from worker.numerics.models.compartments.problem import best_fit
+from worker.numerics.inference.problem import FitProblem
+from worker.numerics.laboratory.workbench import FitDiagnostics
+from worker.numerics.models.compartments.build_setup import build_fit_setup
 
 KNOWN = {"detected": 1, "immune0": 0}
 
@@ -28,32 +28,34 @@ KNOWN = {"detected": 1, "immune0": 0}
 @cache
 def posed(model):
     history, truth = simulated(model, 0)
-    problem = problem_of(model, history)
-    best = problem.loss(best_fit(problem, starts=24)[None])[0]
-    assert best <= problem.loss(np.array([[truth[name] for name in problem.names]]))[0]
-    return problem, best
+    setup = setup_of(model, history)
+    best = setup.loss(best_fit(setup, starts=24)[None])[0]
+    assert best <= setup.loss(np.array([[truth[name] for name in setup.names]]))[0]
+    return setup, best
 
 
-def bench_of(problem, fixed=()):
-    return Bench(problem, problem.to_unit(best_fit(problem, starts=3)), fixed)
+def diagnosed(setup, fixed=()):
+    return FitDiagnostics(setup, setup.cube.points_of(best_fit(setup, starts=3)), fixed)
 
 
 @pytest.mark.parametrize("optimiser", Optimiser)
 def test_each_optimiser_comes_within_one_percent_of_the_best_loss(optimiser):
-    problem, best = posed(SEIR_HCD)
-    assert raced(problem, optimiser, Polish.LEVENBERG_MARQUARDT, 1_000, 0).loss <= 1.01 * best
+    setup, best = posed(SEIR_HCD)
+    assert raced(setup, optimiser, Polish.LEVENBERG_MARQUARDT, 1_000, 0).loss <= 1.01 * best
 
 
 @pytest.mark.parametrize("polish", [Polish.BFGS, Polish.NELDER_MEAD])
 def test_so_does_each_other_polish(polish):
-    problem, best = posed(SIR)
-    assert raced(problem, Optimiser.EVOLUTION, polish, 200, 0).loss <= 1.01 * best
+    setup, best = posed(SIR)
+    assert raced(setup, Optimiser.EVOLUTION, polish, 200, 0).loss <= 1.01 * best
 
 
 @pytest.mark.parametrize("optimiser", Optimiser)
 def test_each_search_alone_finds_the_bottom_of_a_bowl_within_its_budget(optimiser):
     def search():
-        objective = Objective(lambda points: points - [0.2, 0.9, 0.6], 3)
+        objective = Objective(
+            FitProblem(lambda _rows, points: points, np.array([0.2, 0.9, 0.6]), np.ones(3)), 3
+        )
         objective.spend(
             120 if optimiser is Optimiser.TPE else 1_500, lambda: SEARCHES[optimiser](objective, 1)
         )
@@ -66,47 +68,37 @@ def test_each_search_alone_finds_the_bottom_of_a_bowl_within_its_budget(optimise
     assert search().best.tolist() == found.best.tolist()
 
 
-def test_a_descent_follows_rosenbrocks_valley_and_stops_at_a_bound():
-    def residuals(_which, points):
-        x, y = np.moveaxis(4 * points - 2, -1, 0)
-        return np.stack([10 * (y - x**2), 1 - x], axis=-1)
-
-    ends, losses = descend(residuals, np.array([[0.2, 0.75]] * 2), high=np.array([[1, 1], [0.625, 1]]))
-    assert 4 * ends - 2 == pytest.approx(np.array([[1, 1], [0.5, 0.25]]), abs=1e-4)
-    assert losses == pytest.approx([0, 0.25], abs=1e-7)
-
-
 def test_intervals_cover_the_truth_about_eight_times_in_ten():
     covered = []
     for seed in range(25):
         history, truth = simulated(SIR, seed)
-        bench = bench_of(build_fit_problem(SIR, history, fixed=KNOWN, free=["beta"]))
+        fit = diagnosed(build_fit_setup(SIR, history, fixed=KNOWN, free=["beta"]))
         covered += [
-            bench.estimates[one].low <= truth[one] <= bench.estimates[one].high for one in bench.problem.names
+            fit.estimates[one].low <= truth[one] <= fit.estimates[one].high for one in fit.setup.names
         ]
-        covered.append(bench.implied["r0"].low <= R0 <= bench.implied["r0"].high)
+        covered.append(fit.implied["r0"].low <= R0 <= fit.implied["r0"].high)
     assert 0.68 <= np.mean(covered) <= 0.93
 
 
 def test_a_fit_recovers_severity_and_the_attack_rate_and_offers_only_what_it_determines():
     history, truth = simulated(SEIR_HCD, 1)
-    bench = bench_of(
-        build_fit_problem(SEIR_HCD, history, fixed=KNOWN | {"t_crit": 6}, bounds={"mu": (0, 0.45)}),
+    fit = diagnosed(
+        build_fit_setup(SEIR_HCD, history, fixed=KNOWN | {"t_crit": 6}, bounds={"mu": (0, 0.45)}),
         ["t_crit"],
     )
-    settings = bench.settings(Disease.COVID.preset)
-    assert (bench.estimates["mu"].standing, bench.estimates["mu"].value) == (Standing.ON_BOUND, 0.45)
+    settings = fit.settings(Disease.COVID.preset)
+    assert (fit.estimates["mu"].standing, fit.estimates["mu"].value) == (Standing.ON_BOUND, 0.45)
     assert (settings["beta"], settings["eps"]) == pytest.approx((truth["beta"], truth["eps"]), rel=0.1)
     assert settings.keys() - {"alpha_E", "alpha_I"} == {"beta", "eps", "t_crit"}
     # Infections are the reported onsets, less those exposed at the start, plus those exposed at the end.
     cases = history.tracks[Series.CASES].values
     infected = np.nansum(cases) - truth["E0"] + truth["t_inc"] * cases[-3:].mean()
-    assert bench.implied["attack_rate"].median == pytest.approx(infected / history.population, rel=0.03)
+    assert fit.implied["attack_rate"].median == pytest.approx(infected / history.population, rel=0.03)
 
 
 def test_a_sweep_passes_through_the_fit_at_its_lowest_loss():
-    bench = bench_of(posed(SIR)[0])
-    sweep, fitted = bench.sweeps()["alpha"], bench.curves(bench.values)[Series.CASES][0]
+    fit = diagnosed(posed(SIR)[0])
+    sweep, fitted = fit.sweeps()["alpha"], fit.fitted_curves()[Series.CASES]
     assert (sweep.values[0], sweep.values[-1], np.argmin(sweep.losses)) == (0, 2, sweep.best)
     assert sweep.curves[Series.CASES][sweep.best] == fitted.tolist()
 
@@ -118,7 +110,7 @@ def test_weekly_reports_give_the_parameters_of_daily_ones():
         population=history.population,
         cases=history.tracks[Series.CASES].values[6:62].reshape(8, 7).sum(axis=1),
     )
-    assert bench_of(build_fit_problem(SIR, weekly, fixed=KNOWN)).named["alpha"] == pytest.approx(
+    assert diagnosed(build_fit_setup(SIR, weekly, fixed=KNOWN)).named["alpha"] == pytest.approx(
         truth["alpha"], rel=0.01
     )
 
@@ -134,19 +126,20 @@ def test_weekly_reports_give_the_parameters_of_daily_ones():
 )
 def test_what_cannot_be_fitted_is_said_plainly(model, settings, message):
     with pytest.raises(CannotForecastError, match=message):
-        build_fit_problem(model, history_of(cases=wave()), **settings)
+        build_fit_setup(model, history_of(cases=wave()), **settings)
 
 
 def test_the_surveys_loss_names_what_it_does_without():
-    problem = build_fit_problem(SEIR_HCD, history_of(cases=wave(), deaths=wave() // 20), published=True)
-    assert problem.lacking == (Series.ISOLATION_INDEX, Series.ASYMPTOMATIC_SHARE, Series.VENTILATED)
+    setup = build_fit_setup(SEIR_HCD, history_of(cases=wave(), deaths=wave() // 20), published=True)
+    assert setup.lacking == (Series.ISOLATION_INDEX, Series.ASYMPTOMATIC_SHARE, Series.VENTILATED)
     too_high = replace(
-        problem,
+        setup,
         terms=tuple(
-            replace(one, read=lambda _course, one=one: 1.1 * one.observed[:, None]) for one in problem.terms
+            replace(one, read=lambda _batch, one=one: 1.1 * one.reports.observed[:, None])
+            for one in setup.terms
         ),
     )
-    assert too_high.loss(problem.guess[None]) == pytest.approx(2 * 60 * 0.1**2)
+    assert too_high.loss(setup.guess[None]) == pytest.approx(2 * 60 * 0.1**2)
 
 
 @pytest.mark.parametrize("model", moscow.PRINTED)

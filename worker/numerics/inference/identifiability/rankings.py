@@ -25,18 +25,23 @@ def orthogonal(matrix: Floats) -> Ranking:
 
 def eigenvalue(matrix: Floats) -> Ranking:
     """Drop the parameter that dominates the eigenvector of X'X's smallest eigenvalue, and repeat."""
-    left, dropped = list(range(matrix.shape[1])), []
-    while left:
-        # Forming X'X would lose the small eigenvalues to rounding.
-        _, singular, directions = np.linalg.svd(_tall(matrix[:, left]), full_matrices=False)
-        dropped.append((left.pop(int(np.abs(directions[-1]).argmax())), float(singular[-1] ** 2)))
+    remaining = list(range(matrix.shape[1]))
+    dropped = []
+    while remaining:
+        # Forming X'X would lose the small eigenvalues to rounding; they are the squared singular values.
+        decomposition = np.linalg.svd(_tall(matrix[:, remaining]), full_matrices=False)
+        weakest_direction = decomposition.Vh[-1]
+        column = remaining.pop(int(np.abs(weakest_direction).argmax()))
+        dropped.append((column, float(decomposition.S[-1] ** 2)))
     return dropped[::-1]
 
 
 def smallest_first(figures: Floats) -> Ranking:
+    """By one figure for each parameter, such as the width of its interval."""
     return [(int(column), float(figures[column])) for column in np.argsort(figures, kind="stable")]
 
 
 def _tall(matrix: Floats) -> Floats:
     """With rows of zeros where there are fewer reports than parameters, so that no direction is missed."""
-    return np.pad(matrix, ((0, max(matrix.shape[1] - len(matrix), 0)), (0, 0)))
+    reports, parameters = matrix.shape
+    return np.vstack([matrix, np.zeros((max(parameters - reports, 0), parameters))])

@@ -2,40 +2,38 @@
 
 import numpy as np
 
-from app.domain.compartments import AT_RISK
 from app.domain.laboratory.identifiability import Estimate
-from worker.numerics.arrays import Floats, Integers
-from worker.numerics.inference.identifiability.linear import REACH
+from worker.numerics.arrays import Floats
+from worker.numerics.inference.differences import value_and_slopes
+from worker.numerics.inference.identifiability.linear import Z_95
 from worker.numerics.inference.identifiability.study import Study
-from worker.numerics.inference.optimisers.descent import linearise
-from worker.numerics.models.compartments.reproduction import reproduction_number
 
-HIGHEST = 100
+# An assumption: an interval that reaches beyond this is as good as one without an upper limit.
+MAX_RT = 100
+# Keeps the logarithm finite.
+MIN_RT = 1e-9
 
 
-def last_rt(study: Study, spread: Floats, plausible: Floats) -> Estimate | None:
-    """By the slopes, widened to the `plausible` points that searches have met; None if it has no limit."""
-    problem = study.problem
+def last_rt(study: Study, covariance: Floats, plausible: Floats) -> Estimate | None:
+    """Rt on the window's last day, or None if the data set it no upper limit.
 
-    def logarithms(_which: Integers, points: Floats) -> Floats:
-        course = problem.run(problem.from_unit(points[0]))
-        basic = [
-            reproduction_number(
-                problem.model, {name: one[trial] for name, one in course.values.items()}, contact
-            )
-            for trial, contact in enumerate(course.paths["contact"][-1])
-        ]
-        rt = basic * course.paths[AT_RISK][-1] / problem.population
-        return np.asarray(np.log(rt.clip(min=1e-9)))[None, :, None]
+    Its 95% interval is by the delta method on log Rt, widened to Rt at the `plausible` points of the cube.
+    """
+    setup = study.setup
+
+    def log_rt(points: Floats) -> Floats:
+        rt = setup.last_rt(setup.cube.values_at(points))
+        return np.asarray(np.log(rt.clip(min=MIN_RT))[:, None])
 
     try:
-        level, slopes = (one.ravel() for one in linearise(logarithms, np.arange(1), study.best[None]))
-        met = logarithms(np.arange(1), plausible[None]).ravel()
+        centre, slopes = value_and_slopes(log_rt, study.best)
+        at_plausible = log_rt(plausible)[:, 0]
     except np.linalg.LinAlgError:  # at one of the points, the infected stay so for ever
         return None
-    reach = REACH * np.sqrt(slopes @ spread @ slopes)
-    seen = np.r_[level - reach, level + reach, met]
-    if not seen.max() < np.log(HIGHEST):
+    half_width = Z_95 * np.sqrt(slopes[:, 0] @ covariance @ slopes[:, 0])
+    covered = np.concatenate([centre - half_width, centre + half_width, at_plausible])
+    # Written so that a NaN counts as no limit.
+    if not covered.max() < np.log(MAX_RT):
         return None
-    value, low, high = np.exp([level[0], seen.min(), seen.max()]).round(4)
+    value, low, high = np.exp([centre[0], covered.min(), covered.max()]).round(4)
     return Estimate(value=value, interval=(low, high))

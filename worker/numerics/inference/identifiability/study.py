@@ -1,4 +1,4 @@
-"""A fit as a likelihood: its best parameters, and noise as large as its errors show.
+"""A fit as a Gaussian likelihood: its best parameters, and noise as large as its errors show.
 
 Reports can be far smoother than any model with constant rates is right. Judged by their own noise, nearly
 every parameter would seem determined.
@@ -11,103 +11,107 @@ from typing import Self
 import numpy as np
 
 from app.domain.laboratory.identifiability import THRESHOLD
-from worker.numerics.arrays import Floats, Integers
+from worker.numerics.arrays import Floats
+from worker.numerics.inference.differences import value_and_slopes
+from worker.numerics.inference.fit_setup import FitSetup
 from worker.numerics.inference.identifiability import linear
-from worker.numerics.inference.optimisers.descent import Residuals, descend, linearise
-from worker.numerics.models.compartments.problem import FitProblem, best_fit
+from worker.numerics.inference.levenberg_marquardt import minimise
+from worker.numerics.inference.loss_functions import SQUARES
+from worker.numerics.inference.optimisers.multistart import best_fit
+from worker.numerics.inference.problem import FitProblem
 
-REWEIGHINGS = 2
+# These are assumptions; docs/identifiability.md has how often the intervals that follow hold the truth.
+# Rounds of estimating the noise and fitting again, and random starts that then look for other good fits.
+REWEIGHTINGS = 2
 OTHER_STARTS = 16
-# Sixty reports with this much memory are worth three independent ones.
-LONGEST_MEMORY = 0.9
+# Sixty reports with this autocorrelation are worth three independent ones.
+MAX_AUTOCORRELATION = 0.9
 
 
 @dataclass(frozen=True)
-class Noise:
+class ErrorProcess:
     """One series' errors as an autoregression of order 1, in units of its reports' own noise."""
 
-    size: float
-    memory: float
+    size: float  # the standard deviation s, at least 1
+    autocorrelation: float  # r, of each error with the one before
 
     @classmethod
     def of(cls, errors: Floats, freedom: float) -> Self:
-        """`freedom` is the share of the errors that the fit has not used up."""
-        squares = float(errors @ errors)
+        """Estimate it from a fit's `errors`, of whose degrees of freedom the share `freedom` is left."""
+        sum_of_squares = float(errors @ errors)
+        size = np.sqrt(sum_of_squares / len(errors) / freedom)
         # Errors below the reports' own noise are luck, and their pattern is no evidence.
-        memory = errors[1:] @ errors[:-1] / max(squares, len(errors) * freedom)
-        size = np.sqrt(squares / len(errors) / freedom)
-        return cls(max(float(size), 1), float(np.clip(memory / freedom, 0, LONGEST_MEMORY)))
+        autocorrelation = errors[1:] @ errors[:-1] / max(sum_of_squares, len(errors) * freedom)
+        return cls(max(float(size), 1), float(np.clip(autocorrelation / freedom, 0, MAX_AUTOCORRELATION)))
 
     @property
     def widening(self) -> float:
-        """Independent errors this many times larger would blur a slow signal as much."""
-        return self.size * float(np.sqrt((1 + self.memory) / (1 - self.memory)))
+        """s sqrt((1 + r) / (1 - r)): independent errors of this size would blur a slow signal as much."""
+        return self.size * float(np.sqrt((1 + self.autocorrelation) / (1 - self.autocorrelation)))
 
 
 @dataclass(frozen=True)
 class Study:
-    """Points are in the problem's unit cube."""
+    """The likelihood that all methods of identifiability examine. Points are in the setup's unit cube."""
 
-    problem: FitProblem
-    noises: tuple[Noise, ...]  # by term
+    setup: FitSetup
+    error_processes: tuple[ErrorProcess, ...]  # by term of the loss
     best: Floats
-    rivals: Floats  # the ends of other searches that fit about as well
+    rivals: Floats  # point x coordinate: the ends of searches that the data do not reject
 
     @classmethod
-    def of(cls, problem: FitProblem, generator: np.random.Generator) -> Self:
-        """Weigh each series by how closely the model can follow it, and fit again."""
-        best = problem.to_unit(best_fit(problem, int(generator.integers(2**32))))
-        study = cls(problem, (), best, best[None])
-        freedom = max(1 - len(best) / len(problem.observed), 0.1)
-        for _round in range(REWEIGHINGS):
-            errors = study.by_term(study.errors / problem.error)
-            study = replace(study, noises=tuple(Noise.of(one, freedom) for one in errors))
-            study = study.refitted(study.rivals)
+    def of(cls, setup: FitSetup, generator: np.random.Generator) -> Self:
+        """Fit, weigh each series by how closely the model can follow it, and fit again."""
+        best = setup.cube.points_of(best_fit(setup, seed=int(generator.integers(2**32))))
+        study = cls(setup, error_processes=(), best=best, rivals=best[None])
+        for _round in range(REWEIGHTINGS):
+            errors_by_term = setup.by_term(study.errors / setup.error)
+            processes = tuple(ErrorProcess.of(errors, setup.residual_freedom) for errors in errors_by_term)
+            study = replace(study, error_processes=processes).refitted(study.rivals)
         return study.refitted(np.vstack([study.best, generator.random((OTHER_STARTS, len(best)))]))
 
     def refitted(self, starts: Floats) -> Self:
-        ends, losses = descend(self.residuals(), starts)
-        return replace(self, best=ends[losses.argmin()], rivals=ends[losses <= losses.min() + THRESHOLD])
+        """The same likelihood, with the best fit and the rivals that are reached from `starts`."""
+        minima = minimise(self.problem, starts)
+        not_rejected = minima.loss <= minima.loss.min() + THRESHOLD
+        return replace(self, best=minima.best_point, rivals=minima.points[not_rejected])
+
+    @cached_property
+    def problem(self) -> FitProblem:
+        """The fit problem under this likelihood: its loss is twice the negative log likelihood."""
+        return replace(self.setup.problem, weight=1 / self.deviation, loss_function=SQUARES)
 
     @property
     def values(self) -> Floats:
-        return self.problem.from_unit(self.best)
+        """The best fit, in the unknowns' own units."""
+        return self.setup.cube.values_at(self.best)
 
     @cached_property
     def errors(self) -> Floats:
-        return np.asarray(self.problem.observed - self.problem.predict(self.values[None])[0])
+        """Each report less the best fit's prediction."""
+        return np.asarray(self.setup.observed - self.setup.predict(self.values[None])[0])
 
     @cached_property
     def deviation(self) -> Floats:
-        lengths = [len(term.days) for term in self.problem.terms]
-        return np.asarray(self.problem.error * np.repeat([noise.widening for noise in self.noises], lengths))
+        """Each report's standard deviation, widened for the size and persistence of its series' errors."""
+        own_errors = self.setup.by_term(self.setup.error)
+        widened = [
+            own * process.widening for own, process in zip(own_errors, self.error_processes, strict=True)
+        ]
+        return np.concatenate(widened)
 
     @property
     def loss(self) -> float:
+        """The loss at the best fit."""
         return float(((self.errors / self.deviation) ** 2).sum())
 
     @cached_property
     def slopes(self) -> Floats:
-        """Of the residuals at the best point: coordinate x report."""
-        return np.asarray(linearise(self.residuals(), np.arange(1), self.best[None])[1][0])
+        """The derivatives of the scaled residuals at the best fit: coordinate x report."""
+        _predicted, slopes = value_and_slopes(self.setup.predict_at, self.best)
+        return slopes / self.deviation
 
-    def covariance(self, *further: Floats) -> Floats:
-        """With the slopes of any `further` reports."""
-        return linear.covariance(np.hstack([self.slopes, *further]), linear.ranges(self.problem, self.best))
-
-    def by_term(self, points: Floats) -> list[Floats]:
-        return np.split(points, np.cumsum([len(term.days) for term in self.problem.terms])[:-1], axis=-1)
-
-    def residuals(self, simulated: Floats | None = None) -> Residuals:
-        """Against the reports, or against `simulated` ones (start x report).
-
-        Their squares add up to twice the negative log likelihood.
-        """
-
-        def scaled(which: Integers, points: Floats) -> Floats:
-            values = self.problem.from_unit(points.reshape(-1, points.shape[-1]))
-            predicted = self.problem.predict(values).reshape(*points.shape[:-1], -1)
-            observed = self.problem.observed if simulated is None else simulated[which, None]
-            return np.asarray((predicted - observed) / self.deviation)
-
-        return scaled
+    def covariance(self, *further_slopes: Floats) -> Floats:
+        """The linearised covariance in the cube, given also the slopes of any further reports."""
+        slopes = np.hstack([self.slopes, *further_slopes])
+        return linear.covariance(slopes, linear.linear_ranges(self.setup.cube, self.best))

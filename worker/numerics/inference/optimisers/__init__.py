@@ -1,4 +1,4 @@
-"""Searches for the least sum of squares within the unit cube, behind one interface.
+"""Global searches for the lowest loss of a fit problem within the unit cube, behind one interface.
 
 A search or a polish is a function of an `Objective`, which counts the evaluations and keeps the best point.
 """

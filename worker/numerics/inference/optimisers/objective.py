@@ -1,73 +1,105 @@
-"""What every optimiser is handed."""
+"""What every optimiser is handed: a fit problem with a budget of evaluations and a record of them."""
 
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from worker.numerics.arrays import Floats, Integers
+from worker.numerics.arrays import Floats
+from worker.numerics.inference.problem import FIRST_ROW, Box, FitProblem, same_for_all_rows
 
 
-class SpentError(Exception):
+class BudgetSpentError(Exception):
     """Ends a search from inside, since no two libraries count evaluations alike."""
 
 
+class TracePoint(NamedTuple):
+    """The best loss so far, and what it took."""
+
+    evaluations: int
+    seconds: float  # of processor time, so that other jobs on the machine do not decide a race
+    loss: float
+
+
 class Objective:
-    """Residuals (trial x term) for a batch of points (trial x coordinate), with a budget and a record."""
+    """A problem in a unit cube of `size` coordinates. It remembers every point that was tried, and the best.
+
+    `watch` is called with the number of evaluations so far before each batch, and may raise to cancel.
+    """
 
     def __init__(
-        self, residuals: Callable[[Floats], Floats], size: int, watch: Callable[[int], None] = lambda _n: None
+        self, problem: FitProblem, size: int, watch: Callable[[int], None] = lambda _evaluations: None
     ) -> None:
-        self.size, self.best, self.loss = size, np.full(size, 0.5), np.inf
-        self.evaluations, self.limit = 0, 0
-        self.trace: list[tuple[int, float, float]] = []  # evaluations, seconds and loss at each new best
-        self._seen: list[tuple[Floats, Floats]] = []
-        self._residuals, self._watch, self._start = residuals, watch, time.thread_time()
-
-    @property
-    def seconds(self) -> float:
-        """Of processor time, so that other jobs on the machine do not decide a race."""
-        return time.thread_time() - self._start
-
-    def residuals(self, points: Floats) -> Floats:
-        if self.evaluations >= self.limit:
-            raise SpentError
-        self._watch(self.evaluations)
-        points = points.clip(0, 1)
-        found = self._residuals(points)
-        losses = (found**2).sum(axis=1)
-        self.evaluations += len(points)
-        self._seen.append((points, losses))
-        if losses.min() < self.loss:
-            self.best, self.loss = points[losses.argmin()], float(losses.min())
-            self.trace.append((self.evaluations, self.seconds, self.loss))
-        return found
+        self.size = size
+        self.bounds = Box.unit_cube(size)
+        # The same problem for a local method to work on, with its evaluations counted here.
+        self.problem = replace(problem, predict=same_for_all_rows(self._predict), bounds=self.bounds)
+        self.best = np.full(size, 0.5)
+        self.loss = np.inf
+        self.evaluations = 0
+        self.limit = 0
+        self.trace: list[TracePoint] = []  # at each new best, and at the end of each search
+        self._uncounted = problem
+        self._watch = watch
+        self._started = time.thread_time()
+        self._seen_points: list[Floats] = []
+        self._seen_losses: list[Floats] = []
 
     def losses(self, points: Floats) -> Floats:
-        return np.asarray((self.residuals(points) ** 2).sum(axis=1))
+        """The loss of each trial (trial x coordinate). Raises `BudgetSpentError` at the limit."""
+        _predicted, losses = self._evaluate(points)
+        return losses
 
     def loss_at(self, point: Floats) -> float:
+        """The loss at a single point."""
         return float(self.losses(point[None])[0])
 
-    def by_start(self, _which: Integers, points: Floats) -> Floats:
-        """In the form that `descend` takes."""
-        return self.residuals(points.reshape(-1, self.size)).reshape(*points.shape[:-1], -1)
+    def best_distinct_points(self, count: int, apart: float) -> Floats:
+        """Up to `count` of the best points so far that differ from each other by `apart` in some coordinate.
 
-    def leaders(self, most: int, apart: float) -> Floats:
-        """The best points so far that differ by `apart` in some coordinate; then nearer ones, to fill up."""
-        points, losses = map(np.concatenate, zip(*self._seen, strict=True))
-        points, found = points[losses.argsort()], list[Floats]()
-        nearest = np.full(len(points), np.inf)
+        If there are too few, points that are a half and then a quarter as far apart fill up.
+        """
+        best_first = np.concatenate(self._seen_losses).argsort()
+        points = np.concatenate(self._seen_points)[best_first]
+        chosen: list[Floats] = []
+        distance_to_chosen = np.full(len(points), np.inf)
         for distance in (apart, apart / 2, apart / 4):
-            while len(found) < most and (far := nearest >= distance).any():
-                found.append(points[far.argmax()])
-                nearest = np.minimum(nearest, np.abs(points - found[-1]).max(axis=1))
-        return np.array(found)
+            while len(chosen) < count and (far_enough := distance_to_chosen >= distance).any():
+                point = points[far_enough.argmax()]
+                chosen.append(point)
+                distance_to_chosen = np.minimum(distance_to_chosen, np.abs(points - point).max(axis=1))
+        return np.array(chosen)
 
     def spend(self, evaluations: int, work: Callable[[], object]) -> None:
         """Run `work` until it ends or has used this many more evaluations; its last batch is finished."""
         self.limit = self.evaluations + evaluations
-        with suppress(SpentError):
+        with suppress(BudgetSpentError):
             work()
-        self.trace.append((self.evaluations, self.seconds, self.loss))
+        self._extend_trace()
+
+    def _predict(self, points: Floats) -> Floats:
+        predicted, _losses = self._evaluate(points)
+        return predicted
+
+    def _evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        """Predictions (trial x observation) and losses (by trial), which go on the record."""
+        if self.evaluations >= self.limit:
+            raise BudgetSpentError
+        self._watch(self.evaluations)
+        points = points.clip(0, 1)
+        predicted = self._uncounted.predict(FIRST_ROW, points[None])
+        losses = self._uncounted.loss_given(FIRST_ROW, points[None], predicted)[0]
+        self.evaluations += len(points)
+        self._seen_points.append(points)
+        self._seen_losses.append(losses)
+        if losses.min() < self.loss:
+            self.best = points[losses.argmin()]
+            self.loss = float(losses.min())
+            self._extend_trace()
+        return predicted[0], losses
+
+    def _extend_trace(self) -> None:
+        self.trace.append(TracePoint(self.evaluations, time.thread_time() - self._started, self.loss))

@@ -17,19 +17,28 @@ from app.domain.laboratory.game_results import (
     Term,
 )
 from worker.numerics.arrays import Floats, ratio
-from worker.numerics.laboratory.games.outbreaks import levels
+from worker.numerics.inference.rounding import significant, significant_with_gaps
+from worker.numerics.laboratory.games.outbreaks import compliance_levels
 from worker.numerics.laboratory.games.play import Play
 from worker.numerics.laboratory.games.scheme import INFECTED, SUSCEPTIBLE, Game
 from worker.numerics.laboratory.games.solutions import Solved, Solver
 
+# Significant digits of stored curves, since shares of a population can be tiny.
+DIGITS = 6
+# Densities of compliance are only drawn, and are most of a stored result.
+DENSITY_DECIMALS = 3
+
 
 @dataclass(frozen=True)
-class Solutions:
+class SolvedGame:
+    """A game with no reaction, at its Nash equilibrium, and under a planner."""
+
     plays: dict[Solution, Play]
-    convergence: dict[Solution, Convergence]
+    convergence: dict[Solution, Convergence]  # of the two that are iterated
 
     @classmethod
     def of(cls, game: Game, solver: Solver) -> Self:
+        """Solve all three. The planner's cost is never above either of the others."""
         uncontrolled = Play.of(game)
         nash = solver.nash(uncontrolled)
         planner = solver.planner(nash.play)
@@ -37,65 +46,80 @@ class Solutions:
         if planner.play.cost > uncontrolled.cost:
             planner = solver.planner(uncontrolled)
         return cls(
-            dict(zip(Solution, (uncontrolled, nash.play, planner.play), strict=True)),
-            {Solution.NASH: convergence_of(nash), Solution.PLANNER: convergence_of(planner)},
+            plays={
+                Solution.UNCONTROLLED: uncontrolled,
+                Solution.NASH: nash.play,
+                Solution.PLANNER: planner.play,
+            },
+            convergence={Solution.NASH: convergence_of(nash), Solution.PLANNER: convergence_of(planner)},
         )
 
     def answer(self, population: int = 1, origin: date | None = None) -> Answer:
-        nash, planner = self.plays[Solution.NASH].cost, self.plays[Solution.PLANNER].cost
+        """Each solution's outcomes in people, and the price of anarchy: Nash's cost over the planner's."""
+        nash_cost = self.plays[Solution.NASH].cost
+        planner_cost = self.plays[Solution.PLANNER].cost
         return Answer(
-            solutions={name: self._outcomes(name, population, origin) for name in Solution},
-            price_of_anarchy=nash / planner if planner > 0 else None,
+            solutions={solution: self._outcomes(solution, population, origin) for solution in Solution},
+            price_of_anarchy=nash_cost / planner_cost if planner_cost > 0 else None,
         )
 
-    def paths(self, name: Solution, population: int = 1) -> Paths:
-        play = self.plays[name]
-        density = play.daily_density.swapaxes(0, 1)
-        shares = density.mean(axis=2)
-        shapes = ratio(density, shares[..., None])
-        compliance = (shapes * levels(density.shape[2])).mean(axis=2)
-        groups = {group: row for row, group in enumerate(Group) if shares[row].any()}
+    def paths(self, solution: Solution, population: int = 1) -> Paths:
+        """One solution's curves by day. A group that is always empty is left out."""
+        play = self.plays[solution]
+        people = {}
+        mean_compliance = {}
+        densities = {}
+        for row, group in enumerate(Group):
+            density = play.daily_density[:, row]
+            share = density.mean(axis=1)
+            if not share.any():
+                continue
+            within_group = ratio(density, share[:, None])
+            people[group] = rounded(share * population)
+            compliance = (within_group * compliance_levels(density.shape[1])).mean(axis=1)
+            mean_compliance[group] = significant_with_gaps(compliance, DIGITS)
+            densities[group] = [
+                None if np.isnan(day[0]) else day.round(DENSITY_DECIMALS).tolist() for day in within_group
+            ]
         return Paths(
-            people={group: rounded(shares[row] * population) for group, row in groups.items()},
+            people=people,
             infections=[None, *rounded(play.by_day(play.infections) * population)],
             contact=rounded(play.mixing / self.plays[Solution.UNCONTROLLED].mixing),
-            compliance={group: with_gaps(compliance[row]) for group, row in groups.items()},
-            density={
-                group: [None if np.isnan(day[0]) else day.round(3).tolist() for day in shapes[row]]
-                for group, row in groups.items()
-            },
+            compliance=mean_compliance,
+            density=densities,
         )
 
-    def _outcomes(self, name: Solution, population: int, origin: date | None) -> Outcomes:
-        play = self.plays[name]
+    def _outcomes(self, solution: Solution, population: int, origin: date | None) -> Outcomes:
+        play = self.plays[solution]
         people = play.daily_density.mean(axis=2) * population
-        infected, game = people[:, INFECTED], play.game
-        peak = int(infected.argmax())
-        unused = (Term.BURDEN, Term.ILLNESS) if game.local else (Term.CROWDING,)
+        infected = people[:, INFECTED]
+        peak_day = int(infected.argmax())
+        other_forms_terms = (Term.BURDEN, Term.ILLNESS) if play.game.local else (Term.CROWDING,)
         return Outcomes(
             cost=play.cost,
-            terms={term: cost for term, cost in zip(Term, play.terms, strict=True) if term not in unused},
+            terms={
+                term: cost
+                for term, cost in zip(Term, play.terms, strict=True)
+                if term not in other_forms_terms
+            },
             infections=play.infections.sum() * population,
-            peak_infected=infected[peak],
-            days_to_peak=peak,
-            peak_date=origin and origin + timedelta(peak),
+            peak_infected=infected[peak_day],
+            days_to_peak=peak_day,
+            peak_date=origin + timedelta(peak_day) if origin else None,
             infected_at_end=infected[-1],
             susceptible_at_end=people[-1, SUSCEPTIBLE],
             rising_at_end=bool(infected[-1] > infected[-2]),
-            convergence=self.convergence.get(name),
+            convergence=self.convergence.get(solution),
         )
 
 
 def convergence_of(solved: Solved) -> Convergence:
+    """How an iteration ended, judged by the usual tolerance even if it aimed for a finer one."""
     return Convergence(
         measure=solved.measure, iterations=solved.iterations, converged=solved.measure < TOLERANCE
     )
 
 
 def rounded(values: Floats) -> list[float]:
-    """To significant digits, since shares of a population can be tiny."""
-    return [float(f"{value:.6g}") for value in values]
-
-
-def with_gaps(values: Floats) -> list[float | None]:
-    return [None if np.isnan(value) else value for value in rounded(values)]
+    """A curve as it is stored."""
+    return list(significant(values, DIGITS).tolist())

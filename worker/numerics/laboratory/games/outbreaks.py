@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,14 @@ from worker.numerics.laboratory.games.scheme import GROUPS, INFECTED, Game
 from worker.numerics.models.compartments.solver import solve
 
 
+class DailyShares(NamedTuple):
+    """An epidemic's course by day, in shares of the population."""
+
+    infections: Floats
+    recoveries: Floats
+    infected: Floats  # at the end of the day
+
+
 @dataclass(frozen=True)
 class Outbreak:
     """SIRC's rates per day, and the shares of S, I, R and C at the start. SIR has delta = 0 and C empty."""
@@ -23,55 +31,65 @@ class Outbreak:
 
     @classmethod
     def of(cls, rates: Mapping[str, float], susceptible: float, infected: float) -> Self:
-        """Everyone else is immune, in R and C in proportion to the time spent in each."""
+        """From two shares. Everyone else is immune, in R and C in proportion to the time spent in each."""
         susceptible = min(susceptible, 1 - infected)
         immune = max(1 - susceptible - infected, 0)
-        partly = rates["delta"] / (rates["delta"] + rates["gamma"]) if rates["delta"] else 0
-        return cls(rates, np.array([susceptible, infected, immune * (1 - partly), immune * partly]))
+        time_in_c = rates["delta"] / (rates["delta"] + rates["gamma"]) if rates["delta"] else 0
+        return cls(rates, np.array([susceptible, infected, immune * (1 - time_in_c), immune * time_in_c]))
 
     @classmethod
     def example(cls, request: GameRequest) -> Self:
-        rates = {
-            name: rate * (request.model is GameModel.SIRC) for name, rate in PUBLISHED_SIRC_RATES.items()
-        }
+        """The outbreak of a request without a region. Nobody is immune yet; SIRC has the paper's waning."""
+        rates = dict(PUBLISHED_SIRC_RATES)
+        if request.model is not GameModel.SIRC:
+            rates = dict.fromkeys(rates, 0.0)
         rates |= {"alpha": request.value("transmission"), "beta": request.value("recovery")}
-        return cls(rates, np.array([1 - request.value("infected"), request.value("infected"), 0, 0]))
+        infected = request.value("infected")
+        return cls(rates, np.array([1 - infected, infected, 0, 0]))
 
-    def reports(self, days: int) -> Floats:
-        """Infections, recoveries and the infected (row) by day, as shares, in plain SIRC."""
+    def course(self, days: int) -> DailyShares:
+        """The outbreak's first `days` in plain SIRC, without a game."""
         record = [Series.CASES, Series.RECOVERIES, "I"]
         paths = solve(SIRC, self.shares[:, None], self.rates, np.ones((days, 1)), record).paths
-        return np.array([paths[name][:, 0] for name in record])
+        return DailyShares(*(paths[name][:, 0] for name in record))
 
 
-def levels(cells: int) -> Floats:
-    """Compliance at the centre of each cell."""
+def compliance_levels(cells: int) -> Floats:
+    """Compliance, from 0 to 1, at the centre of each cell."""
     return (np.arange(cells) + 0.5) / cells
 
 
 def game_of(request: GameRequest, outbreak: Outbreak, daily_factor: Floats | None = None) -> Game:
-    """`daily_factor` multiplies transmission; it has a value for the start and for the end of each day."""
-    rates, value, compliance = outbreak.rates, request.value, levels(request.cells)
-    daily = rates["alpha"] * (np.ones(request.days + 1) if daily_factor is None else daily_factor)
-    steps = request.stable_steps(daily.max(), rates["beta"])
-    shape = np.exp(-(((compliance - value("compliance")) / value("spread")) ** 2) / 2)
-    effort = np.full(GROUPS, value("effort"))
-    effort[INFECTED] *= value("infected_effort")
+    """The request's costs and grid, on an outbreak. Raises `InvalidError` for an unstable or too large grid.
+
+    `daily_factor` multiplies transmission; it has a value for the start and for the end of each day.
+    """
+    rates = outbreak.rates
+    setting = request.value
+    daily_alpha = rates["alpha"] * (np.ones(request.days + 1) if daily_factor is None else daily_factor)
+    steps_per_day = request.stable_steps(daily_alpha.max(), rates["beta"])
+    step_times = np.arange(request.days * steps_per_day) / steps_per_day
+
+    compliance = compliance_levels(request.cells)
+    # Every group starts with the same Gaussian density of compliance.
+    gaussian = np.exp(-(((compliance - setting("compliance")) / setting("spread")) ** 2) / 2)
+    effort = np.full(GROUPS, setting("effort"))
+    effort[INFECTED] *= setting("infected_effort")
     return Game(
-        start=np.outer(outbreak.shares, shape / shape.mean()),
-        alpha=np.interp(np.arange(request.days * steps) / steps, np.arange(request.days + 1), daily),
+        start=np.outer(outbreak.shares, gaussian / gaussian.mean()),
+        alpha=np.interp(step_times, np.arange(request.days + 1), daily_alpha),
         beta=float(rates["beta"]),
         delta=float(rates["delta"]),
         gamma=float(rates["gamma"]),
         eps=float(rates["eps"]),
         local=request.form is Form.PUBLISHED,
-        contact=1 - value("protection") * compliance,
-        burden=value("burden") / 2 * compliance**2,
+        contact=1 - setting("protection") * compliance,
+        burden=setting("burden") / 2 * compliance**2,
         effort=effort,
-        illness=value("illness"),
-        crowding=value("crowding"),
-        leftover=value("leftover"),
-        noise=value("noise"),
-        fastest=value("fastest"),
-        step=1 / steps,
+        illness=setting("illness"),
+        crowding=setting("crowding"),
+        leftover=setting("leftover"),
+        noise=setting("noise"),
+        fastest=setting("fastest"),
+        step=1 / steps_per_day,
     )

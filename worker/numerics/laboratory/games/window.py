@@ -12,50 +12,29 @@ from app.domain.errors import CannotForecastError
 from app.domain.laboratory.game_fits import Miss
 from app.domain.series import Series
 from app.domain.text import _, full_date
-from worker.numerics.arrays import Floats, Integers
-from worker.numerics.data.cleaning.reports import Reports, prepare_reports
+from worker.numerics.arrays import Floats
+from worker.numerics.data.cleaning.reports import prepare_reports
 from worker.numerics.data.fit_data import CleanedData
 from worker.numerics.data.history import History
+from worker.numerics.inference.totals import ReportedTotals
+from worker.numerics.laboratory.games.outbreaks import DailyShares
 from worker.numerics.models.compartments.epidemic import Epidemic
-from worker.numerics.models.compartments.rt_fit import SMALLEST_ERROR
-from worker.numerics.models.compartments.seir_hcd import preset_parameters
 
+# These are this project's own choices.
 DAYS_AFTER = 14
 MIN_CASES = 100
-# The first rows of what a model returns.
-SERIES = (Series.CASES, Series.RECOVERIES)
+# A series is fitted if its reports cover this share of the window's days.
+MIN_COVERAGE = 0.5
+# The infections at the start are guessed from this many first reports.
+FIRST_REPORTS = 3
 
 
 @dataclass(frozen=True)
-class Counts:
-    """The reports that lie wholly inside the window."""
+class ExperimentWindow:
+    """Cases and recoveries in a window of `days`, with what is assumed of the region."""
 
-    first: Integers  # the first day that each covers
-    stop: Integers
-    total: Floats
-    error: Floats  # of log(1 + total)
-
-    @classmethod
-    def of(cls, reports: Reports, start: int, days: int) -> Self:
-        ends = reports.days
-        ends = ends[(ends + 1 - reports.span[ends] >= start) & (ends < start + days)]
-        stop, error = ends + 1 - start, np.hypot(reports.error[ends], SMALLEST_ERROR)
-        return cls(stop - reports.span[ends], stop, reports.total[ends], error)
-
-    @property
-    def days(self) -> int:
-        return int((self.stop - self.first).sum())
-
-    def residuals(self, daily: Floats) -> Floats:
-        running = np.r_[0, daily.cumsum()]
-        expected = (running[self.stop] - running[self.first]).clip(min=0)
-        return np.asarray((np.log1p(expected) - np.log1p(self.total)) / self.error)
-
-
-@dataclass(frozen=True)
-class Window:
     days: int
-    counts: Mapping[Series, Counts]
+    totals: Mapping[Series, ReportedTotals]  # the repaired reports that are fitted
     reported: Mapping[Series, Floats]  # by day, for the window and the days after it; NaN where unknown
     population: int
     detected: float  # the share of infections that is reported
@@ -64,21 +43,36 @@ class Window:
 
     @classmethod
     def of(cls, history: History, first_day: date, days: int) -> Self:
-        """Counts cannot tell the detected share or who is immune, so both are taken as in a forecast."""
+        """Counts cannot tell the detected share or who is immune, so both are taken as in a forecast.
+
+        Raises `CannotForecastError` if the window has too few cases.
+        """
         start = (first_day - history.start).days
-        reports = {one: prepare_reports(one, history.tracks[one]) for one in SERIES if one in history.tracks}
-        counts = {series: Counts.of(one, start, days) for series, one in reports.items()}
-        counts = {series: one for series, one in counts.items() if 2 * one.days >= days and one.total.any()}
-        if Series.CASES not in counts or counts[Series.CASES].total.sum() < MIN_CASES:
+        reports = {
+            series: prepare_reports(series, history.tracks[series])
+            for series in (Series.CASES, Series.RECOVERIES)
+            if series in history.tracks
+        }
+        totals = {}
+        for series in reports:
+            in_window = ReportedTotals.within(reports[series], start, days)
+            if in_window.span.sum() >= MIN_COVERAGE * days and in_window.observed.any():
+                totals[series] = in_window
+        if Series.CASES not in totals or totals[Series.CASES].observed.sum() < MIN_CASES:
             message = _("The {days} days from {day} need {fewest} cases, and reports for half of the days.")
             raise CannotForecastError(message.format(days=days, day=full_date(first_day), fewest=MIN_CASES))
-        parameters = preset_parameters(history.disease.preset)
-        epidemic = Epidemic.of(SEIR_HCD, parameters, history, CleanedData(reports, Series.CASES, []))
-        shown = np.arange(start, min(start + days + DAYS_AFTER, history.days))
+
+        assumed = SEIR_HCD.assumed(history.disease.preset)
+        epidemic = Epidemic.of(SEIR_HCD, assumed, history, CleanedData(reports, Series.CASES, []))
+        shown_days = np.arange(start, min(start + days + DAYS_AFTER, history.days))
+        reported = {
+            series: np.where(shown_days < 0, np.nan, reports[series].by_day[shown_days.clip(min=0)])
+            for series in totals
+        }
         return cls(
             days=days,
-            counts=counts,
-            reported={one: np.where(shown < 0, np.nan, reports[one].by_day[shown.clip(0)]) for one in counts},
+            totals=totals,
+            reported=reported,
             population=history.population,
             detected=epidemic.detected,
             susceptible=float(epidemic.susceptible[max(start, 0)]),
@@ -87,30 +81,48 @@ class Window:
 
     @property
     def first_infections(self) -> float:
-        """A day's infections at the start, roughly, as a share."""
-        cases = self.counts[Series.CASES]
-        return (
-            float((cases.total / (cases.stop - cases.first))[:3].mean() + 1) / self.detected / self.population
+        """A day's infections at the start, roughly, as a share of the population. It is never 0."""
+        cases = self.totals[Series.CASES]
+        daily_cases = float((cases.observed / cases.span)[:FIRST_REPORTS].mean())
+        return (daily_cases + 1) / self.detected / self.population
+
+    @property
+    def observed(self) -> Floats:
+        """log(1 + count) of the reports, one series after the other."""
+        return np.asarray(np.log1p(np.concatenate([totals.observed for totals in self.totals.values()])))
+
+    @property
+    def error(self) -> Floats:
+        """The standard deviation of each entry of `observed`."""
+        return np.concatenate([totals.error for totals in self.totals.values()])
+
+    def expected(self, shares: DailyShares) -> dict[Series, Floats]:
+        """The reports that a model expects by day, for the same days as `reported`."""
+        flows = {Series.CASES: shares.infections, Series.RECOVERIES: shares.recoveries}
+        reports_per_share = self.detected * self.population
+        return {
+            series: flows[series][: len(seen)] * reports_per_share for series, seen in self.reported.items()
+        }
+
+    def predicted(self, shares: DailyShares) -> Floats:
+        """What a model expects of each entry of `observed`."""
+        by_day = self.expected(shares)
+        by_report = np.concatenate(
+            [totals.expected(by_day[series]) for series, totals in self.totals.items()]
         )
+        return np.asarray(np.log1p(by_report.clip(min=0)))
 
-    def expected(self, shares: Floats) -> dict[Series, Floats]:
-        """Reports by day, from a model's rows of shares."""
-        scale = self.detected * self.population
-        return {one: shares[SERIES.index(one), : len(self.reported[one])] * scale for one in self.counts}
-
-    def residuals(self, shares: Floats) -> Floats:
-        expected = self.expected(shares)
-        return np.concatenate([counts.residuals(expected[series]) for series, counts in self.counts.items()])
-
-    def misses(self, shares: Floats, days: slice) -> dict[Series, Miss]:
-        """Against the reports as they were given, not as they were repaired for the fit."""
-        found = {}
+    def misses(self, shares: DailyShares, days: slice) -> dict[Series, Miss]:
+        """A model's errors on these days, against the reports as they were given and not as repaired."""
+        misses = {}
         for series, expected in self.expected(shares).items():
             reported = self.reported[series][days]
             # A negative report corrects earlier days, and is no count of its own.
-            if (known := reported >= 0).any():
-                error, level = np.abs(expected[days] - reported)[known].mean(), reported[known].mean()
-                found[series] = Miss(
+            known = reported >= 0
+            if known.any():
+                error = np.abs(expected[days] - reported)[known].mean()
+                level = reported[known].mean()
+                misses[series] = Miss(
                     mean_absolute_error=error, relative_error=error / level if level else None
                 )
-        return found
+        return misses

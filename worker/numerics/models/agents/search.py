@@ -5,11 +5,11 @@ changes), and then the days of the changes. The numbers here are our assumptions
 """
 
 import numpy as np
-import optuna
-from optuna.distributions import BaseDistribution, FloatDistribution
 from scipy.stats import qmc
 
 from worker.numerics.arrays import Floats
+from worker.numerics.inference.optimisers.tpe import tpe_search
+from worker.numerics.inference.problem import Box
 from worker.numerics.interfaces import Progress
 from worker.numerics.models.agents.stage_objective import StageObjective
 from worker.numerics.models.agents.stages import StageInputs
@@ -63,26 +63,16 @@ def search(objective: StageObjective, guess: StageInputs, progress: Progress) ->
     low[SIZES] = points[kept, SIZES].min(axis=0)
     high[SIZES] = points[kept, SIZES].max(axis=0)
 
-    ranges: dict[str, BaseDistribution] = {
-        str(index): FloatDistribution(low[index], high[index]) for index in range(len(low))
-    }
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    sampler = optuna.samplers.TPESampler(seed=objective.first, n_startup_trials=MIN_KEPT)
-    study = optuna.create_study(sampler=sampler)
-    for point, loss in zip(points[kept], losses[kept], strict=True):
-        parameters = dict(zip(ranges, point.tolist(), strict=True))
-        study.add_trial(optuna.trial.create_trial(params=parameters, distributions=ranges, value=loss))
-
-    def point_of(parameters: dict[str, float]) -> Floats:
-        return np.array([parameters[name] for name in ranges])
-
-    for batch in range(BATCHES):
-        progress(batch / BATCHES)
-        trials = [study.ask(ranges) for _trial in range(BATCH_TRIALS)]
-        scores = each(score, [point_of(trial.params) for trial in trials])
-        for trial, (loss, _implausibility) in zip(trials, scores, strict=True):
-            study.tell(trial, loss)
-    best = point_of(study.best_params)
+    best = tpe_search(
+        lambda trials: [loss for loss, _implausibility in each(score, list(trials))],
+        Box(low, high),
+        seed=objective.first,
+        batches=BATCHES,
+        batch_size=BATCH_TRIALS,
+        random_trials=MIN_KEPT,
+        known=zip(points[kept], losses[kept], strict=True),
+        progress=progress,
+    )
     return _step_days(best), best[SIZES]
 
 

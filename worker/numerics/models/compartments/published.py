@@ -1,165 +1,208 @@
-"""The fit of Krivorotko and Kabanikhin (2021), section 6.3: six constants in each 30-day window.
+"""The fit of Krivorotko and Kabanikhin (2021), section 6.3: six constants of SEIR-HCD in each 30-day window.
 
-    J = sum ((E(k-1)/t_inc - (1-b) h) / ((1-b) h))^2 + ((C - ventilated) / ventilated)^2 + ((D - g) / g)^2
-
-with h the cases, b their asymptomatic share and g the deaths so far. Optuna's TPE searches and a gradient
-method polishes. Denominators are floored at 1, and h is divided by the detected share.
+They are alpha_E, alpha_I, eps, mu, E0 and I0, and the loss is `survey_loss`. As in the paper, Optuna's TPE
+searches and a gradient method polishes. The result has the form of the default fit's, so that the same code
+forecasts from both.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import optuna
-from scipy.ndimage import gaussian_filter1d
-from scipy.optimize import least_squares
 
 from app.domain.errors import CannotForecastError
+from app.domain.laboratory.fits import DETECTED, IMMUNE_AT_START
 from app.domain.notes import Caveat, Note
 from app.domain.series import Series
 from app.domain.text import _, joined
 from worker.numerics.arrays import Floats, Integers
-from worker.numerics.inference.least_squares import nudged, slopes
+from worker.numerics.data.covariates import symptomatic_share
+from worker.numerics.data.history import MARGIN_DAYS
+from worker.numerics.inference.levenberg_marquardt import minimise
+from worker.numerics.inference.optimisers.tpe import tpe_search
+from worker.numerics.inference.problem import Box
+from worker.numerics.inference.unknowns import Unknown
 from worker.numerics.interfaces import ModelInput, Progress
+from worker.numerics.models.compartments.constant_fit import CONTACT, CompartmentSetup, at_start
 from worker.numerics.models.compartments.epidemic import Epidemic
+from worker.numerics.models.compartments.losses import FitWindow, Loss, survey_loss
 from worker.numerics.models.compartments.reproduction import reproduction_number, steady_state
-from worker.numerics.models.compartments.rt_fit import STRIDE_DAYS, WindowFits
+from worker.numerics.models.compartments.rt_fit import MIN_INFECTED, STRIDE_DAYS, WindowFits
 from worker.numerics.models.compartments.rt_process import typical_departure
-from worker.numerics.models.compartments.solver import Solution, solve
 
+# From the paper: the window, the ranges of table 3.1, which all start at 0, and the top of the isolation
+# index a in the contact 1 - a/5.
 WINDOW_DAYS = 30
-# The search is slow, so only as many windows are fitted as it takes to measure past errors.
-WINDOWS = 8
-SMOOTHING_DAYS = 2
-ROUNDS, TRIALS_PER_ROUND = 10, 10
-RANGES = {"alpha_E": 1.0, "alpha_I": 1.0, "eps": 1.0, "mu": 0.5}  # each from 0
-# The published range of E0 and I0, 1 to 5,000, suits one region. Here they may be this many times more
-# or fewer than a steady epidemic of the reported size would have.
+UPPER_BOUNDS = {"alpha_E": 1.0, "alpha_I": 1.0, "eps": 1.0, "mu": 0.5}
+FULL_ISOLATION = 5
+
+# The rest are assumptions. The paper's range of E0 and I0, 1 to 5,000, suits one region. Here they may be
+# this many times more or fewer than a steady epidemic of the reported size would have.
 START_RANGE = 30.0
-NAMES = (*RANGES, "E0", "I0")
+# The search is slow, so only as many windows are fitted as it takes to measure past errors.
+MAX_WINDOWS = 8
+TPE_BATCHES = 10
+TPE_BATCH_SIZE = 10
+TPE_RANDOM_TRIALS = 40
+# As shares of a range. The search keeps this far from its ends, where R0 can be 0 or undefined, and a result
+# that is this near to one is reported as on a bound.
 EDGE = 1e-4
+NEAR_BOUND = 1e-3
+# The level at a window's end is taken to be as unsure as the relative misfit of this many last days' cases.
+MISFIT_DAYS = 7
+MAX_LEVEL_DEVIATION = 1.0
 
 
 @dataclass(frozen=True)
-class _Window:
-    """Parameters come as trial x `NAMES`, each scaled to lie between 0 and 1."""
+class _FittedWindow:
+    days: Integers  # of the history
+    setup: CompartmentSetup
+    point: Floats  # the best fit, in the setup's cube
 
-    epidemic: Epidemic
-    days: Integers
-    targets: Mapping[str, Floats]  # for "onsets", "C" and "D", as far as they are observed
+    @property
+    def values(self) -> Floats:
+        return self.setup.cube.values_at(self.point)
 
-    def parameters(self, scaled: Floats) -> dict[str, float | Floats]:
-        fitted = {name: scaled[:, index] * most for index, (name, most) in enumerate(RANGES.items())}
-        informed = ["alpha_E", "alpha_I"] + ["eps"] * (len(self.targets) > 1) + ["mu"] * ("D" in self.targets)
-        return {**self.epidemic.parameters, **{name: fitted[name] for name in informed}}
-
-    def solve(self, scaled: Floats, record: list[str]) -> tuple[Floats, Solution]:
-        epidemic, before = self.epidemic, max(self.days[0] - 1, 0)
-        steady = steady_state(epidemic.model, epidemic.parameters)[epidemic.infected_rows]
-        infected = np.outer(steady * max(self.targets["onsets"][0], 1), np.ones(len(scaled)))
-        infected[:2] *= START_RANGE ** (2 * scaled[:, -2:].T - 1)
-        if "C" in self.targets:
-            infected[-1] = self.targets["C"][0]
-        state = epidemic.state(infected, np.full(len(scaled), epidemic.susceptible[before]))
-        contact = np.outer(epidemic.contact_left[self.days], np.ones(len(scaled)))
-        return state, solve(epidemic.model, state, self.parameters(scaled), contact, record)
-
-    def residuals(self, scaled: Floats) -> Floats:
-        """Trial x term of J."""
-        state, solution = self.solve(scaled, ["E", "C", "D"])
-        paths = solution.paths
-        exposed = np.vstack([state[self.epidemic.model.compartments.index("E")], paths["E"][:-1]])
-        paths["onsets"] = exposed / self.epidemic.parameters["t_inc"]
-        if "D" in self.targets:
-            paths["D"] += self.targets["D"][0] - paths["D"][0]
-        return np.hstack([(paths[name].T - seen) / seen.clip(min=1) for name, seen in self.targets.items()])
+    @property
+    def parameters(self) -> dict[str, float]:
+        named = self.setup.named(self.values)
+        return {name: named[name] for name in self.setup.model.names}
 
 
 def fit_published(
     data: ModelInput, epidemic: Epidemic, progress: Progress
 ) -> tuple[Epidemic, WindowFits, list[Note]]:
-    """The last windows, and the epidemic with the constants of the last one."""
-    ends = np.arange(data.history.days - 1, WINDOW_DAYS + 4, -STRIDE_DAYS)[:WINDOWS][::-1]
-    if epidemic.target_series is not Series.CASES or not len(ends):
+    """Fit the last windows. Returns the epidemic with the last one's constants, the windows, and any caveat.
+
+    Raises `CannotForecastError` without 30 days of cases.
+    """
+    history = data.history
+    earliest_last_day = MARGIN_DAYS + WINDOW_DAYS - 1
+    last_days = np.arange(history.days - 1, earliest_last_day - 1, -STRIDE_DAYS)[:MAX_WINDOWS][::-1]
+    if epidemic.target_series is not Series.CASES or not len(last_days):
         raise CannotForecastError(_("The published fit needs 30 days of recent cases; use the default fit."))
-    targets, fits = _targets(data, epidemic), []
-    for done, end in enumerate(ends):
-        progress(done / len(ends))
-        days = np.arange(end + 1 - WINDOW_DAYS, end + 1)
-        window = _Window(epidemic, days, {name: values[days] for name, values in targets.items()})
-        fits.append((window, _search(window)[None]))
-    window, best = fits[-1]
-    constants = {name: float(np.ravel(value)[0]) for name, value in window.parameters(best).items()}
-    basic = reproduction_number(epidemic.model, constants)
-    constants |= {name: constants[name] / basic for name in ("alpha_E", "alpha_I")}
-    bound = [name for name, value in zip(NAMES, best[0], strict=True) if min(value, 1 - value) < 10 * EDGE]
-    notes = [Note(code=Caveat.ON_BOUND, values={"parameters": joined(", ", bound)})] if bound else []
-    return replace(epidemic, parameters=constants), _as_windows(epidemic, fits), notes
+
+    fits = []
+    for done, last_day in enumerate(last_days):
+        progress(done / len(last_days))
+        days = np.arange(last_day + 1 - WINDOW_DAYS, last_day + 1)
+        setup = _setup(FitWindow(epidemic.model, history, days, data.cleaned.reports), epidemic)
+        fits.append(_FittedWindow(days, setup, _search(setup)))
+
+    # Forecasts want rates at which R0 is 1, and set the level of transmission through the contact.
+    latest = fits[-1]
+    parameters = latest.parameters
+    basic = reproduction_number(epidemic.model, parameters)
+    parameters["alpha_E"] /= basic
+    parameters["alpha_I"] /= basic
+    return replace(epidemic, parameters=parameters), _as_window_fits(epidemic, fits), _bound_notes(latest)
 
 
-def _targets(data: ModelInput, epidemic: Epidemic) -> dict[str, Floats]:
-    def smooth(series: Series) -> Floats:
-        daily = data.cleaned.reports[series].daily
-        known = np.flatnonzero(np.isfinite(daily))
-        return gaussian_filter1d(np.interp(np.arange(len(daily)), known, daily[known]), SMOOTHING_DAYS)
+def _setup(window: FitWindow, epidemic: Epidemic) -> CompartmentSetup:
+    """The paper's six unknowns, less those that the region's series say nothing of."""
+    loss = survey_loss(window)
+    fitted_series = {term.series for term in loss.terms}
+    rates = ["alpha_E", "alpha_I"]
+    if fitted_series != {Series.CASES}:
+        rates.append("eps")
+    if Series.DEATHS in fitted_series:
+        rates.append("mu")
+    # A guess in the middle makes the range be searched evenly.
+    unknowns = [Unknown(name, UPPER_BOUNDS[name] / 2, 0, UPPER_BOUNDS[name]) for name in rates]
 
-    targets = {"onsets": smooth(Series.CASES) / epidemic.reported_share}
-    if critical := [series for series in (Series.VENTILATED, Series.ICU) if series in data.cleaned.reports]:
-        targets["C"] = smooth(critical[0])
-    if Series.DEATHS in data.cleaned.reports:
-        targets["D"] = smooth(Series.DEATHS).cumsum()
-    return targets
-
-
-def _search(window: _Window) -> Floats:
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    study = optuna.create_study(
-        sampler=optuna.samplers.TPESampler(seed=0, n_startup_trials=4 * TRIALS_PER_ROUND)
+    assumed = {name: value for name, value in epidemic.parameters.items() if name not in rates}
+    assumed |= _people_at_start(window, loss, epidemic)
+    # The loss divides by the symptomatic share itself, and the epidemic's detected share is at its mean.
+    assumed[DETECTED] = epidemic.detected * symptomatic_share(window.history).mean()
+    for name in (at_start("E"), at_start("I")):
+        steady = assumed.pop(name)
+        unknowns.append(Unknown(name, steady, steady / START_RANGE, steady * START_RANGE))
+    return CompartmentSetup(
+        dates=[window.history.date_of(day) for day in window.days],
+        unknowns=tuple(unknowns),
+        held=tuple(Unknown(name, value, value, value) for name, value in assumed.items()),
+        terms=tuple(loss.terms),
+        curves=loss.curves,
+        reported={term.series: window.daily(term.series) for term in loss.terms},
+        robust=False,
+        lacking=(),
+        model=epidemic.model,
+        population=epidemic.population,
+        isolation=FULL_ISOLATION * (1 - epidemic.contact_left[window.days]),
     )
-    space: dict[str, optuna.distributions.BaseDistribution]
-    space = dict.fromkeys(NAMES, optuna.distributions.FloatDistribution(EDGE, 1 - EDGE))
-    for _round in range(ROUNDS):
-        trials = [study.ask(space) for _trial in range(TRIALS_PER_ROUND)]
-        scaled = np.array([[trial.params[name] for name in NAMES] for trial in trials])
-        for trial, loss in zip(trials, (window.residuals(scaled) ** 2).sum(axis=1), strict=True):
-            study.tell(trial, float(loss))
-
-    def residuals(scaled: Floats) -> Floats:
-        return window.residuals(scaled[None]).ravel()
-
-    def jacobian(scaled: Floats) -> Floats:
-        return np.asarray(slopes(window.residuals(nudged(scaled[None])[0])[None])[0].T)
-
-    start = np.array([study.best_params[name] for name in NAMES])
-    return least_squares(residuals, start, jac=jacobian, bounds=(EDGE, 1 - EDGE)).x
 
 
-def _as_windows(epidemic: Epidemic, fits: list[tuple[_Window, Floats]]) -> WindowFits:
-    series = [name for name, _reading in epidemic.model.readings]
-    solutions, log_rt, roots = [], [], []
-    # The published fit has no uncertainty. Its level is as unsure as its last week's misfit, and
-    # today's Rt may differ from the window's constant by as much as Rt usually strays.
+def _people_at_start(window: FitWindow, loss: Loss, epidemic: Epidemic) -> dict[str, float]:
+    """Those of a steady epidemic with the first day's cases, but with the critical as they were reported."""
+    model = epidemic.model
+    first_day = window.days[0]
+    first_reports = {term.series: term.reports.observed[0] for term in loss.terms}
+    onsets = max(first_reports[Series.CASES] / epidemic.reported_share[first_day], 1)
+    steady = dict(zip(model.compartments, steady_state(model, epidemic.parameters) * onsets, strict=True))
+    people = {at_start(compartment): steady[compartment] for compartment in model.infectious + model.in_care}
+    for critical in first_reports.keys() & {Series.VENTILATED, Series.ICU}:
+        people[at_start("C")] = first_reports[critical]
+    not_susceptible = (1 - epidemic.susceptible[first_day - 1]) * epidemic.population
+    return people | {IMMUNE_AT_START: max(not_susceptible - sum(people.values()), 0)}
+
+
+def _search(setup: CompartmentSetup) -> Floats:
+    """The best point of the setup's cube, by TPE and then Levenberg-Marquardt."""
+    size = len(setup.unknowns)
+    bounds = Box(np.full(size, EDGE), np.full(size, 1 - EDGE))
+    problem = replace(setup.problem, bounds=bounds)
+    start = tpe_search(
+        problem.trial_losses,
+        bounds,
+        seed=0,
+        batches=TPE_BATCHES,
+        batch_size=TPE_BATCH_SIZE,
+        random_trials=TPE_RANDOM_TRIALS,
+    )
+    return minimise(problem, start[None]).best_point
+
+
+def _bound_notes(fit: _FittedWindow) -> list[Note]:
+    distances = np.minimum(fit.point, 1 - fit.point)
+    names = [name for name, distance in zip(fit.setup.names, distances, strict=True) if distance < NEAR_BOUND]
+    return [Note(code=Caveat.ON_BOUND, values={"parameters": joined(", ", names)})] if names else []
+
+
+def _as_window_fits(epidemic: Epidemic, fits: list[_FittedWindow]) -> WindowFits:
+    """The fits as the default fit would describe them, with an uncertainty, of which the paper gives none.
+
+    All infected compartments share one error, that of the level. Today's Rt may differ from the window's
+    constant by as much as Rt usually strays.
+    """
+    model = epidemic.model
+    infected = model.infectious + model.in_care
     rt_deviation = typical_departure(epidemic.generation_days)
-    for window, best in fits:
-        solutions.append(window.solve(best, ["S", *series])[1])
-        constants = {name: float(np.ravel(value)[0]) for name, value in window.parameters(best).items()}
-        share = solutions[-1].paths["S"][:, 0].clip(min=1) / epidemic.population
-        log_rt.append(
-            np.log(
-                reproduction_number(epidemic.model, constants) * epidemic.contact_left[window.days] * share
-            )
-        )
-        misfit = min(np.sqrt((window.residuals(best)[0, WINDOW_DAYS - 7 : WINDOW_DAYS] ** 2).mean()), 1)
-        roots.append([[misfit, 0]] * len(epidemic.infected_rows) + [[0, rt_deviation]])
-    infected = np.array([solution.final[epidemic.infected_rows, 0] for solution in solutions])
+    readings = {series: np.empty((len(fits), WINDOW_DAYS)) for series, _reading in model.readings}
+    susceptible = np.empty((len(fits), WINDOW_DAYS))
+    log_rt = np.empty((len(fits), WINDOW_DAYS))
+    infected_at_end = np.empty((len(fits), len(infected)))
+    end_cov_factor = np.zeros((len(fits), len(infected) + 1, 2))
+    for row, fit in enumerate(fits):
+        paths = {name: path[:, 0] for name, path in fit.setup.run(fit.values[None]).paths.items()}
+        for series, reading in readings.items():
+            reading[row] = paths[series]
+        susceptible[row] = paths[model.susceptible].clip(min=1) / epidemic.population
+        log_rt[row] = np.log(reproduction_number(model, fit.parameters) * paths[CONTACT] * susceptible[row])
+        infected_at_end[row] = [paths[compartment][-1] for compartment in infected]
+        end_cov_factor[row, :-1, 0] = _level_deviation(fit)
+        end_cov_factor[row, -1, 1] = rt_deviation
     return WindowFits(
-        days=np.array([window.days for window, _best in fits]),
+        days=np.array([fit.days for fit in fits]),
         lead_in=0,
-        readings={name: np.array([solution.paths[name][:, 0] for solution in solutions]) for name in series},
-        log_rt=np.array(log_rt),
-        log_rt_deviation=np.full((len(fits), WINDOW_DAYS), rt_deviation),
-        susceptible=np.array([solution.paths["S"][-1, 0].clip(min=1) for solution in solutions])
-        / epidemic.population,
-        end_mean=np.column_stack([np.log(infected.clip(min=1e-12)), np.array(log_rt)[:, -1]]),
-        end_cov_factor=np.array(roots),
+        readings=readings,
+        log_rt=log_rt,
+        log_rt_deviation=np.full(log_rt.shape, rt_deviation),
+        susceptible=susceptible[:, -1],
+        end_mean=np.column_stack([np.log(infected_at_end.clip(min=MIN_INFECTED)), log_rt[:, -1]]),
+        end_cov_factor=end_cov_factor,
     )
+
+
+def _level_deviation(fit: _FittedWindow) -> float:
+    """The root mean square of the last relative errors of cases, which are the loss's first term."""
+    case_errors, *_others = fit.setup.by_term(fit.setup.deviance_residuals(fit.values[None])[0])
+    return min(float(np.sqrt(np.mean(case_errors[-MISFIT_DAYS:] ** 2))), MAX_LEVEL_DEVIATION)
