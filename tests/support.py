@@ -19,6 +19,8 @@ from app.domain.jobs import Queue
 from app.domain.series import Observation, Series
 from app.services.imports import import_files, preview
 from app.services.job_queue import WorkerSession
+from app.services.jobs import get_job
+from app.services.runs import get_run
 from app.web import create_app
 from benchmarks.servers import EPIHORIZON, eventually, free_port, running
 from benchmarks.skill import SHARED
@@ -115,6 +117,13 @@ def client_of(context):
 def work(context):
     """Run every waiting job in this process, through the worker's own loop."""
     Runner(WorkerSession(context, "test", list(Queue))).drain()
+
+
+def run_of(context, job):
+    """Run this job alone, in this process, and return what it stored."""
+    Runner(WorkerSession(context, "test", [])).drain(job.id)
+    assert get_job(context, job.id).error is None
+    return get_run(context, job.kind, job.id)
 
 
 def command(settings, *arguments, executable=EPIHORIZON, cwd=None):

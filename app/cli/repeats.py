@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from app.cli.output import Format, FormatOption, follow, print_rows, say
-from app.domain.jobs import Run
+from app.domain.jobs import Kind, Run
 from app.domain.text import _
 from app.services.context import Context
 from app.services.repeats import original_of, request_repeat
@@ -42,4 +42,6 @@ def _verdict(original: Run | None, again: Run) -> str:
         return _("The result is the same.")
     if original.source_digest != again.source_digest:
         return _("The result differs, and so does the code that made it.")
+    if again.kind is Kind.RACE:
+        return _("A race stores the times that it measured, so no two are the same.")
     return _("The result differs, although the inputs and the code are the same.")

@@ -10,18 +10,19 @@ from app.domain.planning.plans import ComparisonRequest
 from app.domain.records import RecordRequest
 from app.domain.regions import RegionChanges
 from app.domain.requests import BacktestRequest, ForecastRequest
+from app.services.context import Context
 from app.services.forecasts import read_forecast, standing_of
 from app.services.imports import withdraw
-from app.services.job_queue import WorkerSession
 from app.services.job_spec import spec_of
 from app.services.jobs import cancel_job, get_job, list_jobs
+from app.services.pins import pinned_regions
 from app.services.records import latest_record, read_record
-from app.services.regions import change_region, find_region
+from app.services.regions import change_region, find_region, list_regions
 from app.services.repeats import request_repeat
 from app.services.runs import get_run
 from app.services.submission import submit
-from tests.support import client_of, command, day, store, wave
-from worker.runner import Runner
+from tests.databases import copy_of
+from tests.support import client_of, command, day, run_of, store, wave
 from worker.tasks import inputs as inputs_module
 from worker.tasks.inputs import Inputs
 
@@ -43,13 +44,6 @@ def store_region(context, code, seed, days=DAYS, first_share=1.0):
 
 def request_forecast(context, request, idempotency_key=None):
     return submit(context, spec_of(Kind.FORECAST), request, idempotency_key)
-
-
-def run_of(context, job):
-    """Runs this job alone, and leaves the automatic ones waiting."""
-    Runner(WorkerSession(context, "test", [])).drain(job.id)
-    assert get_job(context, job.id).error is None
-    return get_run(context, job.kind, job.id)
 
 
 def bands_of(context, run):
@@ -223,6 +217,25 @@ def test_a_run_is_repeated_over_rest(two_regions):
     after = client.get(client.get(answer.headers["Location"]).json()["result_url"]).json()
     assert (before["repeats"], after["repeats"]) == (None, first.id)
     assert {name for name in before if before[name] != after[name]} == {"id", "url", "created_at", "repeats"}
+
+
+def test_jobs_of_release_0_1_still_run_and_its_runs_open_but_are_not_repeated(two_regions, each_settings):
+    done = run_of(two_regions, request_forecast(two_regions, FORECAST))
+    waiting = request_forecast(two_regions, FORECAST)
+    settings = each_settings.model_copy(update={"home": each_settings.home.with_name("released")})
+    copy_of(two_regions, settings, revision="0009")
+    upgraded = Context.open(settings)
+    assert pinned_regions(upgraded, get_job(upgraded, waiting.id)) == list_regions(two_regions)
+    assert not standing_of(upgraded, find_region(upgraded, "north")).outdated
+
+    change_everything(upgraded)
+    assert bands_of(upgraded, run_of(upgraded, waiting)) == bands_of(two_regions, done)
+    client = client_of(upgraded)
+    assert client.get(f"/api/v1/forecasts/{done.id}").json()["source_digest"] is None
+    refused = client.post(f"/api/v1/jobs/{done.id}/repeat")
+    assert refused.status_code == 409
+    assert "from before all inputs were pinned" in refused.json()["detail"]
+    upgraded.database.engine.dispose()
 
 
 def test_only_a_finished_job_can_be_repeated(two_regions):
