@@ -102,7 +102,8 @@ def test_one_call_gives_many_latest_forecasts_and_what_is_kept_never_lags(each_c
     for code in ("north", "south"):
         store(each_context, region=code)
     work(each_context)
-    store(each_context, region="west")
+    # With another disease it is no peer of theirs, and leaves their forecasts up to date.
+    store(each_context, region="west", disease="rsv")
     address = "/api/v1/regions/north/forecasts/latest"
     first, many = client.get(address), client.get("/api/v1/forecasts/latest?series=cases").json()
     assert [(one["region"]["code"], one["outdated"]) for one in many["items"]] == [

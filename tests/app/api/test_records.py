@@ -195,6 +195,7 @@ def test_our_hubverse_file_is_scored_exactly_like_our_own_forecast(client, conte
 
     contest = done(client, context, "contests", files={"file": ("2021-03-06-some-team.csv", file.content)})
     assert contest["scores"]["some-team"] == contest["scores"]["ensemble"] != contest["scores"]["baseline"]
+    assert done(client, context, f"jobs/{contest['id']}/repeat")["result_digest"] == contest["result_digest"]
     assert "about as well as some-team" in client.get(f"/contests/{contest['id']}").text
     for content, cause in (
         (file.text.replace(",0.99,", ",0.98,"), "23 levels"),
