@@ -26,8 +26,9 @@ from benchmarks.skill import SHARED
 from worker.numerics.models.cir.checkpoints import Course
 from worker.numerics.models.cir.prediction import ahead_of, middle, predict
 from worker.numerics.summaries.scores import scores_side_by_side
-from worker.tasks.backtest import Replayer
+from worker.tasks.backtest import Replayer, WantedReplay
 from worker.tasks.chain_timeline import SUGGESTED
+from worker.tasks.inputs import Inputs
 
 # Saturdays, so that every week scored lies wholly after its origin.
 ORIGINS = days_between(date(2020, 3, 21), date(2020, 5, 30), 7)
@@ -56,11 +57,15 @@ def store_countries(context, data, most=None):
 def backtest(context, models, origins=ORIGINS):
     """The replays by model, the truths by region, and the failures of `cir`, where no other is run."""
     regions = {one.code: one for one in list_regions(context)}
-    replayer, replays = Replayer(context, list(regions.values())), {}
+    inputs = Inputs(context, list(regions.values()))
+    replayer = Replayer(inputs, inputs.regions)
+    replays = {}
     tasks = [(region, origin) for region in regions.values() for origin in origins]
     for model in ("cir", *models):
         request = ModelRequest(model=model, horizon=HORIZON, runs=BACKTEST_RUNS)
-        made = replayer.replays([(*task, request) for task in tasks], Period.WEEK, lambda _share: None)
+        made = replayer.replays(
+            [WantedReplay(*task, request) for task in tasks], Period.WEEK, lambda _share: None
+        )
         replays[model] = [replay for _model, replay in made]
         if model == "cir":
             tasks, refused = (

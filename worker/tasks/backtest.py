@@ -31,16 +31,16 @@ class WantedReplay(NamedTuple):
 
 
 class Replayer:
-    """Replays a job's regions, and keeps what a reader of the scores should know."""
+    """Replays regions, and keeps what a reader of the scores should know."""
 
-    def __init__(self, context: Context, job: Job) -> None:
-        self.inputs = Inputs.of(context, job)
+    def __init__(self, inputs: Inputs, regions: Sequence[Region]) -> None:
+        self.inputs = inputs
         self.failures: list[Failure] = []
         self.notes: list[Note] = []
         self._peer_codes: set[str] = set()
-        if any(region.synthetic for region in job.regions):
+        if any(region.synthetic for region in regions):
             self.notes.append(Note(code=Caveat.SYNTHETIC))
-        if any(region.overrides for region in job.regions):
+        if any(region.overrides for region in regions):
             self.notes.append(Note(code=Caveat.HINDSIGHT))
 
     @property
@@ -99,7 +99,7 @@ class Replayer:
 def run(context: Context, job: Job, progress: Progress) -> Product:
     """Replay every region from every origin. The body has a line for each replay, by region and origin."""
     request = BacktestRequest.model_validate(job.request)
-    replayer = Replayer(context, job)
+    replayer = Replayer(Inputs.of(context, job), job.regions)
     truths = {region.code: replayer.truth(region) for region in job.regions}
     wanted = []
     for region in job.regions:

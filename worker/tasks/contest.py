@@ -13,6 +13,7 @@ from app.services.runs import attached, pack
 from worker.numerics.summaries.scores import scores_side_by_side
 from worker.tasks import Progress
 from worker.tasks.backtest import Replayer, WantedReplay
+from worker.tasks.inputs import Inputs
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
@@ -28,7 +29,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     for forecast in theirs:
         region = regions[forecast.region]
         wanted += [WantedReplay(region, forecast.origin, model_request) for model_request in model_requests]
-    replayer = Replayer(context, job)
+    replayer = Replayer(Inputs.of(context, job), job.regions)
     for model, replay in replayer.replays(wanted, Period.WEEK, progress):
         ours[model].append(replay)
     if not all(ours.values()):

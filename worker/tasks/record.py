@@ -26,7 +26,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     """Replay each week, or take its replay from the last record where that saw the same inputs."""
     region = job.regions[0]
     request = RecordRequest.model_validate(job.request)
-    replayer = Replayer(context, job)
+    replayer = Replayer(Inputs.of(context, job), job.regions)
     truth = replayer.truth(region)
     week_ends = _week_ends(replayer.inputs.vintages(region))
     # The last week has no later report to be scored against.
