@@ -7,7 +7,7 @@ import typer
 
 from app.cli.computing import AsOf, RegionName
 from app.cli.output import Format, FormatOption, compute, print_rows, say, write_table
-from app.domain.laboratory.game_fits import FIT_COLUMNS, GameFitRequest, error_in_words
+from app.domain.laboratory.game_fits import FIT_COLUMNS, GameFitRequest
 from app.domain.laboratory.game_results import (
     GAME_COLUMNS,
     PATH_COLUMNS,
@@ -19,6 +19,7 @@ from app.domain.laboratory.game_results import (
 )
 from app.domain.laboratory.games import SETTINGS, Form, GameModel, GameRequest
 from app.domain.text import _, count, full_date, percent, rough, significant
+from app.domain.wording import game_fits as fit_words
 from app.domain.wording import games as words
 from app.services import games
 from app.services.context import Context
@@ -85,14 +86,15 @@ def game_fit(
     request = GameFitRequest.model_validate({"region": region, "start": start, "days": days, "form": form})
     context = Context.open()
     fit = compute(context, GAME_FIT, request)
-    for text in (*fit.warnings, *[_("These data are synthetic.")] * fit.region.synthetic, *fit.cautions):
+    synthetic = [_("These data are synthetic.")] if fit.region.synthetic else []
+    for text in (*fit_words.warnings(fit), *synthetic, *fit_words.cautions(fit)):
         say(text)
     if found := fit.convergence:
         say(_("The fitted game's convergence measure is {measure}.").format(measure=f"{found.measure:.1e}"))
     if format is not Format.TABLE:
         return print_rows(format, FIT_COLUMNS, fit.rows())
-    print(*fit.sentences, "", sep="\n")
-    rows = [(*row[:3], error_in_words(row[3]), row[4] and percent(row[4])) for row in fit.rows()]
+    print(*fit_words.sentences(fit), "", sep="\n")
+    rows = [(*row[:3], fit_words.error_in_words(row[3]), row[4] and percent(row[4])) for row in fit.rows()]
     print_rows(format, ("model", "series", "period", "error a day", "of the mean"), rows)
     print()
     ends = [(name, rough(one.infected_at_end)) for name, one in fit.models.items()]

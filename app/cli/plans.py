@@ -33,6 +33,8 @@ from app.domain.planning.plans import (
 from app.domain.requests import DEFAULT_RUNS, MIN_RUNS, ForecastRequest
 from app.domain.text import _, quoted, rough
 from app.domain.wording import comparisons as verdicts
+from app.domain.wording.measures import amounts_in_words, timing_in_words
+from app.domain.wording.model_agreement import disagreements
 from app.services import comparisons
 from app.services.context import Context
 from app.services.drafts import read_upload
@@ -138,13 +140,13 @@ def _agent_shares(context: Context, plans: ComparisonRequest) -> Shares:
     )
     report = compute(context, FORECAST, asked).agents
     shares = Shares.model_validate(report and report.shares)
-    say(_("Shares of transmission: {shares}.").format(shares=shares.in_words))
+    say(_("Shares of transmission: {shares}.").format(shares=amounts_in_words(shares)))
     return shares
 
 
 def _print_comparison(result: Comparison, format: Format) -> None:
     say_caveats(result.notes, result.assumed, result.region.synthetic)
-    for sentence in result.disagreements:
+    for sentence in disagreements(result):
         say(sentence)
     if not result.plans[0].overflow:
         say(_("To see the chance of running out of beds, give the region's capacity in its settings."))
@@ -199,5 +201,5 @@ def _print_search(result: Search, format: Format) -> None:
     (print if format is Format.TABLE else say)(verdicts.search_sentence(result))
     if format is Format.TABLE and result.chosen is not None:
         for measure in result.front[result.chosen].plan.measures:
-            print(f"  {measure.label}: {measure.effects_in_words}, {measure.timing_in_words}")
+            print(f"  {measure.label}: {amounts_in_words(measure)}, {timing_in_words(measure)}")
     print_rows(format, SEARCH_COLUMNS, result.rows())

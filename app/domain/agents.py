@@ -5,7 +5,7 @@ from typing import Self
 
 from app.domain.diseases import Disease
 from app.domain.errors import CannotForecastError
-from app.domain.text import _, count, rough
+from app.domain.text import _, count
 
 AGENT_MODEL = "agents"
 MAX_AGENTS = 16_000_000
@@ -71,20 +71,3 @@ class Effort:
         return cls(
             left, calibrating, runs * (agents * SECONDS_PER_AGENT + cases_per_run * share * SECONDS_PER_CASE)
         )
-
-    @property
-    def in_words(self) -> str:
-        if self.stages > 1:
-            message = _("Calibrating {stages} stages takes {first} and is done once; the runs take {then}.")
-            return message.format(
-                stages=self.stages, first=_duration(self.calibrating), then=_duration(self.running)
-            )
-        return _("With the region calibrated, this takes {time}.").format(
-            time=_duration(self.calibrating + self.running)
-        )
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 90:
-        return _("under a minute") if seconds < 45 else _("about a minute")
-    return _("about {minutes} minutes").format(minutes=rough(round(seconds / 60)))

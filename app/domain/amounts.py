@@ -67,10 +67,3 @@ def amount_fields(model: type[BaseModel]) -> dict[str, Within]:
             if isinstance(note, Within):
                 found[name] = note
     return found
-
-
-def amounts_in_words(owner: BaseModel) -> str:
-    given = [(limits, getattr(owner, name)) for name, limits in amount_fields(type(owner)).items()]
-    return ", ".join(
-        f"{limits.label.lower()} {limits.in_words(one)}" for limits, one in given if one is not None
-    )

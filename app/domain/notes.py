@@ -1,123 +1,23 @@
-"""Caveats that travel with a result. They are stored as codes, so that their wording can change."""
-
-from enum import StrEnum
+"""Caveats that travel with a result. They are stored as codes and values, so their wording can change."""
 
 from pydantic import BaseModel, computed_field
 
+from app.domain.caveats import Caveat as Caveat
 from app.domain.series import Series
 from app.domain.stored_messages import StoredMessage
-from app.domain.text import _
-
-
-class Caveat(StrEnum):
-    CURRENT_VALUES = "current_values"
-    SHORT_HISTORY = "short_history"
-    FEW_COUNTS = "few_counts"
-    REPORTS_END_EARLY = "reports_end_early"
-    SERIES_STOPPED = "series_stopped"
-    ZEROS_PENDING = "zeros_pending"
-    NEGATIVES_LEFT_OUT = "negatives_left_out"
-    STRAYS_LEFT_OUT = "strays_left_out"
-    LEVEL_LEFT_OUT = "level_left_out"
-    NEW_LEVEL_LEFT_OUT = "new_level_left_out"
-    EXCLUDED = "excluded"
-    KEPT = "kept"
-    HINDSIGHT = "hindsight"
-    CAPACITY_BELOW_OCCUPANCY = "capacity_below_occupancy"
-    ON_BOUND = "on_bound"
-    ADOPTED_FIT = "adopted_fit"
-    RT_JUST_MOVED = "rt_just_moved"
-    ISOLATION_TODAY = "isolation_today"
-    NO_ISOLATION_INDEX = "no_isolation_index"
-    CHAIN_BASES = "chain_bases"
-    SYNTHETIC = "synthetic"
-    MEMBER_FAILED = "member_failed"
-    LIKELY_REVISED = "likely_revised"  # only in results stored by earlier versions
-    REVISED_UP = "revised_up"
-    REVISED_DOWN = "revised_down"
-    WORSE_THAN_BASELINE = "worse_than_baseline"
-    NO_JOINT_RECORD = "no_joint_record"
-    DEFAULT_AGES = "default_ages"
-    AGENTS_SCALED = "agents_scaled"
-    POOR_CALIBRATION = "poor_calibration"
-
-
-_WORDING = {
-    Caveat.CURRENT_VALUES: _(
-        "No version of the data goes back this far, so today's values were cut at the origin; "
-        "they may hold later revisions."
-    ),
-    Caveat.SHORT_HISTORY: _(
-        "The history is too short to check the bands against past errors, so they were widened."
-    ),
-    Caveat.FEW_COUNTS: _("{series}: only {count} in the last two weeks, so the trend and Rt say little."),
-    Caveat.REPORTS_END_EARLY: _("{series}: the last usable report is {days} days before the origin."),
-    Caveat.SERIES_STOPPED: _("{series}: too few recent reports, so they were not fitted."),
-    Caveat.ZEROS_PENDING: _("{series}: the latest zeros ({count}) were read as reports still to come."),
-    Caveat.NEGATIVES_LEFT_OUT: _("{series}: recent negative values ({count}) were left out of the fit."),
-    Caveat.STRAYS_LEFT_OUT: _(
-        "{series}: reports far from those around them were left out of the fit ({days}). If they are real, "
-        "this forecast misses them."
-    ),
-    Caveat.LEVEL_LEFT_OUT: _(
-        "{series}: reports that jumped to another level and back were left out of the fit ({dates})."
-    ),
-    Caveat.NEW_LEVEL_LEFT_OUT: _(
-        "{series}: reports that jumped to another level overnight were left out of the fit ({dates}). If "
-        "the new level is real, this forecast is far off; undo the repair under “Data quality”."
-    ),
-    Caveat.EXCLUDED: _("{series}: a user excluded recent reports from the fit ({count}, {dates})."),
-    Caveat.KEPT: _("{series}: a user had recent reports fitted without any repair ({count}, {dates})."),
-    Caveat.HINDSIGHT: _(
-        "Users' exclusions and undone repairs apply at every origin, and excluded reports are not scored. "
-        "They were chosen with hindsight, which can flatter these scores."
-    ),
-    Caveat.CAPACITY_BELOW_OCCUPANCY: _(
-        "{series}: the capacity of {capacity} is below the {count} last reported; check it."
-    ),
-    Caveat.RT_JUST_MOVED: _(
-        "Rt has only just moved from about {before} to {now}, and every plan assumes that the move lasts. "
-        "If it passes, these levels and differences will be far off; see the region's forecast too."
-    ),
-    Caveat.ISOLATION_TODAY: _("The isolation index is {level} today; a lower level lifts measures."),
-    Caveat.NO_ISOLATION_INDEX: _(
-        "No isolation index is reported, so today's is taken as 0, which may overstate a level's effect."
-    ),
-    Caveat.MEMBER_FAILED: _("The member {model} failed, so this forecast was made without it."),
-    Caveat.LIKELY_REVISED: _("{series}: the last report is likely to be revised by about {percent}%."),
-    Caveat.REVISED_UP: _(
-        "{series}: the last report is likely to be revised up by about {percent}%, as earlier ones "
-        "were. The forecast allows for that."
-    ),
-    Caveat.REVISED_DOWN: _(
-        "{series}: the last report is likely to be revised down by about {percent}%, as earlier ones "
-        "were. The forecast allows for that."
-    ),
-    Caveat.WORSE_THAN_BASELINE: _(
-        "{series}: over the last {weeks} weeks this model erred {percent}% more than carrying the last week "
-        "forward would have."
-    ),
-    Caveat.NO_JOINT_RECORD: _(
-        "There are few past errors to compare, so the members' correlation is mostly assumed."
-    ),
-    Caveat.CHAIN_BASES: _("Growth is assumed to slow as it did in {bases}."),
-    Caveat.DEFAULT_AGES: _("The region has no age bands, so the agents take Novosibirsk's by default."),
-    Caveat.AGENTS_SCALED: _("There are {agents} agents, so each stands for {people} people."),
-    Caveat.POOR_CALIBRATION: _(
-        "The agents miss the last weeks' cases by {percent}% on average, so rely on another model."
-    ),
-    Caveat.SYNTHETIC: _("These results include synthetic data."),
-    Caveat.ADOPTED_FIT: _("In place of the assumed values, this uses those of fit {fit}: {parameters}."),
-    Caveat.ON_BOUND: _("The published fit ended on a bound for {parameters}; do not rely on it."),
-}
+from app.domain.wording.notes import note_text
 
 
 class Note(BaseModel, frozen=True):
+    """Something to know before relying on a result: its code, the series that it concerns, and its values."""
+
     code: Caveat
     series: Series | None = None
+    # Make text with `app.domain.text`, as in `number(rt, ".1f")`, so that it follows the reader's language.
     values: dict[str, int | StoredMessage] = {}
 
     @computed_field  # type: ignore[prop-decorator]
     @property
     def text(self) -> str:
-        return _WORDING[self.code].format(series=self.series and self.series.label, **self.values)
+        """The note as a sentence."""
+        return note_text(self.code, self.series, self.values)

@@ -6,11 +6,12 @@ from fastapi import APIRouter, Request, Response
 
 from app.charts import games as charts
 from app.domain.jobs import Kind
-from app.domain.laboratory.game_fits import GameFit, GameFitRequest, error_in_words
+from app.domain.laboratory.game_fits import GameFit, GameFitRequest
 from app.domain.laboratory.game_results import GameResult, GameSummary, Group, Solution, Sweep
 from app.domain.laboratory.games import MAIN_SETTINGS, SETTINGS, Form, GameRequest, setting_limits
 from app.domain.paging import Paging
 from app.domain.text import _
+from app.domain.wording import game_fits as fit_words
 from app.domain.wording import games as game_sentences
 from app.http.parameters import Number, Posted, Services
 from app.http.permissions import Access, open_to
@@ -70,7 +71,7 @@ def fit_page(request: Request, context: Services, number: Number) -> Response:
     run = get_run(context, Kind.GAME_FIT, number)
     fit = read_run(context, run, GameFit)
     figures = {series: charts.fit_chart(fit, series) for series in fit.reported}
-    helpers = {"contender_colour": charts.contender_colour, "error_in_words": error_in_words}
+    helpers = {"contender_colour": charts.contender_colour, "fit_words": fit_words}
     return render(request, "game_fit.html", run=run, fit=fit, figures=figures, **helpers, **_SHARED)
 
 

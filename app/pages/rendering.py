@@ -20,6 +20,9 @@ from app.domain.text import signed_percent
 from app.domain.wording import comparisons as verdicts
 from app.domain.wording import forecasts as sentences
 from app.domain.wording import insights
+from app.domain.wording.agents import effort_sentence
+from app.domain.wording.measures import amounts_in_words, timing_in_words
+from app.domain.wording.model_agreement import disagreements
 from app.http.parameters import public_address
 from app.http.preferences import THEME_COOKIE, THEMES
 from app.http.request_logging import root_path
@@ -72,6 +75,10 @@ _templates.globals.update(
     sentences=sentences,
     insights=insights,
     verdicts=verdicts,
+    disagreements=disagreements,
+    amounts_in_words=amounts_in_words,
+    timing_in_words=timing_in_words,
+    effort_sentence=effort_sentence,
     plan_colour=plan_colour,
     diseases=list(Disease),
     models=MODELS,

@@ -1,4 +1,4 @@
-"""The game against data: the request, the stored result, and what it says in words."""
+"""The game against data: the request and the stored result."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -12,22 +12,9 @@ from app.domain.laboratory.games import Form
 from app.domain.planning.measures import Strict
 from app.domain.regions import Name, Region
 from app.domain.series import Series
-from app.domain.text import _, count, fixed, percent
-from app.domain.wording.games import SAME
+from app.domain.text import _
 
 FIT_COLUMNS = ("model", "series", "period", "mean_absolute_error", "relative_error")
-# A model that misses the cases by more than this share of their mean has not described them.
-POOR_FIT = 0.25
-_IN_WINDOW = (
-    _("In the window the two are about level: SIRC misses by {sirc} cases a day, and the game by {game}."),
-    _("In the window the game is closer: it misses by {game} cases a day, and plain SIRC by {sirc}."),
-    _("In the window plain SIRC is closer: it misses by {sirc} cases a day, and the game by {game}."),
-)
-_AFTER_WINDOW = (
-    _("In the next {days} days, unseen, they are level: SIRC misses by {sirc}, the game by {game}."),
-    _("In the next {days} days, unseen, the game is closer: it misses by {game}, SIRC by {sirc}."),
-    _("In the next {days} days, unseen, SIRC is closer: it misses by {sirc}, the game by {game}."),
-)
 
 
 class GameFitRequest(Strict):
@@ -88,66 +75,3 @@ class GameFit(BaseModel):
             for period, misses in (("fitted", fit.fitted), ("after", fit.after)):
                 for series, miss in misses.items():
                     yield name, series, period, miss.mean_absolute_error, miss.relative_error
-
-    @property
-    def sentences(self) -> list[str]:
-        """Which model is closer to the cases inside the window, and which after it."""
-        sirc, game = self.models[Contender.SIRC], self.models[Contender.GAME]
-        found = [
-            _verdict(_IN_WINDOW, sirc.fitted[Series.CASES], game.fitted[Series.CASES], self.request.days)
-        ]
-        if Series.CASES in sirc.after:
-            days = len(self.dates) - self.request.days
-            found.append(_verdict(_AFTER_WINDOW, sirc.after[Series.CASES], game.after[Series.CASES], days))
-        return found
-
-    @property
-    def warnings(self) -> list[str]:
-        found = []
-        if self.convergence and not self.convergence.converged:
-            found.append(_("The fitted game did not converge, so its curve is approximate."))
-        for name, fit in self.models.items():
-            if not fit.settled:
-                found.append(
-                    _("{model}: the search ran out of steps; a closer fit may exist.").format(
-                        model=name.label
-                    )
-                )
-        if all((fit.fitted[Series.CASES].relative_error or 0) > POOR_FIT for fit in self.models.values()):
-            text = _(
-                "Neither model describes this window: both miss the cases by over {share} of their mean."
-            )
-            found.append(text.format(share=percent(POOR_FIT)))
-        return found
-
-    @property
-    def cautions(self) -> list[str]:
-        found = [
-            _(
-                "The game has two more parameters, so a closer fit alone does not show that behaviour shaped "
-                "the curve. Its fitted costs also take up measures, seasons and changes in testing."
-            ),
-            _("Both models assume that {share} of infections are reported.").format(
-                share=percent(self.detected_share)
-            ),
-        ]
-        if Series.RECOVERIES not in self.reported:
-            found.append(_("Too few recoveries are reported in this window, so only cases were fitted."))
-        text = _("{model}: the fit ended on a limit for {names}; do not rely on its parameters.")
-        return found + [
-            text.format(model=name.label, names=", ".join(fit.on_bounds))
-            for name, fit in self.models.items()
-            if fit.on_bounds
-        ]
-
-
-def error_in_words(error: float) -> str:
-    return fixed(error, 1) if error < 100 else count(error)
-
-
-def _verdict(wordings: tuple[str, str, str], sirc: Miss, game: Miss, days: int) -> str:
-    plain, played = sirc.mean_absolute_error, game.mean_absolute_error
-    level, game_closer, sirc_closer = wordings
-    close = abs(plain - played) <= max(SAME * max(plain, played), 0.1)
-    text = level if close else game_closer if played < plain else sirc_closer
-    return text.format(days=days, sirc=error_in_words(plain), game=error_in_words(played))

@@ -7,9 +7,8 @@ from enum import StrEnum
 from pydantic import BaseModel, Field, field_validator
 
 from app.domain.calendar import Period
-from app.domain.models import MODELS
 from app.domain.notes import Note
-from app.domain.planning.model_agreement import Opinions, disagreement
+from app.domain.planning.model_agreement import Opinions
 from app.domain.planning.plans import ComparisonRequest, Plan, SearchRequest, TimingRequest
 from app.domain.regions import Region
 from app.domain.results import AssumedValue, Bands, Curve, Interval, OverflowRisk
@@ -113,18 +112,6 @@ class ComparisonSummary(Grounds):
         None, description="Where the baseline is `held`: the outcomes of the forecast, to set beside it"
     )
     opinions: list[Opinions] = Field([], description="Beside those of the model that this one is shown with")
-
-    @property
-    def disagreements(self) -> list[str]:
-        """For each plan, the first outcome on which the two models disagree."""
-        entry, first = (
-            MODELS[self.request.model],
-            {one.plan: one for one in self.opinions[::-1] if one.disagree},
-        )
-        return [
-            disagreement(one, Outcome(one.outcome).label, entry.title, MODELS[entry.beside or ""].title)
-            for one in reversed(first.values())
-        ]
 
     def rows(self) -> Iterator[tuple[str, Outcome, str, float, float]]:
         for plan in self.plans:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from app.domain.amounts import PERCENT, Amount, Within, amount_fields, amounts_in_words, ends
+from app.domain.amounts import PERCENT, Amount, Within, amount_fields, ends
 from app.domain.calendar import Day
 from app.domain.series import Series
-from app.domain.text import _, day_and_month, rough
+from app.domain.text import _
 
 MAX_PER_DAY = 100_000_000
 MAX_PRICE = 1e15
@@ -79,20 +79,6 @@ class Measure(Strict):
         return {
             name: value for name in amount_fields(type(self)) if (value := getattr(self, name)) is not None
         }
-
-    @property
-    def effects_in_words(self) -> str:
-        return amounts_in_words(self)
-
-    @property
-    def timing_in_words(self) -> str:
-        parts = [_("from {day}").format(day=day_and_month(self.start))] if self.start else []
-        parts += [_("to {day}").format(day=day_and_month(self.end))] if self.end else []
-        if self.trigger:
-            wording = _("when {series} reach {on}, until they fall below {off}")
-            on, off = rough(self.trigger.on), rough(self.trigger.off)
-            parts.append(wording.format(series=self.trigger.series.label.lower(), on=on, off=off))
-        return " ".join(parts) or _("throughout")
 
     def scaled(self, factor: float, isolation_today: float) -> Self:
         """Pushed `factor` times as far from today, within the field's limits. The price goes in step."""

@@ -3,7 +3,6 @@
 from pydantic import BaseModel, Field
 
 from app.domain.results import Interval
-from app.domain.text import _, signed_percent
 
 # Medians that are closer than this share of the baseline lead to the same decision.
 SMALLEST_GAP = 0.05
@@ -26,16 +25,3 @@ class Opinions(BaseModel):
             not one.low <= two.median <= one.high
             for one, two in ((self.own, self.other), (self.other, self.own))
         )
-
-
-def disagreement(opinions: Opinions, label: str, own: str, other: str) -> str:
-    return _(
-        "The models disagree about “{plan}”. {outcome}: {first} with {own}, {second} with {other}."
-    ).format(
-        plan=opinions.plan,
-        outcome=label,
-        first=signed_percent(opinions.own.median),
-        second=signed_percent(opinions.other.median if opinions.other else 0),
-        own=own,
-        other=other,
-    )

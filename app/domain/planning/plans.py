@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from app.domain.amounts import PERCENT, Amount, Within, amounts_in_words, ends
+from app.domain.amounts import PERCENT, Amount, Within, ends
 from app.domain.calendar import LATEST_DAY, Day
 from app.domain.errors import Place
 from app.domain.models import DEFAULT_MODEL, MODELS
@@ -65,10 +65,6 @@ class Shares(Strict):
         if not any(ends(share)[0] for _name, share in self):
             raise ValueError(_("at least one share must be above 0"))
         return self
-
-    @property
-    def in_words(self) -> str:
-        return amounts_in_words(self)
 
 
 DEFAULT_SHARES = Shares()

@@ -8,9 +8,15 @@ from app.domain.models import COMPARTMENT_MODELS, MODELS
 from app.domain.series import Series
 from app.domain.text import _, count, money, percent, rough
 
+# These limits choose which doubts are voiced, and change no result. All are assumptions.
 # Beyond this correlation of successive residuals, the curve misses the reports' shape.
 PERSISTENT = 0.6
-POOR_FIT, FEW_PEOPLE, FAR_FACTOR = 0.2, 3, 3
+# A further series is called missed if its mean error passes both this share and this many people.
+POOR_FIT = 0.2
+FEW_PEOPLE = 3
+# A fitted value is called far from the assumed one beyond this ratio.
+FAR_FACTOR = 3
+LONGEST_DURATION_SHOWN = 1_000  # days
 MAX_BELIEVABLE_SHARE = 0.3  # of the population, infected within one window
 NOTHING_TO_ADOPT = _(
     "This fit has nothing that forecasts could take over: it determines no duration or severity, or its "
@@ -28,6 +34,7 @@ _STANDS_IN = {
 
 
 def headline(fit: FitSummary) -> str:
+    """How far the fitted curve is from the reports of the first series, on average."""
     series, error = next(iter(fit.errors.items()))
     if (share := fit.relative_errors[series]) is None:
         return _("{series}: all reports in this window are zero.").format(series=series.label)
@@ -40,6 +47,7 @@ def headline(fit: FitSummary) -> str:
 
 
 def implication(fit: FitSummary) -> str:
+    """The share of people that the fit takes to have been infected in its window."""
     message = _(
         "It implies that {share} of people were infected in these {days} days, if {detected} of the model's "
         "cases are reported."
@@ -51,8 +59,8 @@ def implication(fit: FitSummary) -> str:
 
 
 def doubts(fit: FitSummary) -> list[str]:
-    """Reasons not to believe it."""
-    found, serial = [], fit.region.disease.preset.serial_interval_days.value
+    """Reasons not to believe a fit."""
+    found = []
     if bound := fit.having(Standing.ON_BOUND):
         message = _("On a bound, so the bound chose the value and not the data: {names}.")
         found.append(message.format(names=", ".join(bound)))
@@ -71,7 +79,8 @@ def doubts(fit: FitSummary) -> list[str]:
         message = _(
             "Infections follow each other after {days} days in this fit, against about {usual} in life."
         )
-        found.append(message.format(days=duration(fit.generation_days), usual=money(serial)))
+        serial_interval = fit.region.disease.preset.serial_interval_days.value
+        found.append(message.format(days=duration(fit.generation_days), usual=money(serial_interval)))
     if fit.infected_in_window.median > MAX_BELIEVABLE_SHARE:
         found.append(_("So many are infected that the curve bends because few are left to infect."))
     if fit.persistence > PERSISTENT:
@@ -85,28 +94,37 @@ def doubts(fit: FitSummary) -> list[str]:
 
 
 def _far_from_assumed(fit: FitSummary) -> list[str]:
-    model, far = COMPARTMENT_MODELS[fit.request.model], []
+    model = COMPARTMENT_MODELS[fit.request.model]
     assumed = model.assumed(fit.region.disease.preset)
-    for one in model.parameters:
-        if one.name in fit.having(Standing.FITTED) and not one.transmits and assumed[one.name]:
-            pair = [fit.parameters[one.name].value, assumed[one.name]]
+    far = []
+    for parameter in model.parameters:
+        name = parameter.name
+        if name not in fit.having(Standing.FITTED) or parameter.transmits or not assumed[name]:
+            continue
+        values = [fit.parameters[name].value, assumed[name]]
+        if name == model.mild_share:
             # Of a share near 1, it is the rest that matters.
-            low, high = sorted(1 - value if one.name == model.mild_share else value for value in pair)
-            far += [one.name] * (high > FAR_FACTOR * low)
+            values = [1 - value for value in values]
+        if max(values) > FAR_FACTOR * min(values):
+            far.append(name)
     return far
 
 
 def duration(days: float) -> str:
-    return _("over {number}").format(number=count(1000)) if days > 1000 else money(round(days, 1))
+    """A number of days to a tenth, or a bound if it is absurdly long."""
+    if days > LONGEST_DURATION_SHOWN:
+        return _("over {number}").format(number=count(LONGEST_DURATION_SHOWN))
+    return money(round(days, 1))
 
 
 def assumptions(fit: FitSummary) -> list[str]:
+    """What stands in for each series that the published loss uses and the region lacks."""
     message = _("{series}: there are no reports, so this part of the paper's loss is left out.")
-    return [_STANDS_IN.get(one) or message.format(series=one.label) for one in fit.lacking]
+    return [_STANDS_IN.get(series) or message.format(series=series.label) for series in fit.lacking]
 
 
 def comparable(fits: Sequence[FitSummary]) -> bool:
-    """Whether their losses measure the same thing."""
+    """Whether the fits' losses measure the same thing: one kind of loss, on the same reports."""
 
     def measure(fit: FitSummary) -> tuple[object, ...]:
         loss = fit.request.model if fit.request.loss == "published" else None
@@ -117,6 +135,7 @@ def comparable(fits: Sequence[FitSummary]) -> bool:
 
 
 def ranking(fits: Mapping[int, FitSummary]) -> str:
+    """Which of two or more fits, keyed by their numbers, is closest to the reports."""
     if not comparable(list(fits.values())):
         return NOT_COMPARABLE
     best, second, *_rest = sorted(fits, key=lambda number: fits[number].loss)
@@ -135,17 +154,17 @@ def ranking(fits: Mapping[int, FitSummary]) -> str:
 
 def by_meaning(fits: Sequence[FitSummary]) -> dict[tuple[str, str], list[Estimate | None]]:
     """Each fit's estimate of each parameter; a name that means two things in two models gets two rows."""
-    columns = [
-        {
-            (name, meaning(COMPARTMENT_MODELS[fit.request.model], name)): one
-            for name, one in fit.parameters.items()
-        }
-        for fit in fits
-    ]
-    return {key: [other.get(key) for other in columns] for column in columns for key in column}
+    rows: dict[tuple[str, str], list[Estimate | None]] = {}
+    for column, fit in enumerate(fits):
+        model = COMPARTMENT_MODELS[fit.request.model]
+        for name, estimate in fit.parameters.items():
+            row = rows.setdefault((name, meaning(model, name)), [None] * len(fits))
+            row[column] = estimate
+    return rows
 
 
 def race_sentence(race: Race) -> str:
+    """How many optimisers reached the best loss, and which was quickest."""
     winner, *others = race.finishers
     message = _(
         "Of {total} optimisers, {number} came within 1% of the best loss. Quickest: {name}, in {time} s."

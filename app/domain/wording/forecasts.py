@@ -5,6 +5,8 @@ from app.domain.results import Forecast, ForecastSummary, Outlook, Trend
 from app.domain.series import Series
 from app.domain.text import _, chance, day_and_month, rough
 
+# Below this chance too few runs pass capacity to date it. An assumption.
+MIN_CHANCE_FOR_DATE = 0.05
 TREND_WORDS = {
     Trend.RISING: _("Likely rising"),
     Trend.FALLING: _("Likely falling"),
@@ -32,6 +34,7 @@ def unit(series: Series, period: Period) -> str:
 
 
 def headline(summary: ForecastSummary) -> str:
+    """The trend of the leading series, and the number expected with the range of 8 runs in 10."""
     outlook = summary.outlook
     return _("{opening}: {expected}, 8 chances in 10 between {low} and {high}.").format(
         opening=_OPENINGS[outlook.trend].format(series=outlook.series.label),
@@ -52,17 +55,18 @@ def _expected(outlook: Outlook) -> str:
 
 
 def overflow_sentences(forecast: Forecast) -> list[str]:
+    """For each series that has a capacity, the chance of passing it and the likely day."""
     sentences = []
-    for one in forecast.series:
-        if one.overflow and one.dates:
-            sentence = _("The chance of running out of {places} by {end} is {chance}").format(
-                places=PLACES[one.series],
-                end=day_and_month(forecast.last_day),
-                chance=chance(one.overflow.chance),
-            )
-            if one.overflow.likely_date and one.overflow.chance >= 0.05:
-                sentence += _("; if so, around {day}").format(day=day_and_month(one.overflow.likely_date))
-            if one.assumed:
-                sentence += _(" (on assumed severity, since this occupancy is not reported)")
-            sentences.append(f"{sentence}.")
+    for bands in forecast.series:
+        risk = bands.overflow
+        if not (risk and bands.dates):
+            continue
+        sentence = _("The chance of running out of {places} by {end} is {chance}").format(
+            places=PLACES[bands.series], end=day_and_month(forecast.last_day), chance=chance(risk.chance)
+        )
+        if risk.likely_date and risk.chance >= MIN_CHANCE_FOR_DATE:
+            sentence += _("; if so, around {day}").format(day=day_and_month(risk.likely_date))
+        if bands.assumed:
+            sentence += _(" (on assumed severity, since this occupancy is not reported)")
+        sentences.append(sentence + ".")
     return sentences

@@ -1,17 +1,33 @@
 """What a game and a sweep say, in words. Pages and the command share them."""
 
+from itertools import chain
+
 from app.domain.laboratory.game_results import Answer, GameSummary, Solution, Sweep
 from app.domain.laboratory.games import Form, setting_title
-from app.domain.text import _, day_and_month, fixed, listed, percent, rough, signed_percent, significant
+from app.domain.text import (
+    _,
+    day_and_month,
+    fixed,
+    joined,
+    listed,
+    percent,
+    rough,
+    signed_percent,
+    significant,
+)
 
 # A game without a region is told for this many people.
 EXAMPLE_POPULATION = 100_000
+# The limits below choose the words, and change no result. All are assumptions.
 # Results closer than this are called the same.
 SAME = 0.05
 # Shares of fewer people than this mean nothing.
 MIN_INFECTIONS = 10
 # Beyond these gaps the uncontrolled game does not pass for the region's fit.
-LARGEST_EARLY_ERROR, LARGEST_TOTAL_GAP = 0.1, 0.2
+LARGEST_EARLY_ERROR = 0.1
+LARGEST_TOTAL_GAP = 0.2
+# A cut or a saving is never shown as 100%.
+LARGEST_SHARE_SHOWN = 0.99
 
 ASSUMED = _(
     "The costs are assumptions, not estimates, and other costs give other answers. "
@@ -20,10 +36,12 @@ ASSUMED = _(
 
 
 def people(game: GameSummary, value: float) -> float:
+    """A game's value in people. Without a region it is a share, and is told for an example population."""
     return value if game.start else value * EXAMPLE_POPULATION
 
 
 def when(game: GameSummary, day: int) -> str:
+    """A day of the game as a phrase: its date if the game has a region, and else its number."""
     if day in (0, game.request.days):
         return _("at the end") if day else _("at the start")
     dated = game.date_of(day)
@@ -31,16 +49,18 @@ def when(game: GameSummary, day: int) -> str:
 
 
 def change(answer: Answer, solution: Solution, against: Solution = Solution.UNCONTROLLED) -> float:
-    """In infections, as a share."""
+    """The relative change in infections from the solution `against` to `solution`."""
     before = answer.solutions[against].infections
     return answer.solutions[solution].infections / before - 1 if before else 0
 
 
 def headline(game: GameSummary) -> str:
-    if game.start and max(one.infections for one in game.solutions.values()) < MIN_INFECTIONS:
+    """What people's own choices do to the epidemic, and what coordination would add."""
+    most_infections = max(solution.infections for solution in game.solutions.values())
+    if game.start and most_infections < MIN_INFECTIONS:
         text = _("There is no epidemic to react to: the game has under {fewest} infections in {days} days.")
         return text.format(fewest=MIN_INFECTIONS, days=game.request.days)
-    return " ".join(filter(None, (_direction(game), _own_choices(game), _coordination(game))))
+    return joined(" ", [_direction(game), _own_choices(game), _coordination(game)])
 
 
 def _direction(game: GameSummary) -> str:
@@ -73,8 +93,11 @@ def _own_choices(game: GameSummary) -> str:
             "At the assumed costs, people's own choices raise infections, from {before} to {after} "
             "in {days} days."
         )
-    before, after, _planned = (rough(people(game, game.solutions[one].infections)) for one in Solution)
-    return text.format(share=percent(min(-moved, 0.99)), days=game.request.days, before=before, after=after)
+    before = rough(people(game, game.solutions[Solution.UNCONTROLLED].infections))
+    after = rough(people(game, game.solutions[Solution.NASH].infections))
+    return text.format(
+        share=percent(min(-moved, LARGEST_SHARE_SHOWN)), days=game.request.days, before=before, after=after
+    )
 
 
 def _coordination(game: GameSummary) -> str:
@@ -87,7 +110,7 @@ def _coordination(game: GameSummary) -> str:
         text = _(
             "A planner with these costs would accept more, {number}, and save {share} of the total cost."
         )
-    saved = min(1 - 1 / (game.price_of_anarchy or 1), 0.99)
+    saved = min(1 - 1 / (game.price_of_anarchy or 1), LARGEST_SHARE_SHOWN)
     return text.format(
         number=rough(people(game, game.solutions[Solution.PLANNER].infections)),
         share=percent(saved) if saved >= 0.01 else _("under 1%"),
@@ -101,8 +124,8 @@ def warnings(game: GameSummary) -> list[str]:
         "saved. Its numbers are approximate; more noise or a higher effort of changing may help."
     )
     found = [
-        text.format(solution=name.label, iterations=one.iterations, share=percent(one.measure, 2))
-        for name, one in game.unconverged.items()
+        text.format(solution=solution.label, iterations=attempt.iterations, share=percent(attempt.measure, 2))
+        for solution, attempt in game.unconverged.items()
     ]
     if game.start and game.start.early_error > LARGEST_EARLY_ERROR:
         text = _(
@@ -121,7 +144,8 @@ def warnings(game: GameSummary) -> list[str]:
 
 def cautions(game: GameSummary) -> list[str]:
     """What a reader would otherwise take the numbers to mean."""
-    found, start = [], game.start
+    found = []
+    start = game.start
     if start:
         text = _("Rt is likely {low} to {high}. The game takes the middle, and has no bands.")
         found.append(text.format(low=fixed(start.rt.low), high=fixed(start.rt.high)))
@@ -140,46 +164,53 @@ def cautions(game: GameSummary) -> list[str]:
                 "them. Both are assumptions, so this is no warning of a new wave."
             )
         )
-    uncontrolled, nash, planner = (game.solutions[one] for one in Solution)
+    uncontrolled = game.solutions[Solution.UNCONTROLLED]
+    nash = game.solutions[Solution.NASH]
+    planner = game.solutions[Solution.PLANNER]
     if change(game, Solution.NASH) < -SAME and nash.infected_at_end > uncontrolled.infected_at_end:
         text = _("Own choices draw the wave out: {number} are still infected at the end, against {other}.")
-        left = [rough(people(game, one.infected_at_end)) for one in (nash, uncontrolled)]
-        found.append(text.format(number=left[0], other=left[1]))
+        with_choices = rough(people(game, nash.infected_at_end))
+        without_choices = rough(people(game, uncontrolled.infected_at_end))
+        found.append(text.format(number=with_choices, other=without_choices))
     if planner.rising_at_end:
         text = _(
             "Coordination ends with {number} infected and rising. The planner does not look past the last "
             "day, so some infections are postponed, not prevented."
         )
         found.append(text.format(number=rough(people(game, planner.infected_at_end))))
-    return found + [note.text for note in start.notes] if start else found
+    if start:
+        found += [note.text for note in start.notes]
+    return found
 
 
 def sweep_sentences(sweep: Sweep) -> list[str]:
-    """Points that did not converge are left out, unless none did."""
-    settled = {name: [one for one in points if not one.unconverged] for name, points in sweep.points.items()}
-    changes = {
-        name: [change(one, Solution.NASH) for one in points]
-        for name, points in (settled if any(settled.values()) else sweep.points).items()
-        if points
-    }
-    every = [one for values in changes.values() for one in values]
+    """How much the answer moves over a sweep. Points that did not converge count only if none did."""
+    converged = {}
+    for setting, points in sweep.points.items():
+        converged[setting] = [point for point in points if not point.unconverged]
+    counted = converged if any(converged.values()) else sweep.points
+    changes = {}
+    for setting, points in counted.items():
+        if points:
+            changes[setting] = [change(point, Solution.NASH) for point in points]
+    every = list(chain.from_iterable(changes.values()))
     text = _("Across these assumptions, people's own choices change infections by {low} to {high}.")
     found = [text.format(low=signed(min(every)), high=signed(max(every)))]
-    widest = sorted(changes, key=lambda name: min(changes[name]) - max(changes[name]))[:2]
+    widest = sorted(changes, key=lambda setting: min(changes[setting]) - max(changes[setting]))[:2]
     if max(every) - min(every) > SAME:
         found.append(_("What matters most: {names}.").format(names=listed(map(setting_title, widest))))
-    if ratios := [
-        one.price_of_anarchy for points in settled.values() for one in points if one.price_of_anarchy
-    ]:
+    converged_points = chain.from_iterable(converged.values())
+    if ratios := [point.price_of_anarchy for point in converged_points if point.price_of_anarchy]:
         text = _("The price of anarchy runs from {low} to {high}.")
         found.append(text.format(low=significant(min(ratios), 3), high=significant(max(ratios), 3)))
     return found
 
 
 def sweep_warnings(sweep: Sweep) -> list[str]:
-    points = [one for points in sweep.points.values() for one in points]
+    """The warnings of the central game, and how many points did not converge or were left out."""
+    points = list(chain.from_iterable(sweep.points.values()))
     found = warnings(sweep)
-    if unsettled := sum(bool(one.unconverged) for one in points):
+    if unsettled := sum(bool(point.unconverged) for point in points):
         text = _(
             "{number} of {total} games did not converge; they are marked, and their numbers are approximate."
         )
@@ -190,5 +221,5 @@ def sweep_warnings(sweep: Sweep) -> list[str]:
 
 
 def signed(share: float) -> str:
-    """A change that never claims to be all."""
-    return signed_percent(max(share, -0.99))
+    """A relative change as a percentage that never claims a fall to nothing."""
+    return signed_percent(max(share, -LARGEST_SHARE_SHOWN))

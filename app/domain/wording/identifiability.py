@@ -1,18 +1,19 @@
 """The verdict on a fit in words, for its page and its command."""
 
-from collections.abc import Iterable
 from math import expm1
 
 from app.domain.laboratory.identifiability import Findings, IdentifySummary, Standing
 from app.domain.series import Series
-from app.domain.text import _, count, money
+from app.domain.text import _, count, joined, money
 
-# Errors that call for this much widening are the model's, and no longer the reports'.
+# Errors that call for this much widening are the model's, and no longer the reports'. An assumption.
 POOR_WIDENING = 10
 
 
 def headline(found: Findings) -> str:
-    known, total = found.named(Standing.DETERMINED), len(found.parameters)
+    """Which of the fitted parameters the data determine."""
+    known = found.named(Standing.DETERMINED)
+    total = len(found.parameters)
     if len(known) == total:
         message = _("These data determine every fitted parameter: {names}.")
     elif known:
@@ -23,34 +24,31 @@ def headline(found: Findings) -> str:
 
 
 def verdict(found: Findings) -> list[str]:
-    """What follows the headline."""
-    lines = (
-        (
-            _("Not identifiable one by one, but only in combination: {names}."),
-            "; ".join(", ".join(group) for group in combinations(found)),
-        ),
-        (
-            _("At a bound, and so limited on one side only: {names}."),
-            ", ".join(found.named(Standing.AT_BOUND)),
-        ),
-        (
-            _("Not determined even if all the others were known: {names}."),
-            ", ".join(found.named(Standing.UNDETERMINED)),
-        ),
-    )
-    return [message.format(names=names) for message, names in lines if names] + [_further(found)]
+    """What follows the headline: the other parameters, and the series that would help most."""
+    lines = []
+    if groups := combinations(found):
+        names = "; ".join(", ".join(group) for group in groups)
+        lines.append(_("Not identifiable one by one, but only in combination: {names}.").format(names=names))
+    if names := ", ".join(found.named(Standing.AT_BOUND)):
+        lines.append(_("At a bound, and so limited on one side only: {names}.").format(names=names))
+    if names := ", ".join(found.named(Standing.UNDETERMINED)):
+        lines.append(_("Not determined even if all the others were known: {names}.").format(names=names))
+    return [*lines, _further(found)]
 
 
 def combinations(found: Findings) -> list[list[str]]:
     """The parameters that are known only in combination, grouped with those that they trade off with."""
-    tied, groups = found.named(Standing.IN_COMBINATION), list[set[str]]()
-    for one in found.parameters:
-        if one.name in tied:
-            group = {one.name, *one.partners}
-            groups = [other for other in groups if not other & group] + [
-                group.union(*(other for other in groups if other & group))
-            ]
-    ordered = [[name for name in tied if name in group] for group in groups]
+    tied = found.named(Standing.IN_COMBINATION)
+    groups: list[set[str]] = []
+    for parameter in found.parameters:
+        if parameter.name not in tied:
+            continue
+        partners = {parameter.name, *parameter.partners}
+        # Groups that share a parameter become one.
+        overlapping = [group for group in groups if group & partners]
+        groups = [group for group in groups if not group & partners]
+        groups.append(partners.union(*overlapping))
+    ordered = [sorted(group.intersection(tied), key=tied.index) for group in groups]
     return sorted(ordered, key=lambda group: tied.index(group[0]))
 
 
@@ -67,6 +65,7 @@ def _further(found: Findings) -> str:
 
 
 def rt_sentence(found: Findings) -> str:
+    """Rt on the last day, which the parameters may determine together when none is determined alone."""
     if not found.rt:
         return _("Under these assumptions the data set no upper limit on Rt.")
     message = _(
@@ -79,14 +78,15 @@ def rt_sentence(found: Findings) -> str:
 def remarks(found: IdentifySummary) -> list[str]:
     """What a reader should know before relying on the verdict."""
     lines = [note.text for note in found.notes]
-    if poor := [one for one in found.misfits if one.widening >= POOR_WIDENING]:
+    if poor := [misfit for misfit in found.misfits if misfit.widening >= POOR_WIDENING]:
         message = _(
             "With constant rates the model cannot follow these series, and misses by up to {percent}% on a "
             "typical day: {series}. The intervals are widened for that, but a wrong model's parameters mean "
             "little; try a shorter window."
         )
-        percent = count(100 * expm1(max(one.error for one in poor)))
-        lines.append(message.format(percent=percent, series=_labels(one.series for one in poor)))
+        percent = count(100 * expm1(max(misfit.error for misfit in poor)))
+        labels = joined(", ", [misfit.series.label for misfit in poor])
+        lines.append(message.format(percent=percent, series=labels))
     if Series.ISOLATION_INDEX in found.lacking:
         lines.append(_("The region has no isolation index, so contact is taken as constant."))
     if not found.request.thorough:
@@ -97,7 +97,3 @@ def remarks(found: IdentifySummary) -> list[str]:
         values = "; ".join(f"{name} = {money(value)}" for name, value in found.held.items())
         lines.append(_("The verdict takes these held values as known: {values}.").format(values=values))
     return lines
-
-
-def _labels(series: Iterable[Series]) -> str:
-    return ", ".join(str(one.label) for one in series)

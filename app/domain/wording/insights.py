@@ -23,37 +23,46 @@ _STEP_SENTENCES = {
 }
 # Smaller differences are within what another seed would give.
 NOTICEABLE = 0.02
+# The limits below choose the words, and change no result. All are assumptions.
 LONGEST_DOUBLING_DAYS = 120
+# Scores whose ratio is this close to 1 are called about the same.
+SAME_AS_BASELINE = 0.05
+SAME_AS_TEAM = 0.03
 
 
 def model_title(name: str) -> str:
+    """A model's title. Any other name, such as a team's, stays as it is."""
     return MODELS[name].title if name in MODELS else name
 
 
 def series_title(series: Series, period: Period) -> str:
+    """A series' name, with its period if it is a flow."""
     if not series.is_flow:
         return str(series.label)
-    return (_("{series} a week") if period == Period.WEEK else _("{series} a day")).format(
-        series=series.label
-    )
+    wording = _("{series} a week") if period == Period.WEEK else _("{series} a day")
+    return wording.format(series=series.label)
 
 
 def incidence_title(series: Series) -> str:
-    weekly, level = _("{series} per 100,000 people in a week"), _("{series} per 100,000 people")
-    return (weekly if series.is_flow else level).format(series=series.label)
+    """A series' name as a rate per 100,000 people."""
+    if series.is_flow:
+        return _("{series} per 100,000 people in a week").format(series=series.label)
+    return _("{series} per 100,000 people").format(series=series.label)
 
 
 def pace(growth: Growth) -> str:
+    """The doubling or halving time, where there is a clear one."""
     days = growth.doubling_days
     if days is None or abs(days) > LONGEST_DOUBLING_DAYS:
         return _("No clear pace")
-    return (_("Doubling in {days} days") if days > 0 else _("Halving in {days} days")).format(
-        days=rough(abs(days))
-    )
+    wording = _("Doubling in {days} days") if days > 0 else _("Halving in {days} days")
+    return wording.format(days=rough(abs(days)))
 
 
 def change_sentence(forecast: Forecast) -> str:
-    change, outlook = forecast.change, forecast.outlook
+    """How the median has moved since the previous forecast, and why; empty for a first forecast."""
+    change = forecast.change
+    outlook = forecast.outlook
     if change is None:
         return ""
     least = max(NOTICEABLE * change.before, 0.5)
@@ -76,17 +85,19 @@ def change_sentence(forecast: Forecast) -> str:
         before=change.in_words(change.before),
         now=change.in_words(change.now),
     )
-    steps = (
-        (rise if step > 0 else fall).format(size=change.in_words(abs(step)))
-        for name, (rise, fall) in _STEP_SENTENCES.items()
-        if abs(step := getattr(change, name)) >= least
-    )
-    return " ".join([opening, *steps])
+    sentences = [opening]
+    for cause, (rise, fall) in _STEP_SENTENCES.items():
+        step = getattr(change, cause)
+        if abs(step) >= least:
+            wording = rise if step > 0 else fall
+            sentences.append(wording.format(size=change.in_words(abs(step))))
+    return " ".join(sentences)
 
 
 def baseline_sentence(series: Series, model: str, ratio: float | None) -> str:
+    """A model's score against the baseline's; `ratio` is the first over the second, and less is better."""
     ratio = 1 if ratio is None else ratio
-    if abs(ratio - 1) < 0.05:
+    if abs(ratio - 1) < SAME_AS_BASELINE:
         text = _("{series}: {model} scored about as well as the baseline.")
     elif ratio < 1:
         text = _("{series}: {model} scored {share} better than the baseline.")
@@ -96,15 +107,19 @@ def baseline_sentence(series: Series, model: str, ratio: float | None) -> str:
 
 
 def record_sentence(record: Scored, model: str, series: Series) -> str:
-    overall, next_week = record.standing(model, series), record.standing(model, series, weeks_ahead=1)
+    """A model's score against the baseline, and how often its 90% band held a week ahead."""
+    overall = record.standing(model, series)
+    next_week = record.standing(model, series, weeks_ahead=1)
     held = _("A week ahead, the 90% band held {held} of the last {times} times.")
     held = held.format(held=count(next_week.held_90), times=count(next_week.forecasts))
     return f"{baseline_sentence(series, model, overall.against_baseline)} {held}"
 
 
 def contest_sentence(scored: Scored, team: str, model: str, series: Series) -> str:
-    theirs, ours = (scored.standing(name, series).against_baseline or 1 for name in (team, model))
-    if abs(ours / theirs - 1) < 0.03:
+    """A model's score against that of another team's forecasts."""
+    theirs = scored.standing(team, series).against_baseline or 1
+    ours = scored.standing(model, series).against_baseline or 1
+    if abs(ours / theirs - 1) < SAME_AS_TEAM:
         text = _("{series}: on {number} forecasts, {model} scored about as well as {team}.")
     elif ours < theirs:
         text = _("{series}: on {number} forecasts, {model} scored {share} better than {team}.")
@@ -120,9 +135,10 @@ def contest_sentence(scored: Scored, team: str, model: str, series: Series) -> s
 
 
 def group_sentence(group: GroupForecast) -> str:
-    one = group.leading
-    low, median, high = (rough(one.quantiles[level][group.reference]) for level in (0.1, 0.5, 0.9))
-    if one.series.is_flow and one.period is Period.WEEK:
+    """The total that a group of regions can expect, with the range of 8 runs in 10."""
+    bands = group.leading
+    low, median, high = (rough(bands.quantiles[level][group.reference]) for level in (0.1, 0.5, 0.9))
+    if bands.series.is_flow and bands.period is Period.WEEK:
         text = _(
             "{series} in the {number} regions together: about {median} in the week to {day}, "
             "8 chances in 10 between {low} and {high}."
@@ -132,7 +148,7 @@ def group_sentence(group: GroupForecast) -> str:
             "{series} in the {number} regions together: about {median} on {day}, "
             "8 chances in 10 between {low} and {high}."
         )
-    day = day_and_month(one.dates[group.reference])
+    day = day_and_month(bands.dates[group.reference])
     return text.format(
-        series=one.series.label, number=len(group.members), median=median, day=day, low=low, high=high
+        series=bands.series.label, number=len(group.members), median=median, day=day, low=low, high=high
     )

@@ -1,5 +1,7 @@
 """A quality report in words, the same on the page and from the command."""
 
+from itertools import chain
+
 from app.domain.intake.quality import (
     PROBATION_DAYS,
     RECENT_DAYS,
@@ -11,6 +13,7 @@ from app.domain.intake.quality import (
 )
 from app.domain.text import _, count, listed, significant
 
+MAX_VALUES_LISTED = 4
 # Each flaw's title, and what is done about it.
 WORDING = {
     Flaw.EXCLUDED: (_("Excluded by a user"), _("These reports are left out of the fit.")),
@@ -89,11 +92,13 @@ WORDING = {
 
 
 def headline(report: QualityReport) -> str:
-    fitted = [one for one in report.series if one.is_fitted]
+    """How many reports the fit leaves out, and how many it spreads over several days."""
+    fitted = [quality for quality in report.series if quality.is_fitted]
     if not fitted:
         return _("There are no cases, deaths or hospital figures to check.")
-    repairs = [found for one in fitted for found in one.findings if found.is_repair]
-    reports = count(sum(len(one.raw.dates) for one in fitted))
+    findings = chain.from_iterable(quality.findings for quality in fitted)
+    repairs = [found for found in findings if found.is_repair]
+    reports = count(sum(len(quality.raw.dates) for quality in fitted))
     if not repairs:
         return _("All {reports} reports that a forecast can use are fitted as given.").format(reports=reports)
     left_out = sum(len(found.raw) for found in repairs if found.treatment is Treatment.LEFT_OUT)
@@ -106,38 +111,40 @@ def headline(report: QualityReport) -> str:
 
 
 def recent_sentence(report: QualityReport) -> str:
-    touched = [
-        one.series.label
-        for one in report.series
-        if one.is_fitted and any(found.is_repair and report.is_recent(found) for found in one.findings)
-    ]
+    """Which series were repaired in the last weeks, which weigh most in a forecast."""
+    touched = []
+    for quality in report.series:
+        was_repaired = any(found.is_repair and report.is_recent(found) for found in quality.findings)
+        if quality.is_fitted and was_repaired:
+            touched.append(quality.series.label)
     if not touched:
         return _("Nothing was repaired in the last {weeks} weeks of data.").format(weeks=RECENT_DAYS // 7)
     message = _("Repaired in the last {weeks} weeks of data, which matter most: {series}.")
     return message.format(weeks=RECENT_DAYS // 7, series=listed(touched))
 
 
-def total_sentence(one: SeriesQuality) -> str:
-    """Of a flow; levels have no total."""
-    if one.left_out is None:
+def total_sentence(quality: SeriesQuality) -> str:
+    """What cleaning does to the total of a flow; empty for a level, which has no total."""
+    if quality.left_out is None:
         return ""
-    raw = sum(one.raw.values)
-    if not one.left_out:
+    raw = sum(quality.raw.values)
+    if not quality.left_out:
         return _("Cleaning keeps the reported total of {raw}.").format(raw=count(raw))
     message = (
         _("Without what is left out, the total is {cleaned}: {difference} below the {raw} reported.")
-        if one.left_out > 0
+        if quality.left_out > 0
         else _("Without what is left out, the total is {cleaned}: {difference} above the {raw} reported.")
     )
     return message.format(
-        cleaned=count(raw - one.left_out), difference=count(abs(one.left_out)), raw=count(raw)
+        cleaned=count(raw - quality.left_out), difference=count(abs(quality.left_out)), raw=count(raw)
     )
 
 
 def raw_text(found: Finding) -> str:
+    """The reports of a finding as they were given, or their range if there are many."""
     if not found.raw:
         return _("Nothing")
-    if len(found.raw) <= 4:
+    if len(found.raw) <= MAX_VALUES_LISTED:
         shown = "; ".join(map(count, found.raw))
     elif not any(found.raw[:-1]) and found.raw[-1]:
         shown = _("{zeros} zeros, then {last}").format(zeros=len(found.raw) - 1, last=count(found.raw[-1]))
@@ -156,6 +163,7 @@ def raw_text(found: Finding) -> str:
 
 
 def cleaned_text(found: Finding) -> str:
+    """What the fit takes in place of a finding's reports."""
     if found.cleaned is not None:
         each = significant(found.cleaned, 2) if found.cleaned < 10 else count(found.cleaned)
         return _("{each} a day for {days} days").format(each=each, days=found.days)

@@ -1,0 +1,82 @@
+"""The notes of a result in words. They are worded when read, so a rewording reaches stored results too."""
+
+from collections.abc import Mapping
+
+from app.domain.caveats import Caveat
+from app.domain.series import Series
+from app.domain.text import _
+
+# A wording may use any of the values that its notes were stored with, and no others.
+_WORDING = {
+    Caveat.CURRENT_VALUES: _(
+        "No version of the data goes back this far, so today's values were cut at the origin; "
+        "they may hold later revisions."
+    ),
+    Caveat.SHORT_HISTORY: _(
+        "The history is too short to check the bands against past errors, so they were widened."
+    ),
+    Caveat.FEW_COUNTS: _("{series}: only {count} in the last two weeks, so the trend and Rt say little."),
+    Caveat.REPORTS_END_EARLY: _("{series}: the last usable report is {days} days before the origin."),
+    Caveat.SERIES_STOPPED: _("{series}: too few recent reports, so they were not fitted."),
+    Caveat.ZEROS_PENDING: _("{series}: the latest zeros ({count}) were read as reports still to come."),
+    Caveat.NEGATIVES_LEFT_OUT: _("{series}: recent negative values ({count}) were left out of the fit."),
+    Caveat.STRAYS_LEFT_OUT: _(
+        "{series}: reports far from those around them were left out of the fit ({days}). If they are real, "
+        "this forecast misses them."
+    ),
+    Caveat.LEVEL_LEFT_OUT: _(
+        "{series}: reports that jumped to another level and back were left out of the fit ({dates})."
+    ),
+    Caveat.NEW_LEVEL_LEFT_OUT: _(
+        "{series}: reports that jumped to another level overnight were left out of the fit ({dates}). If "
+        "the new level is real, this forecast is far off; undo the repair under “Data quality”."
+    ),
+    Caveat.EXCLUDED: _("{series}: a user excluded recent reports from the fit ({count}, {dates})."),
+    Caveat.KEPT: _("{series}: a user had recent reports fitted without any repair ({count}, {dates})."),
+    Caveat.HINDSIGHT: _(
+        "Users' exclusions and undone repairs apply at every origin, and excluded reports are not scored. "
+        "They were chosen with hindsight, which can flatter these scores."
+    ),
+    Caveat.CAPACITY_BELOW_OCCUPANCY: _(
+        "{series}: the capacity of {capacity} is below the {count} last reported; check it."
+    ),
+    Caveat.RT_JUST_MOVED: _(
+        "Rt has only just moved from about {before} to {now}, and every plan assumes that the move lasts. "
+        "If it passes, these levels and differences will be far off; see the region's forecast too."
+    ),
+    Caveat.ISOLATION_TODAY: _("The isolation index is {level} today; a lower level lifts measures."),
+    Caveat.NO_ISOLATION_INDEX: _(
+        "No isolation index is reported, so today's is taken as 0, which may overstate a level's effect."
+    ),
+    Caveat.MEMBER_FAILED: _("The member {model} failed, so this forecast was made without it."),
+    Caveat.LIKELY_REVISED: _("{series}: the last report is likely to be revised by about {percent}%."),
+    Caveat.REVISED_UP: _(
+        "{series}: the last report is likely to be revised up by about {percent}%, as earlier ones "
+        "were. The forecast allows for that."
+    ),
+    Caveat.REVISED_DOWN: _(
+        "{series}: the last report is likely to be revised down by about {percent}%, as earlier ones "
+        "were. The forecast allows for that."
+    ),
+    Caveat.WORSE_THAN_BASELINE: _(
+        "{series}: over the last {weeks} weeks this model erred {percent}% more than carrying the last week "
+        "forward would have."
+    ),
+    Caveat.NO_JOINT_RECORD: _(
+        "There are few past errors to compare, so the members' correlation is mostly assumed."
+    ),
+    Caveat.CHAIN_BASES: _("Growth is assumed to slow as it did in {bases}."),
+    Caveat.DEFAULT_AGES: _("The region has no age bands, so the agents take Novosibirsk's by default."),
+    Caveat.AGENTS_SCALED: _("There are {agents} agents, so each stands for {people} people."),
+    Caveat.POOR_CALIBRATION: _(
+        "The agents miss the last weeks' cases by {percent}% on average, so rely on another model."
+    ),
+    Caveat.SYNTHETIC: _("These results include synthetic data."),
+    Caveat.ADOPTED_FIT: _("In place of the assumed values, this uses those of fit {fit}: {parameters}."),
+    Caveat.ON_BOUND: _("The published fit ended on a bound for {parameters}; do not rely on it."),
+}
+
+
+def note_text(code: Caveat, series: Series | None, values: Mapping[str, int | str]) -> str:
+    """The sentence of a note, in the reader's language."""
+    return _WORDING[code].format(series=series.label if series else None, **values)
