@@ -24,6 +24,7 @@ from app.services.runs import get_run
 from app.web import create_app
 from benchmarks.servers import EPIHORIZON, eventually, free_port, running
 from benchmarks.skill import SHARED
+from tests.messages import assert_coded
 from worker.numerics.data.history import History
 from worker.runner import Runner
 
@@ -97,6 +98,10 @@ def previewed(*files, context=None, locations=None, **options):
     found = preview(
         context, list(map(upload, files)), locations and upload(locations), ImportOptions(**options)
     )
+    # An import stores these, and a feed its refusal too.
+    assert_coded([*found.record.warnings, str(found.problem or "")])
+    for table in found.record.tables:
+        assert_coded(column.why for column in table.columns)
     if found.problem:
         raise found.problem
     return found

@@ -24,6 +24,7 @@ from app.domain.stored_messages import FOR_STORAGE, StoredMessage
 from app.domain.text import _, count, full_date, listed, quoted
 from app.domain.wording import legacy_messages
 from frontend.translations import update_catalogue
+from tests.messages import uncoded_in
 from tests.support import ROOT
 
 TOO_MANY = "{series}: {people} is more than the population of {population}; correct it."
@@ -186,6 +187,14 @@ def test_no_two_wordings_share_a_code():
     assert len(codes) == len(wordings) + len(Form)
     assert set(REWORDED.values()) <= codes
     assert REWORDED.keys() <= catalogue("ru").keys()
+
+
+def test_the_search_for_uncoded_english_finds_it():
+    flattened = _("The region {name} has no forecast yet. {reason}").format(name="x", reason=f"{too_many()}")
+    assert uncoded_in(json.loads(TOO_MANY_ROW)) == []
+    assert uncoded_in({"a_new_field": [TOO_MANY_ENGLISH, "north", "North Karelia"]}) == [TOO_MANY_ENGLISH]
+    assert uncoded_in(json.loads(stored(f"{too_many()}"))) == [TOO_MANY_ENGLISH]
+    assert uncoded_in(json.loads(stored(flattened))) == [TOO_MANY_ENGLISH]
 
 
 ERRORS = {name for name in vars(errors) if name.endswith("Error")} | {"FetchError"}
