@@ -20,21 +20,29 @@ BASELINE_WORDS = {
 
 
 def plan_label(name: str) -> str:
+    """A plan's name as it is shown; the baseline's is translated."""
     return _("No change") if name == BASELINE else name
 
 
 def span(low: float, high: float, words: Words = rough) -> str:
-    first, last = words(low), words(high)
+    """A range, or one number if both ends read the same."""
+    first = words(low)
+    last = words(high)
     return first if first == last else _("{low} to {high}").format(low=first, high=last)
 
 
 def signed(value: float, words: Words = rough) -> str:
+    """A difference with its sign, unless it reads as zero."""
     size = words(abs(value))
-    return size if size == "0" else f"+{size}" if value > 0 else f"\N{MINUS SIGN}{size}"
+    if size == "0":
+        return size
+    return f"+{size}" if value > 0 else f"\N{MINUS SIGN}{size}"
 
 
 def signed_span(low: float, high: float, words: Words = rough) -> str:
-    first, last = signed(low, words), signed(high, words)
+    """A range of differences, each with its sign."""
+    first = signed(low, words)
+    last = signed(high, words)
     # Worded apart from `span`, which a translation may join with a dash.
     return first if first == last else _("{lowest} to {highest}").format(lowest=first, highest=last)
 
@@ -62,19 +70,20 @@ def _course_sentence(opening: str, summary: ComparisonSummary, course: PlanOutco
 
 
 def verdict(summary: ComparisonSummary, plan: PlanOutcomes) -> str:
-    """What follows the plan's name."""
+    """What a plan does to deaths and to the risk of passing capacity. It follows the plan's name."""
     day = day_and_month(summary.last_day)
-    infections, deaths = (
-        plan.outcomes[name].difference or {} for name in (Outcome.INFECTIONS, Outcome.DEATHS)
-    )
+    infections = plan.outcomes[Outcome.INFECTIONS].difference or {}
+    deaths = plan.outcomes[Outcome.DEATHS].difference or {}
     if not any([*infections.values(), *deaths.values()]):
-        asked = next(one for one in summary.request.plans if one.name == plan.name)
-        if asked.measures and all(one.start and one.start > summary.last_day for one in asked.measures):
+        asked = next(given for given in summary.request.plans if given.name == plan.name)
+        starts = [measure.start for measure in asked.measures]
+        if starts and all(start and start > summary.last_day for start in starts):
             return _("starts after {day}, the last day compared.").format(day=full_date(summary.last_day))
         return _("changes nothing by {day}.").format(day=day)
     sentence = _("{change} by {day}").format(change=deaths_change(deaths[0.1], deaths[0.9]), day=day)
     if series := _scarcest(plan):
-        before, after = summary.plans[0].overflow[series].chance, plan.overflow[series].chance
+        before = summary.plans[0].overflow[series].chance
+        after = plan.overflow[series].chance
         if chance(before) == chance(after):
             clause = _(", and leaves the chance of running out of {places} at {after}")
         elif after < before:
@@ -86,6 +95,7 @@ def verdict(summary: ComparisonSummary, plan: PlanOutcomes) -> str:
 
 
 def postponed_sentence(summary: ComparisonSummary) -> str:
+    """The warning for a plan that may only put infections off past the horizon."""
     wording = _(
         "The wave is not over under this plan, so part of what it prevents may only be put off past {day}."
     )
@@ -93,6 +103,7 @@ def postponed_sentence(summary: ComparisonSummary) -> str:
 
 
 def timing_sentence(timing: Timing) -> str:
+    """What starting the plan a week later does to deaths."""
     later = [cell for cell in delays(timing) if cell.start > timing.planned_start]
     name = quoted(timing.request.plans[0].name)
     if not later:
@@ -107,15 +118,18 @@ def timing_sentence(timing: Timing) -> str:
 
 
 def delays(timing: Timing) -> list[Cell]:
+    """The cells of a timing map that differ from the plan only in their start."""
     return [cell for cell in timing.cells if cell.strength == 1]
 
 
 def search_sentence(search: Search) -> str:
+    """The cheapest plan that meets the limit; without a limit, what spending can achieve."""
     limit = search.request.limit
     if limit is None and len(search.front) == 1:
         return _("No use of these measures was found that lowers deaths.")
     if limit is None:
-        cheapest, dearest = (point.outcomes for point in (search.front[0], search.front[-1]))
+        cheapest = search.front[0].outcomes
+        dearest = search.front[-1].outcomes
         return _(
             "Spending up to {cost} lowers the likeliest number of deaths by {day} from {most} to {fewest}."
         ).format(
@@ -149,6 +163,8 @@ def _scarcest(plan: PlanOutcomes) -> Series | None:
 
 
 def deaths_change(low: float, high: float) -> str:
+    """A range of differences in deaths, as a phrase that starts with its verb."""
+    # The halves are where a number of deaths rounds to the next whole one.
     if max(-low, high) < 1.5:
         return _("likely changes deaths by one at most")
     if high < 0.5:
