@@ -215,6 +215,10 @@ def is_plain_text(node):
 def loses_a_code(node):
     if called(node) in ERRORS - {"UnreadableFileError"}:
         return any(map(is_plain_text, node.args[:1]))
+    if called(node) == "Note":
+        return any(isinstance(part, ast.JoinedStr) or called(part) == "join" for part in ast.walk(node))
+    if called(node) in ("strip", "rstrip", "capitalize", "removesuffix"):
+        return called(node.func.value) == "format"
     return is_plain_text(node) and any(called(part) in MAKE_MESSAGES for part in ast.walk(node))
 
 
@@ -225,6 +229,8 @@ def loses_a_code(node):
         ('raise InvalidError("Too short.")', True),
         ('", ".join(full_date(day) for day in days)', True),
         ('name = f"{column} ({quoted(header)})"', True),
+        ('Note(code=code, values={"level": f"{level:.1f}"})', True),
+        ("text.format(why=why).strip()", True),
         ('raise InvalidError(label + ": " + _("Too short."))', False),
     ],
 )

@@ -7,7 +7,7 @@ from app.domain.intake.imports import Shape
 from app.domain.intake.limits import check_count
 from app.domain.intake.targets import TARGETS, Role
 from app.domain.series import FORECAST_SERIES, OBSERVABLE, Series
-from app.domain.text import _, listed, quoted
+from app.domain.text import _, joined, listed, quoted
 from app.ingest.mapping.columns import Column, with_role, with_series
 from app.ingest.mapping.layout import Layout, SeriesColumn
 from app.ingest.mapping.line_list import is_line_list, map_event_dates
@@ -144,8 +144,8 @@ def _ask_what_is_counted(layout: Layout) -> InvalidError:
                 choices[f"{likeliest.name}={target}"] = TARGETS[target]
     if layout.shape is Shape.COLUMN_PER_SERIES and not doubted:
         choices[f"{likeliest.name}={Role.PERSON}"] = _("Nothing: each row is one case")
-    text = _("no column is a series that we know; what does {name} count? {why}")
-    question = text.format(name=quoted(likeliest.name), why=likeliest.why).strip()
+    text = _("no column is a series that we know; what does {name} count?")
+    question = joined(" ", [text.format(name=quoted(likeliest.name)), likeliest.why])
     return layout.table.question(question, "map", choices)
 
 
