@@ -23,11 +23,11 @@ from app.services.imports import import_files
 from app.services.regions import list_regions
 from app.settings import Settings
 from benchmarks.skill import SHARED
-from worker.numerics.models.cir.checkpoints import Course
-from worker.numerics.models.cir.prediction import ahead_of, middle, predict
+from worker.numerics.models.cir.checkpoints import GrowthCheckpoints
+from worker.numerics.models.cir.prediction import ahead_of, median_schedule, predict
 from worker.numerics.summaries.scores import scores_side_by_side
 from worker.tasks.backtest import Replayer, WantedReplay
-from worker.tasks.chain_timeline import SUGGESTED
+from worker.tasks.chain_regions import MAX_SUGGESTED_BASES
 from worker.tasks.inputs import Inputs
 
 # Saturdays, so that every week scored lies wholly after its origin.
@@ -108,7 +108,10 @@ def date_errors(data):
     daily = totals.diff().fillna(totals).loc[:, totals.loc[str(ORIGINS[-1])] >= MIN_CASES]
 
     def courses(day):
-        return {name: Course.of(name, cases[: str(day)].to_numpy(), day) for name, cases in daily.items()}
+        return {
+            name: GrowthCheckpoints.of(name, cases[: str(day)].to_numpy(), day)
+            for name, cases in daily.items()
+        }
 
     final, errors = courses(date.fromisoformat(LAST_DAY)), {}
     for day in days_between(ORIGINS[0], ORIGINS[-1]):
@@ -116,8 +119,8 @@ def date_errors(data):
         for name, target in seen.items():
             if name not in errors and target.passed(10) and final[name].passed(5):
                 with suppress(CannotForecastError):
-                    bases = ahead_of(target, seen, 5)[:SUGGESTED]
-                    predicted = middle([predict(target, [seen[base]], 5) for base in bases])[5]
+                    bases = ahead_of(target, seen, 5)[:MAX_SUGGESTED_BASES]
+                    predicted = median_schedule([predict(target, [seen[base]], 5) for base in bases])[5]
                     errors[name] = (predicted - final[name].day(5)).days
     return pd.Series(errors)
 

@@ -13,7 +13,7 @@ from benchmarks.chains import jhu_totals
 from benchmarks.reproduce import Row, explained
 from worker.numerics.data.history import History
 from worker.numerics.laboratory.chains.tallies import THESIS_SIR_SLIP_DAYS, Totals, daily_cases, early_sir
-from worker.numerics.models.cir.checkpoints import Course
+from worker.numerics.models.cir.checkpoints import GrowthCheckpoints
 from worker.numerics.models.cir.prediction import predict
 
 TITLE = "The thesis: Denisova (2023)"
@@ -116,9 +116,11 @@ def history_of(data: Path, country: str, days: int) -> History:
 
 
 @cache
-def course_of(data: Path, country: str, days: int) -> Course:
+def course_of(data: Path, country: str, days: int) -> GrowthCheckpoints:
     history = history_of(data, country, days)
-    return Course.of(country, daily_cases(country, history), history.origin, start_of(country), True)
+    return GrowthCheckpoints.of(
+        country, daily_cases(country, history), history.origin, start_of(country), True
+    )
 
 
 def checkpoints(data: Path, country: str) -> tuple[int, ...]:

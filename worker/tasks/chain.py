@@ -1,16 +1,18 @@
 """One region's next checkpoint, and its cases until then, from its bases."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import partial
 
 import numpy as np
 
 from app.domain.calendar import days_between
+from app.domain.errors import CannotForecastError
 from app.domain.jobs import Job, Product
-from app.domain.laboratory.chains import Chain, ChainRequest, ChainSummary
+from app.domain.laboratory.chains import Chain, ChainRequest, ChainSummary, Link
+from app.domain.notes import Note
 from app.domain.requests import LONGEST_HORIZON
-from app.domain.results import LEVELS, Curve
+from app.domain.results import Curve
 from app.domain.series import Series
 from app.services.chains import comparable
 from app.services.context import Context
@@ -20,85 +22,146 @@ from app.services.runs import pack
 from worker.numerics.arrays import Floats
 from worker.numerics.data.fit_data import clean_history
 from worker.numerics.laboratory.chains.tallies import THESIS_SIR_SLIP_DAYS, Totals, early_sir, tallies
+from worker.numerics.models.cir.checkpoints import GrowthCheckpoints
 from worker.numerics.models.cir.paths import simulated_cases, thesis_totals
-from worker.numerics.models.cir.prediction import attempt, furthest, middle, predict, usual_level
+from worker.numerics.models.cir.prediction import (
+    Schedule,
+    default_level,
+    furthest_schedule,
+    median_schedule,
+    predict,
+)
 from worker.numerics.summaries.bands import DECIMALS
 from worker.numerics.summaries.outlook import OUTLOOK_DAYS
 from worker.tasks import Progress
-from worker.tasks.chain_timeline import see, see_all, suggested_bases
+from worker.tasks.chain_regions import ChainRegion, load_others, load_region, suggested_bases
 from worker.tasks.inputs import history_as_of
 
 RUNS = 2_000
-DAYS_BEFORE_FIRST_CHECKPOINT = 14
+DAYS_SHOWN_BEFORE_FIRST_CHECKPOINT = 14
+# The numbers that Denisova (2023) gives to the strategies. The first takes each base's own checkpoints.
+MIDPOINT_STRATEGY = 2
+MEAN_OF_BASES_STRATEGY = 3
+
+
+@dataclass(frozen=True)
+class _CasePaths:
+    origin: date
+    total_cases: Floats  # run x day, from the day after the origin
+    notes: list[Note]
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
-    request, region = ChainRequest.model_validate(job.request), job.regions[0]
-    target = see(context, region, request)
-    course, level = target.course, request.level or usual_level(target.course)
-    bases = [see(context, one, request, target) for one in job.regions[1:]] or suggested_bases(
-        target,
-        see_all(context, comparable(region, pinned_regions(context, job)), request, target, progress),
-        level,
-    )
-    midpoints, each = request.strategy == 2, [[one.course] for one in bases]
-    groups = [[one.course for one in bases]] if request.strategy == 3 else each
-    schedule = middle([predict(course, group, level, midpoints) for group in groups])
-    totals = Totals.of(region.name, target.history)
-    origin = min(schedule.values()) - timedelta(1) if request.retrospective else course.end
-    if request.retrospective:
-        days = min((schedule[level] - origin).days - 1, LONGEST_HORIZON)
-        paths = thesis_totals(totals.cases[totals.index(origin)], schedule, days)[None]
+    """Follow the chain of the job's first region. The others are its bases; without any, it finds its own."""
+    request = ChainRequest.model_validate(job.request)
+    region, *named_bases = job.regions
+    target = load_region(context, region, request)
+    level = request.level or default_level(target.growth)
+    if named_bases:
+        bases = [load_region(context, base, request, target) for base in named_bases]
     else:
-        days = min(max((schedule[level] - origin).days, OUTLOOK_DAYS), LONGEST_HORIZON)
-        counted = replace(target.history, tracks={Series.CASES: target.history.tracks[Series.CASES]})
-        usable = clean_history(counted)
-        target = replace(target, notes=[*target.notes, *usable.notes])
-        paths = totals.cases[-1] + simulated_cases(
-            usable.reports[Series.CASES],
-            course.total,
-            [furthest(course, group, level, midpoints) for group in groups],
-            (RUNS, days),
-            target.history.population,
-            np.random.default_rng(request.seed),
-        ).cumsum(axis=1)
+        candidates = comparable(region, pinned_regions(context, job))
+        bases = suggested_bases(target, load_others(context, candidates, request, target, progress), level)
+
+    midpoints = request.strategy == MIDPOINT_STRATEGY
+    groups = _base_groups(bases, request.strategy)
+    schedule = median_schedule([predict(target.growth, group, level, midpoints) for group in groups])
+    totals = Totals.of(region.name, target.history)
+    if request.retrospective:
+        paths = _thesis_path(totals, schedule, level)
+    else:
+        schedules = [furthest_schedule(target.growth, group, level, midpoints) for group in groups]
+        paths = _forecast_paths(target, totals, schedules, schedule[level], request.seed)
+
     summary = ChainSummary(
         request=request,
         target=target.link(target),
-        origin=origin,
-        data_end=course.end,
+        origin=paths.origin,
+        data_end=target.growth.end,
         level=level,
+        # The schedule's first checkpoint is an observed one.
         predicted=dict(list(schedule.items())[1:]),
-        notes=target.notes,
+        notes=[*target.notes, *paths.notes],
     )
-    links = []
-    for base in bases:
-        alone, problem = attempt(partial(predict, course, [base.course], level, midpoints))
-        links.append(
-            base.link(target).model_copy(
-                update={"predicted": alone[level] if alone else None, "problem": problem}
-            )
-        )
-    first = course.checkpoints[max(course.checkpoints)].date - timedelta(DAYS_BEFORE_FIRST_CHECKPOINT)
-    latest = Totals.of(region.name, history_as_of(region, vintages_of(context, region), None)[0])
-    lacking, hindsight = totals.lacking(origin), request.retrospective
-    sir = None if lacking else early_sir(totals, course, THESIS_SIR_SLIP_DAYS * hindsight)
-    paths = paths.clip(max=target.history.population)
+    lacking = totals.lacking(paths.origin)
+    slip_days = THESIS_SIR_SLIP_DAYS if request.retrospective else 0
+    sir = None if lacking else early_sir(totals, target.growth, slip_days)
+    first_shown = _first_day_shown(target.growth)
+    latest_history, _notes = history_as_of(region, vintages_of(context, region), None)
     chain = Chain(
         **dict(summary),
-        bases=links,
-        growth=_growth(course.growth, first, course.end),
+        bases=[_base_link(base, target, level, midpoints) for base in bases],
+        growth=_growth_curve(target.growth, first_shown),
         tallies=tallies(
-            totals, latest, paths, (first, origin), sir, (0.5,) if hindsight else LEVELS, hindsight
+            totals,
+            paths.total_cases.clip(max=target.history.population),
+            origin=paths.origin,
+            first_shown=first_shown,
+            latest=Totals.of(region.name, latest_history),
+            sir=sir,
+            retrospective=request.retrospective,
         ),
-        lag_days=round(totals.lag(origin), DECIMALS),
+        lag_days=round(totals.lag(paths.origin), DECIMALS),
         lacking=lacking,
         early_sir=sir,
     )
     return Product(summary, pack(chain))
 
 
-def _growth(growth: Floats, first: date, end: date) -> Curve:
-    by_day = zip(days_between(end - timedelta(len(growth) - 1), end), growth.round(DECIMALS), strict=True)
-    known = {day: value for day, value in by_day if day >= first and np.isfinite(value)}
-    return Curve(dates=list(known), values=list(known.values()))
+def _base_groups(bases: Sequence[ChainRegion], strategy: int) -> list[list[GrowthCheckpoints]]:
+    """Each group makes one prediction: all the bases together, or each alone."""
+    if strategy == MEAN_OF_BASES_STRATEGY:
+        return [[base.growth for base in bases]]
+    return [[base.growth] for base in bases]
+
+
+def _thesis_path(totals: Totals, schedule: Schedule, level: int) -> _CasePaths:
+    """The thesis's one path, from the eve of the last observed checkpoint to that of the predicted one."""
+    origin = min(schedule.values()) - timedelta(1)
+    days = min((schedule[level] - origin).days - 1, LONGEST_HORIZON)
+    path = thesis_totals(totals.cases[totals.index(origin)], schedule, days)
+    return _CasePaths(origin, path[None, :], notes=[])
+
+
+def _forecast_paths(
+    target: ChainRegion, totals: Totals, schedules: Sequence[Schedule], predicted_day: date, seed: int
+) -> _CasePaths:
+    """Simulated runs from the last day seen to the predicted checkpoint, within a forecast's horizons."""
+    origin = target.growth.end
+    days = min(max((predicted_day - origin).days, OUTLOOK_DAYS), LONGEST_HORIZON)
+    cases_alone = replace(target.history, tracks={Series.CASES: target.history.tracks[Series.CASES]})
+    cleaned = clean_history(cases_alone)
+    daily = simulated_cases(
+        cleaned.reports[Series.CASES],
+        target.growth.total,
+        schedules,
+        (RUNS, days),
+        target.history.population,
+        np.random.default_rng(seed),
+    )
+    return _CasePaths(origin, totals.cases[-1] + daily.cumsum(axis=1), list(cleaned.notes))
+
+
+def _base_link(base: ChainRegion, target: ChainRegion, level: int, midpoints: bool) -> Link:
+    """The base's entry, with the day that it alone predicts, or why it predicts none."""
+    link = base.link(target)
+    try:
+        schedule = predict(target.growth, [base.growth], level, midpoints)
+    except CannotForecastError as error:
+        return link.model_copy(update={"problem": str(error)})
+    return link.model_copy(update={"predicted": schedule[level]})
+
+
+def _first_day_shown(region: GrowthCheckpoints) -> date:
+    highest_level = max(region.checkpoints)
+    return region.checkpoints[highest_level].date - timedelta(DAYS_SHOWN_BEFORE_FIRST_CHECKPOINT)
+
+
+def _growth_curve(region: GrowthCheckpoints, first: date) -> Curve:
+    """Growth in percent on each day since `first` that has a finite one."""
+    days = days_between(region.end - timedelta(len(region.growth) - 1), region.end)
+    shown = {}
+    for day, percent in zip(days, region.growth.round(DECIMALS), strict=True):
+        if day >= first and np.isfinite(percent):
+            shown[day] = percent
+    return Curve(dates=list(shown), values=list(shown.values()))

@@ -56,16 +56,15 @@ def far_cell(path):
     path.write_bytes(file.getvalue())
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("write", "cause"),
     [
-        (too_large, "250 MB"),
-        (gzip_bomb, "250 MB"),
+        pytest.param(too_large, "250 MB", marks=pytest.mark.slow),
+        pytest.param(gzip_bomb, "250 MB", marks=pytest.mark.slow),
         (zip_bomb, "250 MB"),
-        (many_rows, "15,000,000 rows"),
-        (many_regions, "10,000 regions"),
-        (far_cell, "2,000 MB"),
+        pytest.param(many_rows, "15,000,000 rows", marks=pytest.mark.slow),
+        pytest.param(many_regions, "10,000 regions", marks=pytest.mark.slow),
+        pytest.param(far_cell, "2,000 MB", marks=pytest.mark.slow),
     ],
 )
 def test_the_command_refuses_in_little_memory(context, tmp_path, write, cause):

@@ -15,7 +15,7 @@ from worker.numerics.data.peers import Peer, PeerPool
 from worker.numerics.engine import run_model
 from worker.numerics.laboratory.chains.removed import fit_sir, matching_lag
 from worker.numerics.laboratory.chains.tallies import Totals
-from worker.numerics.models.cir.checkpoints import Course
+from worker.numerics.models.cir.checkpoints import GrowthCheckpoints
 from worker.numerics.models.cir.prediction import ahead_of, predict
 from worker.numerics.summaries.bands import forecast_bands
 
@@ -23,7 +23,7 @@ LEADER, FOLLOWER = slowing(10, 16, 25, 40), slowing(30, 42, 60, 90)
 
 
 def course(cases, origin=119, name="North", **options):
-    return Course.of(name, cases[: origin + 1], day(origin), **options)
+    return GrowthCheckpoints.of(name, cases[: origin + 1], day(origin), **options)
 
 
 def cir(cases, origin, others, step=1, **settings):

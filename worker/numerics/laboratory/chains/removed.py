@@ -6,52 +6,74 @@ from scipy.special import exprel, ndtri
 
 from worker.numerics.arrays import Floats
 
-MIN_SIR_DAYS = 3
 # Assumed: the standard deviation of the logarithm of how many days' cases are removed in a day.
-PACE_SPREAD = 0.4
+REMOVAL_PACE_LOG_SD = 0.4
+# The first day is given, and two days would be fitted exactly.
+MIN_SIR_DAYS = 3
+# Its exponential is far beyond any population, but short of an overflow.
+MAX_EXPONENT = 100
+FIT_TOLERANCE = 1e-12
+RATE_DECIMALS = 12
 
 
 def matching_lag(totals: Floats, removed: float) -> float:
     """How many days before their last one the total cases stood at `removed`, which is at most that one.
 
-    The thesis writes this lag as theta + 1 - lambda, in R(t) = (1 - lambda) C(t - theta - 1) + lambda C(t -
-    theta).
+    Denisova (2023) writes this lag as theta + 1 - lambda, in
+
+        R(t) = (1 - lambda) C(t - theta - 1) + lambda C(t - theta)
     """
     totals = np.r_[0, totals]
-    before = np.flatnonzero(totals < removed)[-1]
-    return float(len(totals) - 1 - before - (removed - totals[before]) / np.diff(totals)[before])
+    last_below = np.flatnonzero(totals < removed)[-1]
+    whole_days = len(totals) - 1 - last_below
+    part_of_next_day = (removed - totals[last_below]) / (totals[last_below + 1] - totals[last_below])
+    return float(whole_days - part_of_next_day)
 
 
-def lagged(totals: Floats, lag: float, days: int) -> Floats:
-    """The removed on the last `days` days of the total cases (run x day).
+def lagged_removals(totals: Floats, lag: float, days: int) -> Floats:
+    """The removed (run x day) on the last `days` days of the total cases `totals`: R(t) = C(t - lag).
 
     The middle run keeps `lag`. In the others it drifts, since removals are seldom reported at an even pace.
     """
     runs, length = totals.shape
-    paces = np.exp(PACE_SPREAD * ndtri((np.arange(runs) + 0.5) / runs))
-    position = (length - 1 - days - lag + np.outer(paces, np.arange(1, days + 1))).clip(0, length - 1)
-    below, above = (np.take_along_axis(totals, edge(position).astype(int), 1) for edge in (np.floor, np.ceil))
-    return np.asarray(below + position % 1 * (above - below))
+    # Evenly spaced quantiles of a log-normal, so that a lone run has the pace 1.
+    paces = np.exp(REMOVAL_PACE_LOG_SD * ndtri((np.arange(runs) + 0.5) / runs))
+    origin = length - 1 - days
+    lagged_day = origin - lag + np.outer(paces, np.arange(1, days + 1))
+    lagged_day = lagged_day.clip(0, length - 1)
+    earlier = np.take_along_axis(totals, np.floor(lagged_day).astype(int), axis=1)
+    later = np.take_along_axis(totals, np.ceil(lagged_day).astype(int), axis=1)
+    part_of_day = lagged_day % 1
+    return np.asarray(earlier + part_of_day * (later - earlier))
 
 
 def sir_curves(active: float, removed: float, beta: float, gamma: float, days: int) -> tuple[Floats, Floats]:
-    """From day 0, while nearly all are susceptible: I = I0 exp((beta - gamma) t), and R' = gamma I."""
+    """The active and the removed on `days` days from their values on day 0, while nearly all are susceptible.
+
+    I(t) = I0 exp((beta - gamma) t),   R(t) = R0 + gamma (I(t) - I0) / (beta - gamma)
+    """
     elapsed = np.arange(days)
-    # Far beyond any population, but short of an overflow.
-    exponent = ((beta - gamma) * elapsed).clip(max=100)
-    return active * np.exp(exponent), removed + gamma * active * elapsed * exprel(exponent)
+    exponent = ((beta - gamma) * elapsed).clip(max=MAX_EXPONENT)
+    active_curve = active * np.exp(exponent)
+    # exprel(x) = (exp(x) - 1) / x stays exact where beta equals gamma.
+    removed_curve = removed + gamma * active * elapsed * exprel(exponent)
+    return active_curve, removed_curve
 
 
 def fit_sir(active: Floats, removed: Floats) -> tuple[float, float] | None:
-    """Beta and gamma per day, by least squares on both curves; None where they cannot tell."""
-    if len(active) < MIN_SIR_DAYS or min(active[0], active[-1]) <= 0:
+    """Beta and gamma per day, by least squares on both daily curves; None where they cannot tell."""
+    days = len(active)
+    if days < MIN_SIR_DAYS or min(active[0], active[-1]) <= 0:
         return None
+    reported = np.concatenate([active, removed])
 
     def residuals(rates: Floats) -> Floats:
-        fitted = sir_curves(active[0], removed[0], rates[0], rates[1], len(active))
-        return np.asarray(np.concatenate(fitted) - np.r_[active, removed])
+        beta, gamma = rates
+        fitted = sir_curves(active[0], removed[0], beta, gamma, days)
+        return np.asarray(np.concatenate(fitted) - reported)
 
-    growth = np.log(active[-1] / active[0]) / (len(active) - 1)
-    beta, gamma = least_squares(residuals, [growth, 0], method="lm", xtol=1e-12, ftol=1e-12).x
-    # Without removals gamma is zero but for rounding, which must not show as a negative rate.
-    return float(beta), round(float(gamma), 12) + 0.0
+    growth_rate = np.log(active[-1] / active[0]) / (days - 1)
+    solution = least_squares(residuals, [growth_rate, 0], method="lm", xtol=FIT_TOLERANCE, ftol=FIT_TOLERANCE)
+    beta, gamma = solution.x
+    # Without removals gamma is zero but for rounding, which must not show as a negative rate, or as -0.
+    return float(beta), round(float(gamma), RATE_DECIMALS) + 0.0

@@ -14,21 +14,24 @@ from worker.numerics.arrays import Floats
 
 
 def growth_of(daily: Floats) -> Floats:
-    """Each day's cases in percent of the total before it: infinite at the first case, NaN before it."""
-    before = np.r_[0, np.nancumsum(daily)[:-1]].clip(min=0)
+    """Each day's cases in percent of the total before it: r(t) = 100 (C(t) - C(t-1)) / C(t-1).
+
+    It is infinite at the first case, and NaN before it.
+    """
+    total_before = np.r_[0, np.nancumsum(daily)[:-1]].clip(min=0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(100 * daily / before)
+        return np.asarray(100 * daily / total_before)
 
 
 @dataclass(frozen=True)
-class Course:
-    """One region's way down the levels, as far as it was seen."""
+class GrowthCheckpoints:
+    """How one region's growth fell through the levels, as far as it was seen. Levels are in percent."""
 
     name: str
-    end: date
-    total: float
+    end: date  # the last day seen
+    total: float  # of cases, up to `end`
     growth: Floats  # by day up to `end`, in percent
-    checkpoints: Mapping[int, Checkpoint]  # without the levels that growth never rose to
+    checkpoints: Mapping[int, Checkpoint]  # by level, without the levels that growth never rose to
     first_crossings: Mapping[int, date]  # the day before growth was first below the level
     retrospective: bool
 
@@ -36,34 +39,47 @@ class Course:
     def of(
         cls, name: str, daily: Floats, end: date, start: date | None = None, retrospective: bool = False
     ) -> Self:
-        """`daily` are the cases up to `end`, NaN where unreported; `start` is as in `ChainScope`."""
-        days = np.arange(end.toordinal() - len(daily) + 1, end.toordinal() + 1)
-        since = start.toordinal() if start else days[0]
+        """Find the checkpoints in `daily`, the cases up to `end`, which are NaN where unreported.
+
+        A forecast counts cases from `start`, for a later wave. The retrospective mode counts all cases, and
+        looks for checkpoints only after `start`.
+        """
+        ordinals = np.arange(end.toordinal() - len(daily) + 1, end.toordinal() + 1)
+        first_ordinal = start.toordinal() if start else ordinals[0]
         if not retrospective:
-            daily = np.where(days >= since, daily, np.nan)
-        growth, totals = growth_of(daily), np.nancumsum(daily)
+            daily = np.where(ordinals >= first_ordinal, daily, np.nan)
+        growth = growth_of(daily)
+        totals = np.nancumsum(daily)
         if retrospective:
-            growth[days <= since] = np.nan
+            growth[ordinals <= first_ordinal] = np.nan
         # The thesis also takes a lull among the first few cases for a crossing.
-        begun = retrospective | (totals >= MIN_CASES)
-        checkpoints, first_crossings = {}, {}
+        wave_has_begun = retrospective | (totals >= MIN_CASES)
+
+        checkpoints = {}
+        first_crossings = {}
         for level in GROWTH_LEVELS:
-            above, below = days[growth >= level], days[(growth < level) & begun]
-            if len(above):
-                confirmed = bool(begun[-1] and (days[growth < level] > above[-1]).sum() >= CONFIRMING_DAYS)
-                last = date.fromordinal(above[-1])
-                checkpoints[level] = Checkpoint(level=level, date=last, confirmed=confirmed)
-                first = date.fromordinal(below[0]) - timedelta(1) if len(below) else last
-                first_crossings[level] = min(first, last)
+            days_above = ordinals[growth >= level]
+            if not len(days_above):
+                continue
+            last_above = date.fromordinal(days_above[-1])
+            days_below_since = (ordinals[growth < level] > days_above[-1]).sum()
+            confirmed = bool(wave_has_begun[-1] and days_below_since >= CONFIRMING_DAYS)
+            checkpoints[level] = Checkpoint(level=level, date=last_above, confirmed=confirmed)
+
+            days_below = ordinals[(growth < level) & wave_has_begun]
+            crossing = date.fromordinal(days_below[0]) - timedelta(1) if len(days_below) else last_above
+            first_crossings[level] = min(crossing, last_above)
         return cls(name, end, float(totals[-1]), growth, checkpoints, first_crossings, retrospective)
 
     def passed(self, level: int) -> bool:
-        """The thesis waits for no confirmation."""
-        found = self.checkpoints.get(level)
-        return bool(found and (found.date < self.end if self.retrospective else found.confirmed))
+        """Whether growth has fallen below the level to stay. The thesis waits for no confirmation."""
+        checkpoint = self.checkpoints.get(level)
+        if checkpoint is None:
+            return False
+        return checkpoint.date < self.end if self.retrospective else checkpoint.confirmed
 
     def day(self, level: int) -> date:
-        """Raises `CannotForecastError`, with the reason, if the level is not passed."""
+        """The level's checkpoint. Raises `CannotForecastError`, with the reason, if it is not passed."""
         if self.passed(level):
             return self.checkpoints[level].date
         if self.total < MIN_CASES and not self.retrospective:
@@ -77,9 +93,9 @@ class Course:
         values = {"level": level, "days": CONFIRMING_DAYS, "fewest": MIN_CASES, "total": count(self.total)}
         raise CannotForecastError(message.format(name=quoted(self.name), end=full_date(self.end), **values))
 
-    def lead_over(self, other: "Course") -> int | None:
-        """In days, at the first level."""
-        first = GROWTH_LEVELS[0]
-        return (
-            (other.day(first) - self.day(first)).days if self.passed(first) and other.passed(first) else None
-        )
+    def lead_over(self, other: "GrowthCheckpoints") -> int | None:
+        """How many days before `other` this region passed the first level; None unless both have."""
+        level = GROWTH_LEVELS[0]
+        if not (self.passed(level) and other.passed(level)):
+            return None
+        return (other.day(level) - self.day(level)).days
