@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import TypeVar
@@ -38,6 +38,12 @@ def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     if len(items) == 1 or _in_pool_thread():
         return [work(item) for item in items]
     return list(_pool.map(work, items))
+
+
+def by_key(work: Callable[[Item], Result], keys: Iterable[Item]) -> dict[Item, Result]:
+    """`{key: work(key)}` for each key, computed in parallel."""
+    listed = list(keys)
+    return dict(zip(listed, each(work, listed), strict=True))
 
 
 def _in_pool_thread() -> bool:

@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
+from threading import Condition
 from typing import ClassVar
 
 import numpy as np
+from cachetools import cachedmethod
 from numpy.random import Generator
 
 from app.domain.errors import CannotForecastError
@@ -26,6 +28,7 @@ from worker.numerics.interfaces import (
 from worker.numerics.observation.noise import ReportingNoise
 from worker.numerics.plans.schedule import Schedule, Setup
 from worker.numerics.streams import named_stream
+from worker.numerics.threads import by_key
 
 
 class ModelDraws(ABC):
@@ -48,7 +51,9 @@ class ModelDraws(ABC):
             isolation_index=float(isolation_index(data.history)[-1]),
         )
         self._noise_generator = named_stream(generator, "reporting noise")
-        self._noise: dict[Series, ReportingNoise] = {}
+        # Plans run in several threads, and each series' noise is drawn by the first that needs it.
+        self._noise: dict[object, ReportingNoise] = {}
+        self._noise_drawn = Condition()
 
     @cached_property
     def estimates(self) -> Estimates:
@@ -74,11 +79,8 @@ class ModelDraws(ABC):
             raise CannotForecastError(self.why_no_plans())
         schedule = Schedule(plan, self.setup, shares)
         latent = self.latent_course(schedule, baseline, progress)
-        reported = {
-            series: self._reported(series, means)
-            for series, means in latent.latent_means.items()
-            if series not in latent.paths
-        }
+        to_report = [series for series in latent.latent_means if series not in latent.paths]
+        reported = by_key(lambda series: self._reported(series, latent.latent_means[series]), to_report)
         paths = {**latent.paths, **reported}
         for series in paths.keys() & set(FORECAST_SERIES):
             # An ascertainment or its noise can carry a wild run past the number of people there are.
@@ -102,9 +104,8 @@ class ModelDraws(ABC):
             return total
         return np.asarray(total * ratio(means, expected[..., None], otherwise=0))
 
+    @cachedmethod(lambda self: self._noise, condition=lambda self: self._noise_drawn)
     def _noise_of(self, series: Series) -> ReportingNoise:
-        if series not in self._noise:
-            reports = self.data.cleaned.reports.get(series)
-            generator = named_stream(self._noise_generator, series)
-            self._noise[series] = ReportingNoise(reports, self.setup.horizon, self.setup.runs, generator)
-        return self._noise[series]
+        reports = self.data.cleaned.reports.get(series)
+        generator = named_stream(self._noise_generator, series)
+        return ReportingNoise(reports, self.setup.horizon, self.setup.runs, generator)

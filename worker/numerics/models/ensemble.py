@@ -40,6 +40,7 @@ from worker.numerics.models.catalogue import find_model
 from worker.numerics.models.draws import ModelDraws
 from worker.numerics.models.refitting import errors_by_refitting
 from worker.numerics.plans.schedule import Schedule
+from worker.numerics.threads import by_key
 
 # Only these leave a member out. Any other exception is a fault in its code, and fails the job.
 MEMBER_FAILURES = (CannotForecastError, FloatingPointError, OverflowError, np.linalg.LinAlgError)
@@ -114,9 +115,13 @@ class EnsembleDraws(ModelDraws):
         if len(self._carrier.data.strata) < len(self.data.strata):
             raise CannotForecastError(_("This model cannot divide the population into groups."))
         self.takes_measures = self._carrier.takes_measures
-        self._weights: dict[Series, dict[str, float]] = {}
         forecasts = {name: course.latent_means for name, (_draws, course) in drawn.items()}
-        self._forecast = self._averaged(fit, forecasts)
+        self._weights = {}
+        for series in self.data.cleaned.reports:
+            if names := [name for name, means in forecasts.items() if series in means]:
+                weights = member_weights(fit.errors_of(series, names))
+                self._weights[series] = dict(zip(names, weights.tolist(), strict=True))
+        self._forecast = self._averaged(forecasts)
 
     @cached_property
     def estimates(self) -> Estimates:
@@ -125,7 +130,8 @@ class EnsembleDraws(ModelDraws):
         failures = [
             Note(code=Caveat.MEMBER_FAILED, values={"model": MODELS[name].title}) for name in self._left_out
         ]
-        return replace(carried, weights=self._weights, notes=[*failures, *carried.notes])
+        weights = {series: _rounded(by_member) for series, by_member in self._weights.items()}
+        return replace(carried, weights=weights, notes=[*failures, *carried.notes])
 
     def latent_course(self, schedule: Schedule, baseline: Baseline, progress: Progress) -> Trajectories:
         """The forecast's runs, each changed as the plan changes the carrier's."""
@@ -169,18 +175,16 @@ class EnsembleDraws(ModelDraws):
                     raise FloatingPointError("The member returned values that are not numbers")
                 yield name, (draws, course)
 
-    def _averaged(
-        self, fit: EnsembleFit, forecasts: Mapping[str, Mapping[Series, Floats]]
-    ) -> dict[Series, Floats]:
+    def _averaged(self, forecasts: Mapping[str, Mapping[Series, Floats]]) -> dict[Series, Floats]:
         """The expected counts of the ensemble's forecast, from those of each member by name."""
-        totals = {}
-        for series in self.data.cleaned.reports:
-            if names := [name for name, means in forecasts.items() if series in means]:
-                weights = member_weights(fit.errors_of(series, names))
-                self._weights[series] = dict(zip(names, weights.round(3).tolist(), strict=True))
-                runs = [over_strata(forecasts[name][series]) for name in names]
-                daily_weights = weights_by_day(self.data, series, weights, self.setup.horizon)
-                totals[series] = averaged_by_rank(runs, daily_weights)
+
+        def averaged_total(series: Series) -> Floats:
+            weights = self._weights[series]
+            runs = [over_strata(forecasts[name][series]) for name in weights]
+            by_day = weights_by_day(self.data, series, np.array([*weights.values()]), self.setup.horizon)
+            return averaged_by_rank(runs, by_day)
+
+        totals = by_key(averaged_total, self._weights)
         carried = self._carrier_course.latent_means
         averaged = {series: _divided_like(total, carried.get(series)) for series, total in totals.items()}
         for series in carried.keys() - totals.keys():
@@ -214,9 +218,12 @@ def changed_alike(forecast: Floats, unplanned: Floats, planned: Floats) -> Float
     That is forecast x planned / unplanned, except that what a plan adds is magnified no more than
     `MAX_MAGNIFICATION` times. Where the plan changes nothing, the result is exactly the forecast.
     """
-    in_proportion = forecast * (planned / unplanned)
-    most = forecast + MAX_MAGNIFICATION * np.maximum(planned - unplanned, 0)
-    return np.asarray(np.minimum(in_proportion, most))
+    changed = planned / unplanned
+    changed *= forecast
+    if (planned > unplanned).any():
+        most = forecast + MAX_MAGNIFICATION * np.maximum(planned - unplanned, 0)
+        np.minimum(changed, most, out=changed)
+    return np.asarray(changed)
 
 
 @contextmanager
@@ -225,6 +232,10 @@ def _left_out_on_failure(name: str) -> Iterator[None]:
         yield
     except MEMBER_FAILURES:
         logger.exception("The member %s failed", name)
+
+
+def _rounded(weights: Mapping[str, float]) -> dict[str, float]:
+    return {name: round(weight, 3) for name, weight in weights.items()}
 
 
 def _divided_like(total: Floats, carried: Floats | None) -> Floats:

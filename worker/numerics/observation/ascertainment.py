@@ -17,7 +17,7 @@ from itertools import product
 import numba
 import numpy as np
 
-from worker.numerics.arrays import Floats, fading_sum
+from worker.numerics.arrays import Floats
 from worker.numerics.data.cleaning.reports import Reports
 from worker.numerics.data.cleaning.spans import sum_over_spans
 
@@ -73,18 +73,17 @@ class Ascertainment:
         """Paths of the ratio after the origin, day x run. `spread` multiplies their log errors."""
         for_state, for_steps = generator.spawn(2)
         state_errors = for_state.multivariate_normal([0, 0], self.covariance[-1], runs, method="cholesky")
-        level_error, trend_error = state_errors.T
-        shocks = for_steps.standard_normal((horizon, 2, runs))
-        level_shocks = self.level_step * shocks[:, 0]
-        trend_shocks = self.trend_step * shocks[:, 1]
-
-        trend_errors = fading_sum(trend_shocks, DAMPING, trend_error)
-        previous_trend_errors = np.vstack([trend_error, trend_errors[:-1]])
-        level_errors = level_error + (DAMPING * previous_trend_errors + level_shocks).cumsum(axis=0)
-
+        level_error, trend_error = state_errors.T.copy()
         level, trend = self.mean[-1]
-        expected_level = level + trend * _trend_effect(horizon)
-        return np.asarray(np.exp(expected_level[:, None] + spread * level_errors))
+        expected_levels = level + trend * _trend_effect(horizon)
+        paths = np.empty((horizon, runs))
+        for day, expected_level in enumerate(expected_levels):
+            level_shock, trend_shock = for_steps.standard_normal((2, runs))
+            trend_error *= DAMPING
+            level_error += trend_error + self.level_step * level_shock
+            trend_error += self.trend_step * trend_shock
+            paths[day] = np.exp(expected_level + spread * level_error)
+        return paths
 
 
 def filter_ascertainment(reports: Reports, reading: Floats, trending: bool = True) -> Ascertainment:

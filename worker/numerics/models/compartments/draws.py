@@ -21,6 +21,7 @@ from worker.numerics.models.draws import ModelDraws
 from worker.numerics.observation.unobserved import assumed_scales
 from worker.numerics.plans.schedule import Schedule
 from worker.numerics.streams import named_stream
+from worker.numerics.threads import by_key
 
 if TYPE_CHECKING:
     from worker.numerics.models.compartments.calibration import Calibration
@@ -76,22 +77,26 @@ class CompartmentDraws(ModelDraws):
         """Reported series follow their filtered ascertainment, and the others the disease's preset."""
         fit = self._fit
         start = self.start
-        reported = {}
-        for series, (ascertainment, spread) in fit.scales.items():
+        first_day = start.first_day
+
+        def of_reported(series: Series) -> Floats:
             if series is fit.epidemic.target_series:
                 anchor = fit.epidemic.reported_share[-1] / start.undetected
             else:
                 # Another series' own reports fix where it starts, however unsure the fit is of that.
-                anchor = np.median(start.first_day[series] / start.undetected) / start.first_day[series]
-            stream = named_stream(generator, series)
-            reported[series] = anchor * ascertainment.draw(
-                self.setup.horizon, self.setup.runs, spread, stream
+                anchor = np.median(first_day[series] / start.undetected) / first_day[series]
+            ascertainment, spread = fit.scales[series]
+            paths = ascertainment.draw(
+                self.setup.horizon, self.setup.runs, spread, named_stream(generator, series)
             )
+            return np.asarray(anchor * paths)
+
+        reported = by_key(of_reported, fit.scales)
         preset = fit.preset
         usually_detected = np.sqrt(preset.detected_share_low.value * preset.detected_share_high.value)
         detected = usually_detected / start.undetected
         stream = named_stream(generator, "assumed")
-        return reported | assumed_scales(start.first_day, reported, fit.guides, preset, detected, stream)
+        return reported | assumed_scales(first_day, reported, fit.guides, preset, detected, stream)
 
     @cached_property
     def _assumptions(self) -> dict[str, Floats]:
