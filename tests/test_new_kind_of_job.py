@@ -1,7 +1,6 @@
 """The kind of job that docs/development.md prints, added to a copy of the source and used from outside."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -11,25 +10,16 @@ import pytest
 from app.domain.jobs import Kind
 from app.services.job_spec import spec_of
 from benchmarks.servers import running
-from tests.support import ROOT, command, csv_of, day, finished, serving
+from tests.support import ROOT, command, csv_of, day, example_files, finished, serving
 
 CATALOGUE = "app/domain/jobs.py"
 CASES = [5, 80, 7, 300, 9, 41, 6]
 
 
-def example_files():
-    """The code of each block in the docs, by the file that its first line names."""
-    manual = (ROOT / "docs/development.md").read_text()
-    section = manual.split("## A new kind of job\n")[1].split("\n## ")[0]
-    blocks = re.findall(r"```python\n# (\S+)\n(.*?)```", section, re.DOTALL)
-    assert len(blocks) == section.count("```") / 2
-    return dict(blocks)
-
-
 def copy_with_the_example(folder):
     for package in ("app", "worker", "frontend", "migrations"):
         shutil.copytree(ROOT / package, folder / package)
-    for name, code in example_files().items():
+    for name, code in example_files("A new kind of job").items():
         if name == CATALOGUE:
             member = '    FORECAST = "forecast"\n'
             code = (folder / name).read_text().replace(member, f"{member}    {code}")
@@ -37,7 +27,7 @@ def copy_with_the_example(folder):
 
 
 def test_the_example_takes_four_files_and_passes_the_linter():
-    files = example_files()
+    files = example_files("A new kind of job")
     assert len(files) <= 4
     assert [name for name in files if (ROOT / name).exists()] == [CATALOGUE]
     for name, code in files.items():

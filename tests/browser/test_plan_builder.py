@@ -150,3 +150,13 @@ def test_measures_are_copied_removed_triggered_and_shifted_and_a_point_of_the_fr
     expect(point).to_be_visible()
     point.click(force=True)
     expect(page.locator(".verdicts")).to_contain_text("“Option")
+
+
+def test_the_stress_case_is_switched_by_keyboard_shown_beside_the_forecast_and_kept_by_a_reload(builder):
+    page = builder
+    likely = re.search(r"there would be (.+? deaths)", page.locator(".verdicts").inner_text())[1]
+    page.get_by_role("radio", name="The likely course").press("ArrowRight")
+    assert f"That is a stress case: the forecast has {likely}" in settled(page)
+    expect(page.get_by_role("columnheader", name="The forecast")).to_be_visible()
+    page.reload()
+    expect(page.get_by_role("radio", name="Nobody reacts")).to_be_checked()

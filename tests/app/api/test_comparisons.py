@@ -1,9 +1,12 @@
 import csv
 import io
 import json
+import re
 
 import pytest
+from sqlalchemy import update
 
+from app.store.tables import jobs
 from tests.support import ROOT, client_of, csv_of, day, shared, store, wave, work
 
 API = "/api/v1/comparisons"
@@ -164,3 +167,45 @@ def test_the_surveys_lockdown_lowers_cases_in_novosibirsk(client, context, basel
     assert {plan["name"]: plan for plan in result["plans"]}["Lockdown"]["outcomes"]["cases"]["difference"][
         "0.95"
     ] < 0
+
+
+@pytest.mark.parametrize("model", ["ensemble", "seir-hcd"])
+def test_the_baseline_is_the_forecast_among_peers_and_the_stress_case_shows_it_beside(client, context, model):
+    store(context, csv_of(cases=wave(seed=3)[::-1]), "south.csv")
+    asked = {"region": "north", "model": model, "runs": 200, "seed": 7}
+    started = client.post("/api/v1/forecasts", json=asked)
+    likely = compared(client, context, **asked, plans=[lockdown()])
+    forecast = client.get(client.get(started.headers["location"]).json()["result_url"]).json()
+    assert [peer["code"] for peer in forecast["peers"]] == ["south"]
+    assert (likely["request"]["baseline"], likely["forecast"]) == ("forecast", None)
+    assert likely["rt"] == forecast["outlook"]["rt"]
+    for ours, theirs in zip(likely["curves"][0]["series"], forecast["series"], strict=True):
+        assert (ours["series"], ours["quantiles"]) == (theirs["series"], theirs["quantiles"])
+
+    held = compared(client, context, **asked, plans=[lockdown()], baseline="held")
+    assert held["request"]["baseline"] == "held"
+    assert held["forecast"] == likely["plans"][0] != held["plans"][0]
+
+
+def test_the_chance_of_running_out_is_one_number_on_the_region_the_overview_and_the_comparison(
+    client, context
+):
+    store(context, csv_of(cases=wave(), icu=wave(seed=2) // 5))
+    capacity = {"series": "icu", "start": str(day(0)), "places": 200}
+    client.patch("/api/v1/regions/north", json={"capacities": [capacity]}).raise_for_status()
+    started = client.post(API, json={"region": "north", "plans": [lockdown()]})
+    work(context)
+    pages = ["/regions/north", "/", f"/comparisons/{started.json()['id']}"]
+    said = r"running out of intensive care beds(?: by \d+ \w+ is| is|:) (\d+%)"
+    chances = [re.findall(said, client.get(page).text) for page in pages]
+    assert len(chances[0]) == 1
+    assert chances[0] == chances[1] == chances[2]
+
+
+def test_a_comparison_that_was_queued_without_a_baseline_holds_rt(client, context):
+    started = client.post(API, json={"region": "north", "runs": 50, "plans": [lockdown()]}).json()
+    as_released = {name: value for name, value in started["request"].items() if name != "baseline"}
+    with context.database.writing() as connection:
+        connection.execute(update(jobs).where(jobs.c.id == started["id"]).values(request=as_released))
+    work(context)
+    assert client.get(f"{API}/{started['id']}").json()["request"]["baseline"] == "held"
