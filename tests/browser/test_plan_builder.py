@@ -87,7 +87,7 @@ def test_build_by_keyboard_compare_reload_open_afresh_and_print(builder, width):
         expect(fresh.get_by_label("Name of the plan").last).to_have_value(NAME)
 
     page.get_by_role("link", name="Briefing").press("Enter")
-    expect(page.get_by_text("conditional projections")).to_be_visible()
+    expect(page.get_by_text("A plan acts on top of that reaction")).to_be_visible()
     assert pages_printed(page) <= 2
 
 
