@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from app.cli import games as game_commands
+from app.cli import output
 from app.cli.main import cli
 from app.domain.laboratory.game_plans import contact_measures
 from app.domain.planning.plans import MAX_MEASURES, PlanSet
@@ -46,7 +46,7 @@ def run(context, settings, monkeypatch):
     """The command, with its job run in this process."""
     for name, value in settings.as_environment().items():
         monkeypatch.setenv(name, value)
-    monkeypatch.setattr(game_commands, "follow", lambda _context, job: work(context) or job)
+    monkeypatch.setattr(output, "follow", lambda _context, job: work(context) or job)
     return lambda *arguments: CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
 
 

@@ -37,6 +37,7 @@ def test_the_uncontrolled_game_carries_on_the_regions_growth_in_both_forms(growt
         assert infections == pytest.approx(matched.fit_infections, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_fit_recovers_the_game_that_made_the_data():
     rates = {"alpha": 0.4, "beta": 0.15, "delta": 0.0889, "gamma": 0.0376, "eps": 0.0928}
     request = GameRequest(model="sirc", illness=100, days=42 + DAYS_BEYOND, cells=CELLS, steps_per_day=5)
@@ -51,6 +52,7 @@ def test_the_fit_recovers_the_game_that_made_the_data():
     assert game.after["cases"].relative_error < 0.03 < sirc.after["cases"].relative_error
 
 
+@pytest.mark.slow
 def test_novosibirsk_from_may_2020_has_the_documented_errors():
     observations = [
         Observation(Series(series), date.fromisoformat(dated), value)

@@ -2,8 +2,8 @@
 
 This is the experiment of Krivorotko and Kabanikhin (2021, section 7.2). Both models get the same data, loss
 and penalties; the game has two costs to fit as well. Parameters are searched as logarithms, and the loss is
-pseudo-Huber on log(1 + count). The paper does not say how it searched, so every number here is this project's
-own choice, unless it names the paper's rates.
+pseudo-Huber on log(1 + count). The loss and every number here are this project's own choices, except for the
+rates of the paper's table 7.1.
 """
 
 from collections.abc import Callable, Mapping, Sequence
