@@ -2,6 +2,7 @@
 
 import http.client
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from http import HTTPStatus
 from urllib.parse import SplitResult, urljoin
@@ -87,7 +88,10 @@ def post(url: str, body: bytes, headers: dict[str, str], allowed: str) -> None:
 
 
 def _redirected(parts: SplitResult, location: str) -> SplitResult:
-    following = checked_url(urljoin(parts.geturl(), location))
+    # One that cannot be parsed stays as it is, and is refused by the check.
+    with suppress(ValueError):
+        location = urljoin(parts.geturl(), location)
+    following = checked_url(location)
     if parts.scheme == "https" and following.scheme == "http":
         raise FetchError(_("The address redirects from https to http."))
     return following

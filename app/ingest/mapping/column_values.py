@@ -8,6 +8,7 @@ from app.domain.errors import QuestionError
 from app.domain.intake.imports import DecimalMark
 from app.domain.intake.limits import MAX_VALUES, check_count
 from app.domain.intake.targets import TARGETS, Role
+from app.domain.regions import MAX_CAPACITY
 from app.domain.series import COVARIATE_MAXIMA
 from app.domain.text import _, significant
 from app.ingest.mapping.columns import Column, with_role
@@ -66,6 +67,8 @@ def read_column_values(
             continue
         if not is_count:
             frame = _scaled_covariate(table, column, mapping, frame)
+        if mapping.capacity:
+            _check_capacities(table, column, frame)
         frame = total_or_parts(table, frame, strata, warnings)
         frame = without_repeated_rows(table, layout.columns, column, frame)
         if mapping.is_guess and "weekly" in mapping.tags and _is_daily(frame):
@@ -86,16 +89,23 @@ def _scaled_covariate(
     table: TextTable, column: Column, mapping: ColumnMapping, frame: pl.DataFrame
 ) -> pl.DataFrame:
     """An index or a share in its stored unit. A value outside the series' range is refused."""
-    # Cells with their own percent sign are shares already.
-    in_percent = mapping.percent and not table[column.index].str.ends_with("%").any()
-    scale = 100 if in_percent else 1
-    maximum = COVARIATE_MAXIMA[mapping.series] * scale
-    outside = frame.filter(~pl.col("value").is_between(0, maximum))
+    # A cell with its own percent sign is a share already.
+    has_sign = table[column.index].gather(frame["row"]).str.ends_with("%")
+    scale = pl.when(~has_sign & mapping.percent).then(100).otherwise(1)
+    frame = frame.with_columns(maximum=COVARIATE_MAXIMA[mapping.series] * scale, scale=scale)
+    outside = frame.filter(~pl.col("value").is_between(0, pl.col("maximum")))
     if outside.height:
-        row, value = outside.select("row", "value").row(0)
+        row, value, maximum = outside.select("row", "value", "maximum").row(0)
         cause = _("{value} is outside the range of this series, 0 to {most}.")
         raise table.refusal(cause.format(value=significant(value), most=maximum), row, column.index)
-    return frame.with_columns((pl.col("value") / scale).round(_SHARE_DECIMALS))
+    scaled = pl.col("value") / pl.col("scale")
+    return frame.with_columns(scaled.round(_SHARE_DECIMALS)).drop("maximum", "scale")
+
+
+def _check_capacities(table: TextTable, column: Column, frame: pl.DataFrame) -> None:
+    too_large = frame.filter(pl.col("value") > MAX_CAPACITY)
+    if too_large.height:
+        raise table.refusal(_("this cannot be a number of places."), too_large["row"][0], column.index)
 
 
 def _check_whole_numbers(

@@ -125,6 +125,9 @@ def _only_positive(table: TextTable, columns: list[Column], warnings: list[str])
 
 
 def _means_a_case(result: str) -> bool:
+    # In a header, as in "No. of cases", this word is harmless.
+    if "no" in words_of(result):
+        return False
     mapping = guess_mapping(result)
     return mapping is not None and mapping.series is Series.CASES and not mapping.doubt
 

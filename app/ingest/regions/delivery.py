@@ -8,10 +8,11 @@ from datetime import date
 import polars as pl
 
 from app.domain.calendar import period_of
+from app.domain.errors import UnreadableFileError
 from app.domain.intake.imports import SeriesContent
-from app.domain.regions import Capacity
+from app.domain.regions import MAX_CAPACITY, Capacity
 from app.domain.series import OBSERVABLE, Series, Source
-from app.domain.text import _
+from app.domain.text import _, count, quoted
 from app.ingest.mapping.repeated_rows import without_overlap
 from app.ingest.mapping.rows import UNREVISED
 from app.ingest.mapping.running_totals import flows_of
@@ -95,6 +96,11 @@ def _give_capacities(deliveries: dict[int, Delivery], values: SeriesValues) -> N
     changes = changes.unique(["place", "date"], keep="last", maintain_order=True)
     latest = changes.group_by("place").tail(MAX_CAPACITY_CHANGES)
     for place, day, value in latest.select("place", "date", "value").iter_rows():
+        # Each cell was checked, but not the sum of a place's parts.
+        if value > MAX_CAPACITY:
+            raise UnreadableFileError(
+                values.file, _("{text} is too large.").format(text=quoted(count(value)))
+            )
         entry = {"series": values.mapping.series, "start": day, "places": round(value)}
         deliveries[place].from_files.capacities += (Capacity.model_validate(entry),)
 

@@ -8,7 +8,7 @@ import polars as pl
 from app.domain.intake.imports import DecimalMark
 from app.domain.intake.targets import Role
 from app.domain.regions import LARGEST_POPULATION, AgeBand
-from app.domain.text import _, listed, quoted
+from app.domain.text import _, count, listed, quoted
 from app.ingest.mapping.columns import Column, first_with_role, with_role
 from app.ingest.regions.places import Place
 from app.ingest.tables.numbers import read_numbers
@@ -63,23 +63,23 @@ def read_populations(
     frame = frame.unique(["place", "age", "group", "people"], keep="last", maintain_order=True)
     if one_row_per_place:
         _check_listed_once(table, frame, places)
-    impossible = frame.filter(~pl.col("people").is_between(0, LARGEST_POPULATION))
-    if impossible.height:
-        raise table.refusal(_("this cannot be a population."), impossible["row"][0])
     if _is_in_thousands(frame["people"], population_columns):
         frame = frame.with_columns(pl.col("people") * 1_000)
         warnings.append(_("{file}: its populations were read as thousands.").format(file=table.name))
+    impossible = frame.filter(~pl.col("people").is_between(0, LARGEST_POPULATION))
+    if impossible.height:
+        raise table.refusal(_("this cannot be a population."), impossible["row"][0])
 
     people_by_place = _people_by_place_and_age(frame)
     for index, people_by_age in people_by_place.items():
-        _give_population(places[index], people_by_age)
+        _give_population(table, places[index], people_by_age)
     if incomplete := [places[index].label for index in people_by_place if not places[index].population]:
         message = _("{file}: the age bands leave some ages out, so they give no population for {names}.")
         warnings.append(message.format(file=table.name, names=listed(incomplete)))
     for place in places:
         of_provinces = [places[part].population or 0 for part in place.parts]
         if of_provinces and all(of_provinces):
-            place.population = sum(of_provinces)
+            place.population = _whole_people(table, sum(of_provinces))
 
 
 def _age_band_columns(columns: list[Column]) -> list[Column]:
@@ -153,11 +153,21 @@ def _everybody(groups: list[float]) -> float:
     return largest if largest_is_total else sum(groups)
 
 
-def _give_population(place: Place, people_by_age: dict[str | None, float]) -> None:
+def _whole_people(table: TextTable, people: float) -> int:
+    """Rounds a sum of groups, ages or provinces, which may be too large even though none of them is."""
+    if people > LARGEST_POPULATION:
+        raise table.refusal(_("{text} is too large.").format(text=quoted(count(people))))
+    return round(people)
+
+
+def _give_population(table: TextTable, place: Place, people_by_age: dict[str | None, float]) -> None:
     """The population is the table's own total if it has one, else the sum of bands that cover all ages."""
     by_span = {span: people for age, people in people_by_age.items() if age and (span := age_span(age))}
-    bands = [AgeBand(first=span.first, people=round(by_span[span])) for span in finest_partition(by_span)]
+    bands = [
+        AgeBand(first=span.first, people=_whole_people(table, by_span[span]))
+        for span in finest_partition(by_span)
+    ]
     totals = [people for age, people in people_by_age.items() if age is None or is_summary(age)]
     population = by_span.get(ALL_AGES) or max(totals, default=0) or sum(band.people for band in bands)
-    place.population = round(population) or None
+    place.population = _whole_people(table, population) or None
     place.ages = tuple(bands) if len(bands) > 1 else ()

@@ -2,9 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from app.domain.diseases import Disease
-from app.domain.regions import AgeBand, Capacity
+from pydantic import TypeAdapter, ValidationError
 
+from app.domain.diseases import Disease
+from app.domain.errors import explain
+from app.domain.regions import AgeBand, Capacity, Code
+from app.domain.text import _, quoted
+
+_CODE = TypeAdapter(Code)
 MAX_CODE_LENGTH = 200  # that of `Code` in the domain
 _MAX_LETTERS_OF_COUNTRY_CODE = 3  # ISO 3166 has two or three
 
@@ -46,6 +51,17 @@ class Place:
         """Renames it as in "Punjab, Pakistan", to tell it from a namesake."""
         self.code = f"{self.code}, {self.parent}"[:MAX_CODE_LENGTH]
         self.name = self.code
+
+
+def why_no_code(text: str) -> str | None:
+    """The sentence that says why a text cannot be a region's code or name, or None if it can."""
+    try:
+        _CODE.validate_python(text)
+    except ValidationError as error:
+        return _("{text} cannot name a region: {cause}").format(
+            text=quoted(text), cause=explain(error.errors())
+        )
+    return None
 
 
 def with_country_sums(places: list[Place]) -> list[Place]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from app.domain.errors import InvalidError
+from app.domain.errors import InvalidError, UnreadableFileError
 from app.domain.intake.imports import ImportOptions
 from app.domain.intake.limits import MAX_REGIONS, check_count
 from app.domain.regions import Population
@@ -13,7 +13,7 @@ from app.domain.text import _, listed, quoted
 from app.ingest.regions.answers import NameAnswers
 from app.ingest.regions.location_table import LocationTable
 from app.ingest.regions.names import NameIndex
-from app.ingest.regions.places import Place
+from app.ingest.regions.places import Place, why_no_code
 from app.ingest.regions.register import RegionRegister
 
 _POPULATION = TypeAdapter(Population)
@@ -59,6 +59,7 @@ class RegionResolver:
             number = self._numbers.setdefault((is_wanted, code), len(self._numbers))
             numbers.append(number)
             if is_wanted:
+                _check_can_be_stored(file, place, code)
                 self._codes[number] = code
                 self._wanted.setdefault(number, []).append(place)
         if len(set(numbers)) < len(numbers):
@@ -163,6 +164,12 @@ class RegionResolver:
             except (KeyError, ValidationError):
                 message = _("{entry} is not REGION=NUMBER, with a region of this import and its population.")
                 raise InvalidError(message.format(entry=quoted(entry))) from None
+
+
+def _check_can_be_stored(file: str, place: Place, code: str) -> None:
+    """A row's own cells were checked, but not a country's name or a code that was put together."""
+    if cause := why_no_code(code) or why_no_code(place.name or code):
+        raise UnreadableFileError(file, cause)
 
 
 def _called(wanted: str, places: list[Place]) -> list[Place]:

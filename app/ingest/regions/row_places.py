@@ -6,21 +6,17 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 import polars as pl
-from pydantic import TypeAdapter, ValidationError
 
 from app.domain.diseases import Disease
-from app.domain.errors import explain
 from app.domain.intake.limits import MAX_REGIONS, check_count
-from app.domain.regions import Code
-from app.domain.text import _, quoted
+from app.domain.text import _
 from app.ingest.mapping.columns import Column
 from app.ingest.regions.place_columns import PlaceColumns, choose_place_columns
-from app.ingest.regions.places import MAX_CODE_LENGTH, Place
+from app.ingest.regions.places import MAX_CODE_LENGTH, Place, why_no_code
 from app.ingest.tables.table import TextTable
 from app.ingest.vocabulary.column_mapping import disease_of
 from app.ingest.vocabulary.words import is_summary, tags_of
 
-_CODE = TypeAdapter(Code)
 # Any country may have a province of such a name.
 _PLACEHOLDER_NAMES = ("unknown", "unassigned", "other")
 _INVISIBLE = re.compile("[\0\u200b\ufeff\u00ad]")
@@ -156,13 +152,9 @@ def _identity(place: Place) -> _Identity:
 
 
 def _valid_code(table: TextTable, text: str, row: int | None = None, column: Column | None = None) -> str:
-    try:
-        return _CODE.validate_python(text)
-    except ValidationError as error:
-        cause = _("{text} cannot name a region: {cause}").format(
-            text=quoted(text), cause=explain(error.errors())
-        )
-        raise table.refusal(cause, row, column.index if column else None) from None
+    if cause := why_no_code(text):
+        raise table.refusal(cause, row, column.index if column else None)
+    return text.strip()
 
 
 def _give_distinct_codes(places: list[Place]) -> None:

@@ -106,7 +106,7 @@ class DateReader:
             parsed = parsed._replace(month=parsed.day, day=parsed.month)
         try:
             return date(parsed.year, parsed.month, parsed.day)
-        except ValueError:
+        except (ValueError, OverflowError):
             if parsed.ambiguous and self.given_order and parsed.month > MONTHS:
                 raise column.refusal(_("{text} is not a date in the order that was given."), text) from None
             raise column.refusal(_("{text} is not a date."), text) from None

@@ -8,6 +8,7 @@ from typing import NamedTuple
 # Assumptions: a larger number is no age, and a band that ends at 110 or above is the open one.
 _MAX_AGE = 150
 _MIN_OPEN_END = 110
+_MAX_LABEL_LENGTH = 300  # also keeps a run of digits within what `int` accepts
 # Digits, punctuation, and words like "years" that say nothing about the limits.
 _DECORATION = re.compile(r"[\d\s_.()–—-]|to|age[sd]?|years?|yrs?|jahre|ans|лет|года?|от|^[ay]")
 _AND_OVER = re.compile(r"\+|>=|≥|plus|(and|or)(over|older|above)|(и)?(старше|более)")
@@ -25,6 +26,8 @@ ALL_AGES = AgeSpan(0, inf)
 
 def age_span(label: str) -> AgeSpan | None:
     """The ages in a label like "5-17", "80+", "under 5" or "42", or None if it gives none."""
+    if len(label) > _MAX_LABEL_LENGTH:
+        return None
     text = label.casefold()
     ages = [int(digits) for digits in re.findall(r"\d+", re.sub(r"\.0$", "", text))]
     qualifier = _DECORATION.sub("", text)

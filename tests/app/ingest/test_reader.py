@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from app.domain.errors import EpihorizonError, InvalidError, QuestionError, UnreadableFileError
 from app.domain.intake.imports import Upload
-from tests.support import read
+from tests.support import previewed, read
 
 
 @pytest.mark.parametrize(
@@ -19,6 +19,9 @@ from tests.support import read
         ("date,cases\n2021-01-01,1e99\n", 2, "2", "too large"),
         (f"date,cases\n{date.today()},1\n{date.today() + timedelta(2)},0\n", 3, "1", "in the future"),
         ("date,cases\n2021-02-30,1\n", 2, "1", "not a date"),
+        ("date,cases\n99999999999 March 2021,1\n", 2, "1", "not a date"),
+        ("date,cases,beds total\n2021-01-01,1,5\n2021-01-02,1,999999999\n", 3, "3", "number of places"),
+        ("date,sex,beds total\n2021-01-01,m,90000000\n2021-01-01,f,90000000\n", None, None, "too large"),
         ("date,cases\n,1\n", 2, "1", "date is missing"),
         (f"date,cases\n{date.today() + timedelta(30)},1\n", 2, "1", "in the future"),
         ("date,cases\n2021-01-01,1\n2021-01-01,2\n", 3, "2", "2 here and 1 in line 2"),
@@ -110,3 +113,12 @@ def test_an_answer_about_one_of_several_files_holds_for_that_file():
         "cases",
         "deaths",
     }
+
+
+def test_files_of_one_name_each_list_their_unused_columns():
+    files = [b"date,cases,sales\n2021-01-01,1,2", b"date,deaths,prices\n2021-01-01,1,2"]
+    warnings = previewed(*files).record.warnings
+    assert [warning for warning in warnings if "not used" in warning] == [
+        "north.csv: these columns were not used: “sales”.",
+        "north.csv: these columns were not used: “prices”.",
+    ]

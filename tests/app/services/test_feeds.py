@@ -165,6 +165,7 @@ def trickle(handler):
         (lambda handler: handler.send(200, b"<html>Sign in"), "web page"),
         (lambda handler: handler.send(302, Location="/again"), "more than 5 times"),
         (lambda handler: handler.send(302, Location="gopher://127.0.0.1/"), "not an http or https"),
+        (lambda handler: handler.send(302, Location="http://[127.0.0.1/"), "not an http or https"),
         (trickle, "more than 0.5 s"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import pytest
 
+from app.domain.errors import UnreadableFileError
 from tests.app.ingest.writers import as_text, rows_of
 from tests.support import day, previewed, read, wave
 
@@ -32,3 +33,16 @@ def test_a_switch_from_days_to_weeks_is_reported():
     content = as_text([["date", "new_cases"], *([day(index), index % 3] for index in days)])
     (series,) = previewed(content).record.regions[0].series
     assert (series.period, series.switches, series.values) == ("week", True, len(days))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "country,province,date,cases\n..,East,2021-01-01,1\nFar,,2021-01-01,1\n",
+        f"state,date,pathogen,cases\n{'O' * 199},2021-01-02,Influenza,1\n{'O' * 199},2021-01-02,RSV,2\n",
+    ],
+    ids=["a sum of provinces", "a name with its disease"],
+)
+def test_a_code_that_the_reader_puts_together_is_checked_too(content):
+    with pytest.raises(UnreadableFileError, match="cannot name a region"):
+        read(content)

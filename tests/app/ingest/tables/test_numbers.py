@@ -26,3 +26,9 @@ def test_a_missing_value_has_no_row_and_a_negative_one_is_kept():
 def test_numbers_are_read_in_any_usual_spelling(cells, values):
     lines = [f"2021-01-{index + 1:02};{cell}" for index, cell in enumerate(cells)]
     assert [row[3] for row in read("\n".join(["date;new_cases", *lines]))] == values
+
+
+@pytest.mark.parametrize(("header", "bare"), [("asymptomatic percent", 0.005), ("asymptomatic share", 0.5)])
+def test_a_percent_sign_in_one_cell_does_not_change_the_unit_of_the_others(header, bare):
+    content = f"date,{header}\n2021-01-01,12%\n2021-01-02,\n2021-01-03,0.5\n"
+    assert [row[3] for row in read(content)] == [0.12, bare]
