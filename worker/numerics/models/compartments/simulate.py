@@ -128,4 +128,4 @@ class _Simulation:
         isolation = contact_left_at(effects.isolation_index) / self._epidemic.contact_left[-1]
         # An index of NaN stays as it was at the origin.
         isolation = np.nan_to_num(isolation, nan=1)
-        return self._schedule.mixing(effects) * isolation * effects.transmission
+        return np.asarray(self._schedule.mixing(effects) * isolation * effects.transmission)
