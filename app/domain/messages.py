@@ -6,6 +6,7 @@ A message's values are numbers, other messages, and plain strings, which are use
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from enum import StrEnum
+from functools import cache
 from string import Formatter
 from typing import Any, Self
 
@@ -76,14 +77,14 @@ class Text(Message):
     `str.join` and JSON bypass that: hand them `str(text)`.
     """
 
-    @classmethod
-    def of(cls, wording: str) -> Self:
+    @staticmethod
+    def of(wording: str) -> Message:
         """The text with this English wording."""
-        return cls(wording, code_of(wording), {})
+        return _unfilled(Text, wording, language.get())
 
     def __str__(self) -> str:
         # Once shown it is an ordinary string, whose `lower` and `format` are Python's.
-        return Message(self.english, self.code, self.values)
+        return _unfilled(Message, self.english, language.get())
 
     def lower(self) -> str:
         """For the middle of a sentence. Abbreviations, like Rt and ИВЛ, stay as they are."""
@@ -92,6 +93,12 @@ class Text(Message):
     def format(self, **values: object) -> str:  # type: ignore[override]
         """The message that this wording makes of these values."""
         return Message(_in_english(_filled, self.english, values), self.code, values)
+
+
+@cache
+def _unfilled(kind: type[Message], wording: str, _language_code: str) -> Message:
+    """Kept for each language, since one page asks for labels thousands of times."""
+    return kind(wording, code_of(wording), {})
 
 
 class Form(StrEnum):

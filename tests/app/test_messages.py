@@ -13,7 +13,7 @@ from babel.messages import Catalog
 from markupsafe import Markup
 from pydantic import BaseModel
 
-from app.domain import errors, language, message_codes
+from app.domain import errors, language, message_codes, messages
 from app.domain.errors import CannotForecastError, FieldError, UnreadableFileError
 from app.domain.language import catalogue, retired_catalogue, speaking
 from app.domain.message_codes import REWORDED, code_of
@@ -138,7 +138,7 @@ def reword(tmp_path, monkeypatch):
     monkeypatch.setattr(language, "files", lambda _package: tmp_path)
 
     def forget():
-        for module in (language, message_codes, legacy_messages):
+        for module in (language, message_codes, messages, legacy_messages):
             for cached in vars(module).values():
                 getattr(cached, "cache_clear", lambda: None)()
 
