@@ -101,3 +101,15 @@ def test_a_steep_but_steady_rise_and_a_wave_that_dies_out_are_believed():
     assert prepared(np.round(5 * np.exp(0.4 * np.arange(20)))).strays == []
     ended = prepared([5, 20, 80, 200, 300, 150, 60, 18, 0, 0], step=7)
     assert (ended.pending, ended.recent_level) == (0, 0)
+
+
+@pytest.mark.parametrize("first_week", [700, 0])
+def test_a_week_that_began_before_the_history_says_nothing_of_its_last_days(first_week):
+    tests = np.full(70, np.nan)
+    tests[:56:7] = [first_week, *[1_400] * 7]
+    cases = np.r_[np.full(5, np.nan), np.full(65, 100)]
+    reports = prepare_reports(Series.TESTS, history_of(cases=cases, tests=tests).tracks[Series.TESTS])
+    # The history starts six days before the first case, so it holds two days of the first week.
+    expected = np.r_[np.full(2, first_week / 7), np.full(49, 200), np.full(20, np.nan)]
+    np.testing.assert_array_equal(reports.daily, expected)
+    np.testing.assert_array_equal(reports.by_day, expected)

@@ -44,8 +44,8 @@ class Ledger:
             self.span[day] = day + 1 - first
 
     def first_day_covered(self, day: int) -> int:
-        """The first of the days that the report of `day` covers."""
-        return int(day + 1 - self.span[day])
+        """The first day of the track that the report of `day` covers."""
+        return max(int(day + 1 - self.span[day]), 0)
 
     def flagged(self, *flaws: Flaw, since: int = 0) -> list[int]:
         """The days, from the day `since` on, whose report has one of these flaws."""

@@ -35,8 +35,11 @@ def spread_out(total: Floats, span: Integers) -> Floats:
     first_entries = spans.cumsum() - spans
     days_before_report = np.arange(spans.sum()) - np.repeat(first_entries, spans)
     covered_days = np.repeat(report_days, spans) - days_before_report
+    rates = np.repeat(total[report_days] / spans, spans)
+    # A first report can reach back before the history, and a negative index would land at its end.
+    in_history = covered_days >= 0
     daily = np.full(len(total), np.nan)
-    daily[covered_days] = np.repeat(total[report_days] / spans, spans)
+    daily[covered_days[in_history]] = rates[in_history]
     return daily
 
 
