@@ -25,7 +25,7 @@ def trailing_mean(values: Floats, length: int) -> Floats:
     return ratio(total, known)
 
 
-def fading_sum(values: Floats, keep: float, start: float | Floats = 0.0) -> Floats:
+def discounted_sum(values: Floats, keep: float, start: float | Floats = 0.0) -> Floats:
     """The exponentially discounted running sum s[t] = keep * s[t - 1] + values[t], along the first axis.
 
     `start` is the sum before the first value. With random shocks as `values`, this is an AR(1) process.
@@ -34,18 +34,18 @@ def fading_sum(values: Floats, keep: float, start: float | Floats = 0.0) -> Floa
     return np.array(sums[1:])
 
 
-def fading_mean(values: Floats, memory: float, prior: float, prior_weight: float) -> Floats:
+def exponential_mean(values: Floats, memory: float, prior: float, prior_weight: float) -> Floats:
     """The exponentially weighted running mean, in which weights shrink by 1 / `memory` with each entry.
 
     It starts as if `prior_weight` entries of the value `prior` had come first.
     """
     keep = 1 - 1 / memory
-    weighted_total = fading_sum(values, keep, prior * prior_weight)
-    total_weight = fading_sum(np.ones(len(values)), keep, prior_weight)
+    weighted_total = discounted_sum(values, keep, prior * prior_weight)
+    total_weight = discounted_sum(np.ones(len(values)), keep, prior_weight)
     return weighted_total / total_weight
 
 
-def hold(values: Floats, otherwise: float) -> Floats:
+def forward_fill(values: Floats, otherwise: float) -> Floats:
     """Fill each gap with the last known value, and a gap at the start with the first.
 
     If no value is known, all become `otherwise`.

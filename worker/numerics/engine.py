@@ -45,7 +45,7 @@ def model_input(
     Raises `CannotForecastError` where the data say too little for any model.
     """
     peers, code = among or (PeerPool({"": Peer.of(history)}), "")
-    nowcast = history if MODELS[request.model].as_reported else peers.completed(code, history)
+    nowcast = history if MODELS[request.model].as_reported else peers.nowcast(code, history)
     return ModelInput(
         history=history,
         cleaned=clean_history(nowcast),
@@ -89,13 +89,15 @@ def _covariates_ahead(history: History, model: str) -> dict[Series, Floats]:
     Their spread is left out, since the bands already hold the errors of holding a covariate.
     """
     # Imported late: these models' libraries are slow to load, and most forecasts never need them.
-    from worker.numerics.models.statistical.timeseries import extended
+    from worker.numerics.models.statistical.timeseries import extend_covariate
 
     medians = {}
     for series in (Series.ISOLATION_INDEX, Series.ASYMPTOMATIC_SHARE):
         # The medians belong to the input, so they do not move with the user's seed.
         generator = np.random.default_rng(0)
-        paths = extended(history, extension_of(model), series, LONGEST_HORIZON + 1, COVARIATE_RUNS, generator)
+        paths = extend_covariate(
+            history, extension_of(model), series, LONGEST_HORIZON + 1, COVARIATE_RUNS, generator
+        )
         if paths is not None:
             medians[series] = np.median(paths, axis=0)
     return medians

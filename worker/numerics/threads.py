@@ -32,7 +32,7 @@ def in_chunks(work: Callable[[int, int], None], size: int, smallest: int) -> Non
         future.result()
 
 
-def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+def parallel_map(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """`work(item)` for each item, computed in parallel and returned in the items' order."""
     # A single item is done in this thread, so that its own work can still be spread.
     if len(items) == 1 or _in_pool_thread():
@@ -43,7 +43,7 @@ def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
 def by_key(work: Callable[[Item], Result], keys: Iterable[Item]) -> dict[Item, Result]:
     """`{key: work(key)}` for each key, computed in parallel."""
     listed = list(keys)
-    return dict(zip(listed, each(work, listed), strict=True))
+    return dict(zip(listed, parallel_map(work, listed), strict=True))
 
 
 def _in_pool_thread() -> bool:

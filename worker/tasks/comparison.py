@@ -81,7 +81,7 @@ def _observed_by_day(data: ModelInput, series: Series) -> Curve:
 
 def _observed_by_week(data: ModelInput) -> dict[Series, Curve]:
     return {
-        series: curve(data.history, data.history.tracks[series].admitted, DAYS_SHOWN)
+        series: curve(data.history, data.history.tracks[series].included, DAYS_SHOWN)
         for series in data.cleaned.reports
         if period_of_series(data, series) is Period.WEEK
     }

@@ -20,7 +20,7 @@ from worker.numerics.summaries.describe import (
     rt_from_counts,
     weekly_bands,
 )
-from worker.numerics.summaries.hindsight import late_notes, record_notes
+from worker.numerics.summaries.hindsight import hindcast_notes, revision_notes
 from worker.numerics.summaries.outlook import outlook, smooth_medians
 from worker.tasks.changes import change_since
 from worker.tasks.inputs import Forecasting, Inputs
@@ -69,8 +69,8 @@ def _described(made: Forecasting, region: Region, request: ForecastRequest) -> F
         *data.cleaned.notes,
         *estimates.notes,
         *capacity_notes(data, region),
-        *late_notes(by_series),
-        *record_notes(data, projection),
+        *revision_notes(by_series),
+        *hindcast_notes(data, projection),
     ]
     return Forecast(
         region=region,

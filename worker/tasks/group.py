@@ -19,7 +19,7 @@ from app.services.runs import pack
 from worker.numerics.arrays import Floats
 from worker.numerics.interfaces import ModelInput
 from worker.numerics.summaries.bands import DECIMALS, bands_of, dated_values, last_weekday, period_of_series
-from worker.numerics.summaries.groups import correlation_of, coupled_sum
+from worker.numerics.summaries.groups import coupled_sum, error_correlation
 from worker.numerics.summaries.outlook import OUTLOOK_DAYS
 from worker.tasks import Progress
 from worker.tasks.inputs import Forecasting, Inputs
@@ -96,7 +96,7 @@ def _summed(
     dates, values = found[0][0], [one for _dates, one in found]
     if not dates:
         raise CannotForecastError(_("No week ends within the horizon; weekly rows may need 7 days or more."))
-    correlation, weeks = correlation_of(
+    correlation, weeks = error_correlation(
         [one.record.get(series, one.record.get(one.data.cleaned.target_series)) for one in members]
     )
     total = coupled_sum(values, correlation, 1 if weekly else 7, np.random.default_rng(request.seed))

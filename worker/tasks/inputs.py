@@ -152,7 +152,9 @@ def history_as_of(
     history = replace(history, ages=region.ages, adopted=adopted)
     if stood_in:
         return history, [Note(code=Caveat.CURRENT_VALUES)]
-    return replace(history, links=development_factors(vintages, origin, day or vintages[-1].known_on)), []
+    return replace(
+        history, development_factors=development_factors(vintages, origin, day or vintages[-1].known_on)
+    ), []
 
 
 def _in_database(context: Context, *arguments: object) -> tuple[object, ...]:

@@ -19,7 +19,7 @@ from app.domain.series import FORECAST_SERIES, Series, Source
 from app.services.context import Context
 from app.services.regions import sources_of, vintages_of
 from app.services.runs import pack
-from worker.numerics.data.cleaning.findings import examine
+from worker.numerics.data.cleaning.findings import examine_series
 from worker.tasks import Progress
 
 
@@ -56,7 +56,7 @@ def _series_quality(
     # A forecast cleans its series up to the region's last day, even one that stopped earlier.
     if series in FORECAST_SERIES and region.data_end:
         origin = max(origin, region.data_end)
-    quality = examine(series, reported, origin, region.overrides)
+    quality = examine_series(series, reported, origin, region.overrides)
     for finding in quality.findings:
         if finding.flaw is Flaw.NEGATIVE and _comes_from_running_total(sources, finding.first):
             finding.flaw = Flaw.FALLING_TOTAL

@@ -13,7 +13,7 @@ from app.domain.intake.quality import Flaw, Treatment
 from app.domain.regions import Override
 from app.domain.series import Observation, Series
 from tests.support import day, shared
-from worker.numerics.data.cleaning.findings import examine
+from worker.numerics.data.cleaning.findings import examine_series
 from worker.numerics.data.cleaning.reports import prepare_reports
 from worker.numerics.data.history import History
 
@@ -34,7 +34,7 @@ def examined(reported, series=Series.CASES, until=None, keep=(), exclude=()):
     until = until or max(reported)
     overrides = [Override(series=series, date=day(one), action="keep") for one in keep]
     overrides += [Override(series=series, date=day(one), action="exclude") for one in exclude]
-    return examine(
+    return examine_series(
         series, {when: value for when, value in reported.items() if when <= until}, until, overrides
     )
 

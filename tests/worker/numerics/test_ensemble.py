@@ -12,17 +12,17 @@ from app.domain.series import Series, Vintage, known_by
 from tests.support import day, history_of, wave
 from worker.numerics.data.fit_data import clean_history
 from worker.numerics.data.history import History
-from worker.numerics.data.nowcast import development_factors, lateness
+from worker.numerics.data.nowcast import delay_correction, development_factors
 from worker.numerics.data.peers import Peer, PeerPool
 from worker.numerics.engine import run_model
 from worker.numerics.models.averaging import averaged_by_rank, member_weights
 from worker.numerics.models.compartments import seir_hcd
 from worker.numerics.models.statistical import pooled
 from worker.numerics.models.statistical.weekly.features import features_of
-from worker.numerics.models.statistical.weekly.learning import learnt_course
-from worker.numerics.summaries.cori import counted_rt, growth_of, serial_weights
-from worker.numerics.summaries.groups import correlation_of, coupled_sum
-from worker.numerics.summaries.hindsight import record_notes
+from worker.numerics.models.statistical.weekly.learning import learnt_forecast
+from worker.numerics.summaries.cori import cori_rt, estimate_growth, serial_weights
+from worker.numerics.summaries.groups import coupled_sum, error_correlation
+from worker.numerics.summaries.hindsight import hindcast_notes
 
 CASES = Series.CASES
 
@@ -44,11 +44,11 @@ def waves(seed, weeks=150, memory=0.8):
 def test_the_pool_learns_how_growth_carries_on_and_its_past_forecasts_saw_nothing_later(memory):
     pool = PeerPool({str(seed): Peer.of(waves(seed, memory=memory)) for seed in range(12)})
     features = features_of(pool, list(pool.peers), CASES, CASES, 0, False)
-    course = learnt_course(features)
+    course = learnt_forecast(features)
     # Nothing can do better than the shocks themselves.
     assert np.nanstd(course.errors[:, -60:, 0]) == pytest.approx(0.08, rel=0.1)
-    earlier = learnt_course(features_of(pool, list(pool.peers), CASES, CASES, 70, False))
-    np.testing.assert_allclose(earlier.ahead[:, -1], course.ahead[:, -11])
+    earlier = learnt_forecast(features_of(pool, list(pool.peers), CASES, CASES, 70, False))
+    np.testing.assert_allclose(earlier.predicted[:, -1], course.predicted[:, -11])
 
 
 @pytest.mark.parametrize("model", ["pooled", "trend"])
@@ -96,8 +96,8 @@ def test_the_ensemble_gives_every_series_that_seir_hcd_gives():
 
 def test_a_model_that_lately_did_worse_than_the_last_week_says_so():
     task, projection = run(waves(0))
-    assert record_notes(task, projection) == []
-    (note,) = record_notes(task, replace(projection, hindcast_errors={CASES: np.ones((40, 3))}))
+    assert hindcast_notes(task, projection) == []
+    (note,) = hindcast_notes(task, replace(projection, hindcast_errors={CASES: np.ones((40, 3))}))
     assert note.code is Caveat.WORSE_THAN_BASELINE
 
 
@@ -124,11 +124,17 @@ def reported_late(shares, weeks=30):
 def test_late_reports_are_completed_from_the_regions_own_revisions_or_its_peers():
     origin, vintages = day(7 * 29), reported_late([0.7, 0.9, 1])
     links = development_factors(vintages, origin, origin)
-    own = np.exp(-lateness(links[CASES], []).growth[::7])
+    own = np.exp(-delay_correction(links[CASES], []).growth[::7])
     np.testing.assert_allclose(own, [0.7, 0.9, 1], atol=0.02)
-    np.testing.assert_allclose(np.exp(-lateness(None, [links[CASES]] * 20).growth[::7]), own, atol=0.02)
-    assert not lateness(development_factors(reported_late([1]), origin, origin)[CASES], []).growth.any()
-    history = replace(History.of(known_by(vintages, origin), origin, 10**8, waves(0).disease), links=links)
+    np.testing.assert_allclose(
+        np.exp(-delay_correction(None, [links[CASES]] * 20).growth[::7]), own, atol=0.02
+    )
+    assert not delay_correction(
+        development_factors(reported_late([1]), origin, origin)[CASES], []
+    ).growth.any()
+    history = replace(
+        History.of(known_by(vintages, origin), origin, 10**8, waves(0).disease), development_factors=links
+    )
     weeks = {
         model: np.median(run(history, model=model)[1].paths[CASES][:, :7].sum(axis=1))
         for model in ("ensemble", "baseline")
@@ -142,16 +148,16 @@ def test_rt_from_counts_and_the_doubling_time_match_steady_growth(rate):
     assert weights @ np.arange(len(weights)) == pytest.approx(6.3, rel=0.01)
     # The Euler-Lotka equation.
     expected = optimize.brentq(lambda rt: rt * weights @ np.exp(-rate * np.arange(len(weights))) - 1, 0.1, 9)
-    assert counted_rt(counts, 6.3, (0.5,))[0, -1] == pytest.approx(expected, rel=1e-3)
+    assert cori_rt(counts, 6.3, (0.5,))[0, -1] == pytest.approx(expected, rel=1e-3)
     noisy = np.random.default_rng(0).poisson(counts)
-    growth = growth_of(clean_history(history_of(cases=noisy, population=10**9)).reports[CASES])
+    growth = estimate_growth(clean_history(history_of(cases=noisy, population=10**9)).reports[CASES])
     assert growth.doubling_days == (pytest.approx(np.log(2) / rate, rel=0.05) if rate else None)
 
 
 def test_rt_from_counts_is_the_gamma_posterior_and_is_withheld_below_twelve_cases():
-    low, high = counted_rt(np.full(60, 10.0), 6.3, (0.025, 0.975))[:, -1]
+    low, high = cori_rt(np.full(60, 10.0), 6.3, (0.025, 0.975))[:, -1]
     assert (low, high) == pytest.approx(stats.gamma(71, scale=1 / 70.2).interval(0.95))
-    assert np.isnan(counted_rt(np.full(60, 1.5), 6.3, (0.5,))).all()
+    assert np.isnan(cori_rt(np.full(60, 1.5), 6.3, (0.5,))).all()
 
 
 @pytest.mark.parametrize("correlation", [0.0, 0.7])
@@ -160,7 +166,7 @@ def test_a_sum_is_as_wide_as_its_members_past_errors_imply(correlation):
     errors = np.sqrt(correlation) * generator.normal(size=(40, 3)) + np.sqrt(
         1 - correlation
     ) * generator.normal(size=(members, 40, 3))
-    matrix, weeks = correlation_of(list(errors))
+    matrix, weeks = error_correlation(list(errors))
     found = matrix[~np.eye(members, dtype=bool)].mean()
     assert (weeks, found) == (40, pytest.approx(correlation, abs=0.06))
     runs = generator.normal(100, 10, (members, 8_000, 2))

@@ -126,7 +126,7 @@ def test_the_spread_follows_past_errors_and_stays_at_one_without_any(factor):
 def test_a_scale_draws_runs_with_the_mean_and_variance_that_it_states():
     history = history_of(icu=np.random.default_rng(0).poisson(np.linspace(200, 400, 60)))
     scale = filter_ascertainment(clean_history(history).reports[Series.ICU], np.full(history.days, 100.0))
-    mean, variance = (values[-1] for values in scale.ahead(30))
+    mean, variance = (values[-1] for values in scale.predict(30))
     drawn = np.log(scale.draw(30, 20_000, 1, np.random.default_rng(0)))
     assert np.exp(mean[0]) == pytest.approx(4, rel=0.07)
     np.testing.assert_allclose(drawn.mean(axis=1), mean, atol=0.01)

@@ -38,13 +38,13 @@ def test_missing_days_before_an_ordinary_report_stay_missing():
 
 def test_zeros_at_the_end_of_a_busy_series_are_reports_still_to_come():
     reports = prepared(np.r_[steady(), 0, 0, 0])
-    assert reports.pending == 3
+    assert reports.pending_zeros == 3
     assert reports.recent_level == pytest.approx(200, rel=0.1)
 
 
 def test_zeros_in_a_quiet_series_are_counts():
     reports = prepared(np.r_[steady(0.5), np.zeros(7)])
-    assert (reports.pending, reports.recent_level) == (0, 0)
+    assert (reports.pending_zeros, reports.recent_level) == (0, 0)
 
 
 @pytest.mark.parametrize("relative", [0.02, 0.2])
@@ -77,7 +77,7 @@ def every(days, values):
 def test_any_schedule_of_reporting_gives_the_same_daily_level(values):
     reports = prepared(values)
     np.testing.assert_allclose(reports.daily[np.isfinite(reports.daily)][-3:], 100, rtol=0.01)
-    assert (reports.recent_level, reports.strays) == (pytest.approx(100, rel=0.01), [])
+    assert (reports.recent_level, reports.outlier_days) == (pytest.approx(100, rel=0.01), [])
 
 
 @pytest.mark.parametrize(
@@ -93,14 +93,14 @@ def test_any_schedule_of_reporting_gives_the_same_daily_level(values):
 )
 def test_a_report_that_fits_no_reading_is_left_out_and_named(values):
     reports = prepared(values)
-    assert len(reports.strays) == 1
+    assert len(reports.outlier_days) == 1
     assert np.nanmin(reports.daily) == np.nanmax(reports.daily) == pytest.approx(100)
 
 
 def test_a_steep_but_steady_rise_and_a_wave_that_dies_out_are_believed():
-    assert prepared(np.round(5 * np.exp(0.4 * np.arange(20)))).strays == []
+    assert prepared(np.round(5 * np.exp(0.4 * np.arange(20)))).outlier_days == []
     ended = prepared([5, 20, 80, 200, 300, 150, 60, 18, 0, 0], step=7)
-    assert (ended.pending, ended.recent_level) == (0, 0)
+    assert (ended.pending_zeros, ended.recent_level) == (0, 0)
 
 
 @pytest.mark.parametrize("first_week", [700, 0])

@@ -12,7 +12,7 @@ from app.domain.series import Series
 from tests.support import history_of, shared, wave
 from worker.numerics.engine import run_model
 from worker.numerics.models.statistical import holt_winters, sarima
-from worker.numerics.models.statistical.timeseries import extended
+from worker.numerics.models.statistical.timeseries import extend_covariate
 
 each_model = pytest.mark.parametrize("model", ["sarima", "holt-winters", "regression", "neural"])
 RHYTHM = np.array([1.3, 1.2, 1.1, 1.1, 1.1, 0.7, 0.5])
@@ -146,7 +146,7 @@ def test_covariates_are_extended_within_their_ranges(model):
 def test_a_covariate_needs_enough_recent_values(series, values, enough):
     history = history_of(cases=wave(), **{series: values})
     for method in (sarima, holt_winters):
-        found = extended(history, method.extend, series, 10, 50, np.random.default_rng(0))
+        found = extend_covariate(history, method.extend, series, 10, 50, np.random.default_rng(0))
         assert found.shape == (50, 10) if enough else found is None
 
 

@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from app.domain.series import Series
-from worker.numerics.arrays import Floats, hold, trailing_mean
+from worker.numerics.arrays import Floats, forward_fill, trailing_mean
 from worker.numerics.data.history import History
 
 # Krivorotko and Kabanikhin (2021) multiply transmission by 1 - a(t - 2) / 5, for an index a from 0 to 5.
@@ -65,4 +65,4 @@ def changes_ahead(
 def _smoothed(history: History, series: Series, days: int) -> Floats:
     if series not in history.tracks:
         return np.zeros(history.days)
-    return hold(trailing_mean(history.tracks[series].values, days), 0)
+    return forward_fill(trailing_mean(history.tracks[series].values, days), 0)

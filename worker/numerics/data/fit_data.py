@@ -117,7 +117,7 @@ def _check_population(history: History) -> None:
     for series in FORECAST_SERIES:
         if series not in history.tracks:
             continue
-        values = np.nan_to_num(history.tracks[series].admitted)
+        values = np.nan_to_num(history.tracks[series].included)
         people = values.sum() if series.is_flow else values.max()
         if people > history.population:
             message = _("{series}: {people} is more than the population of {population}; correct it.")
@@ -131,7 +131,7 @@ def _check_population(history: History) -> None:
 def _why_unusable(history: History, series: Series, reports: Reports) -> str | None:
     """Why no forecast can rest on this series, or None if one can."""
     track = history.tracks[series]
-    report_days = np.flatnonzero(track.admitted >= 0)
+    report_days = np.flatnonzero(track.included >= 0)
     days_covered = report_days[-1] - report_days[0] + track.period.days if len(report_days) else 0
     if len(report_days) < MIN_REPORTS or days_covered < MIN_DAYS or not len(reports.days):
         message = _("the history is too short; a forecast needs {days} days or {fewest} weekly reports.")
@@ -141,7 +141,7 @@ def _why_unusable(history: History, series: Series, reports: Reports) -> str | N
         return message.format(days=round(_usual_gap(report_days)))
     if reports.silent_days > LONGEST_SILENCE_DAYS:
         message = _("the last usable report, of {day}, is more than {days} days before {origin}.")
-        if reports.pending:
+        if reports.pending_zeros:
             message = _("they fell abruptly to zero after {day}, which looks like the end of reporting.")
         last = full_date(history.date_of(reports.days[-1]))
         return message.format(day=last, days=LONGEST_SILENCE_DAYS, origin=full_date(history.origin))
@@ -151,13 +151,13 @@ def _why_unusable(history: History, series: Series, reports: Reports) -> str | N
 def _caveats(history: History, series: Series, reports: Reports, is_target: bool) -> list[Note]:
     """Notes on a series that ends early, has few counts, or lately had single reports left out."""
     notes = []
-    if reports.pending:
-        notes.append(Note(code=Caveat.ZEROS_PENDING, series=series, values={"count": reports.pending}))
+    if reports.pending_zeros:
+        notes.append(Note(code=Caveat.ZEROS_PENDING, series=series, values={"count": reports.pending_zeros}))
     if reports.silent_days >= history.tracks[series].period.days + OVERDUE_DAYS:
         notes.append(Note(code=Caveat.REPORTS_END_EARLY, series=series, values={"days": reports.silent_days}))
     if negatives := reports.recently_flagged(Flaw.NEGATIVE):
         notes.append(Note(code=Caveat.NEGATIVES_LEFT_OUT, series=series, values={"count": len(negatives)}))
-    if outliers := [day for day in reports.strays if day >= history.days - RECENT_DAYS]:
+    if outliers := [day for day in reports.outlier_days if day >= history.days - RECENT_DAYS]:
         dates = joined(", ", [day_and_month(history.date_of(day)) for day in outliers])
         notes.append(Note(code=Caveat.STRAYS_LEFT_OUT, series=series, values={"days": dates}))
     recent_count = round(float(np.nansum(reports.daily_to_last_report[-FEW_COUNTS_DAYS:])))

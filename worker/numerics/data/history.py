@@ -59,7 +59,7 @@ class Track:
         return cls(values, period_of(dates), excluded, kept)
 
     @property
-    def admitted(self) -> Floats:
+    def included(self) -> Floats:
         """The reported values, with NaN in place of those that the user excludes."""
         return np.where(self.excluded, np.nan, self.values)
 
@@ -73,7 +73,8 @@ class History:
     tracks: Mapping[Series, Track]
     population: int
     disease: Disease
-    links: Mapping[Series, DevelopmentFactors] = field(default_factory=dict)  # how reports were revised
+    # How its reports were revised, for the nowcast.
+    development_factors: Mapping[Series, DevelopmentFactors] = field(default_factory=dict)
     ages: tuple[AgeBand, ...] = ()
     adopted: tuple[AdoptedFit, ...] = ()  # fits whose parameters replace those of the disease's preset
 
@@ -129,7 +130,7 @@ class History:
             dates = [self.date_of(day) for day in np.flatnonzero(np.isfinite(values))]
             if dates:
                 tracks[series] = Track(values, period_of(dates), track.excluded[:days], track.kept[:days])
-        return replace(self, origin=self.date_of(days - 1), tracks=tracks, links={})
+        return replace(self, origin=self.date_of(days - 1), tracks=tracks, development_factors={})
 
     def date_of(self, day: int | np.integer) -> date:
         """The date of a day of the grid."""

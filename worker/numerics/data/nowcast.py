@@ -56,7 +56,7 @@ class DelayCorrection:
     growth: Floats
     variance: Floats
 
-    def applied(self, values: Floats, spread_weeks: bool = False) -> Floats:
+    def apply(self, values: Floats, spread_weeks: bool = False) -> Floats:
         """The nowcast of daily `values` that end at the origin.
 
         With `spread_weeks`, weekly reports lie spread over their seven days, and each of those days takes
@@ -99,7 +99,7 @@ def development_factors(
     return factors
 
 
-def lateness(own: DevelopmentFactors | None, peers: Sequence[DevelopmentFactors]) -> DelayCorrection:
+def delay_correction(own: DevelopmentFactors | None, peers: Sequence[DevelopmentFactors]) -> DelayCorrection:
     """The correction for one series, from a region's `own` revisions shrunk towards those of its `peers`.
 
     The peers' mean is itself shrunk towards no growth, so without any revisions nothing is corrected.

@@ -12,59 +12,70 @@ from app.domain.series import Series
 from worker.numerics.arrays import Floats
 from worker.numerics.data.fit_data import clean_history
 from worker.numerics.data.history import History
-from worker.numerics.data.nowcast import DelayCorrection, DevelopmentFactors, lateness
+from worker.numerics.data.nowcast import DelayCorrection, DevelopmentFactors, delay_correction
 
-Learnt = TypeVar("Learnt")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
 class Peer:
+    """What other regions may learn from one region. Arrays have one entry per day, up to the origin."""
+
     origin: date
-    daily: Mapping[Series, Floats]  # cleaned, up to the origin
-    weekly: frozenset[Series]
-    links: Mapping[Series, DevelopmentFactors]
-    cases: Floats  # by day as reported, which a chain's checkpoints rest on; empty without usable ones
+    daily: Mapping[Series, Floats]  # cleaned counts, before the nowcast; NaN where unknown
+    weekly: frozenset[Series]  # the flows that are reported by week
+    development_factors: Mapping[Series, DevelopmentFactors]  # how its reports were revised
+    cases: Floats  # as reported, which a chain's checkpoints rest on; empty without usable ones
 
     @classmethod
     def of(cls, history: History) -> Self:
-        """Raises `CannotForecastError` where the data say too little."""
-        reports = clean_history(history).reports
+        """Clean a region's history. Raises `CannotForecastError` where the data say too little."""
+        cleaned = clean_history(history).reports
+        daily = {series: reports.daily for series, reports in cleaned.items()}
         weekly = frozenset(
-            one for one in reports if one.is_flow and history.tracks[one].period is Period.WEEK
+            series for series in cleaned if series.is_flow and history.tracks[series].period is Period.WEEK
         )
-        daily = {series: one.daily for series, one in reports.items()}
-        cases = reports[Series.CASES].by_day if Series.CASES in reports else np.empty(0)
-        return cls(history.origin, daily, weekly, history.links, cases)
+        cases = cleaned[Series.CASES].by_day if Series.CASES in cleaned else np.empty(0)
+        return cls(history.origin, daily, weekly, history.development_factors, cases)
 
 
 @dataclass(frozen=True)
 class PeerPool:
-    """The region that is forecast is one of `peers`, by its code."""
+    """Regions with the same disease and origin, by code. The region that is forecast is one of them."""
 
     peers: Mapping[str, Peer]
     _learnt: dict[Hashable, Any] = field(default_factory=dict)
 
-    def shared(self, key: Hashable, learn: Callable[[], Learnt]) -> Learnt:
-        """What is the same for every region of the pool is worked out once."""
+    def shared(self, key: Hashable, learn: Callable[[], Result]) -> Result:
+        """The result of `learn`, computed once for all forecasts that use this pool.
+
+        `key` must name everything that the result depends on besides the pool.
+        """
         if key not in self._learnt:
             self._learnt[key] = learn()
-        found: Learnt = self._learnt[key]
-        return found
+        result: Result = self._learnt[key]
+        return result
 
-    def lateness(self, code: str, series: Series) -> DelayCorrection:
+    def delay_correction(self, code: str, series: Series) -> DelayCorrection:
+        """How much a region's latest reports will still grow, from its own revisions and the others'."""
+        own = self.peers[code].development_factors.get(series)
         others = [
-            one.links[series] for other, one in self.peers.items() if other != code and series in one.links
+            peer.development_factors[series]
+            for other_code, peer in self.peers.items()
+            if other_code != code and series in peer.development_factors
         ]
-        return self.shared((code, series), lambda: lateness(self.peers[code].links.get(series), others))
+        return self.shared((code, series), lambda: delay_correction(own, others))
 
-    def completed(self, code: str, history: History) -> History:
-        """With the latest reports as they are likely to end up."""
+    def nowcast(self, code: str, history: History) -> History:
+        """The `history` of the region `code`, with its latest reports as they are likely to end up."""
         tracks = {
-            series: replace(track, values=self.lateness(code, series).applied(track.values))
+            series: replace(track, values=self.delay_correction(code, series).apply(track.values))
             for series, track in history.tracks.items()
         }
         return replace(history, tracks=tracks)
 
     def daily(self, code: str, series: Series) -> Floats:
+        """A region's cleaned counts by day, after the nowcast; empty if it has no such usable series."""
         peer = self.peers[code]
-        return self.lateness(code, series).applied(peer.daily.get(series, np.empty(0)), series in peer.weekly)
+        counts = peer.daily.get(series, np.empty(0))
+        return self.delay_correction(code, series).apply(counts, spread_weeks=series in peer.weekly)

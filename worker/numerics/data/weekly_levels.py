@@ -48,3 +48,9 @@ def outcomes(levels: Floats) -> Floats:
     later_levels = sliding_window_view(padded[:, 1:], WEEKS_AHEAD, axis=1)
     warmed_up = np.isfinite(levels).cumsum(axis=1) > WARM_UP_WEEKS
     return np.where(warmed_up[..., None], later_levels, np.nan)
+
+
+def newest_first(errors: Floats) -> Floats:
+    """One region's errors (week x horizon) in the order of hindcasts: those made 1, 2, ... weeks ago."""
+    # The forecast of the last week has no outcome yet.
+    return errors[:-1][::-1]

@@ -58,7 +58,7 @@ class Ascertainment:
     level_step: float  # the daily standard deviations that apply in a forecast
     trend_step: float
 
-    def ahead(self, horizon: int) -> tuple[Floats, Floats]:
+    def predict(self, horizon: int) -> tuple[Floats, Floats]:
         """The log ratio's mean and variance as predicted on each day of the history: day x days ahead."""
         trend_effect = _trend_effect(horizon)
         state_effect = np.stack([np.ones(horizon), trend_effect])

@@ -13,7 +13,7 @@ from worker.numerics.arrays import Floats
 LOG_DEVIATION_PER_STEP = 0.4
 
 
-def assumed_scales(
+def assumed_ascertainment(
     readings: Mapping[Series, Floats],
     observed: Mapping[Series, Floats],
     guides: Sequence[Series],

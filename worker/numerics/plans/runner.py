@@ -17,7 +17,7 @@ from worker.numerics.data.covariates import isolation_index
 from worker.numerics.interfaces import Draws, ModelInput, Progress, Trajectories, Transmission, no_progress
 from worker.numerics.summaries.bands import interval
 from worker.numerics.summaries.describe import overflow_risk
-from worker.numerics.threads import each
+from worker.numerics.threads import parallel_map
 
 Summary = TypeVar("Summary")
 
@@ -96,7 +96,7 @@ class PlanRunner:
             done[plan] = max(done[plan], share)
             progress(sum(done.values()) / len(done))
 
-        return each(lambda plan: summary(self.run(plan, partial(report, plan))), plans)
+        return parallel_map(lambda plan: summary(self.run(plan, partial(report, plan))), plans)
 
     def _has_cost(self, plan: Plan) -> bool:
         """Measures without a price are not free, so such a plan has no cost at all."""

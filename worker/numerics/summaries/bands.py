@@ -16,79 +16,107 @@ from worker.numerics.interfaces import ModelInput, Projection
 from worker.numerics.threads import in_chunks
 
 DECIMALS = 3
+# An interval may be of a small share, such as an attack rate, so it keeps more.
+INTERVAL_DECIMALS = 6
+# The median, and the ends of the interval that holds 8 runs in 10.
+INTERVAL_LEVELS = (0.1, 0.5, 0.9)
+# Our rule of thumb for how many values are worth sorting in a thread of their own.
+MIN_VALUES_PER_THREAD = 100_000
+# A weekly series' weeks end on the commonest weekday of so many of its last reports.
+WEEKDAY_REPORTS = 5
 
 
 def quantiles(paths: Floats, levels: Sequence[float] = LEVELS) -> Floats:
-    """Level x day, from run x day. Equal to `np.quantile`; one full sort beats its 46 partial ones."""
-    by_day = paths.T
-    position = np.array(levels) * (len(paths) - 1)
-    below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
-    result = np.empty((len(by_day), len(levels)))
+    """The quantiles over the runs: level x day, from run x day.
 
-    def sort(first: int, stop: int) -> None:
+    The result is that of `np.quantile`, but one full sort is faster than its partial sort for each level.
+    """
+    runs, days = paths.shape
+    rank = np.array(levels) * (runs - 1)
+    rank_below = np.floor(rank).astype(int)
+    rank_above = np.ceil(rank).astype(int)
+    fraction = rank - rank_below
+    result = np.empty((days, len(levels)))
+
+    def fill_days(first: int, stop: int) -> None:
         # A day at a time, so that each copy stays in the processor's cache.
         for day in range(first, stop):
-            ordered = np.sort(by_day[day])
-            result[day] = ordered[below] + (position - below) * (ordered[above] - ordered[below])
+            ordered = np.sort(paths[:, day])
+            result[day] = ordered[rank_below] + fraction * (ordered[rank_above] - ordered[rank_below])
 
-    in_chunks(sort, len(by_day), smallest=1 + 100_000 // len(paths))
+    in_chunks(fill_days, days, smallest=1 + MIN_VALUES_PER_THREAD // runs)
     return result.T
 
 
 def interval(values: Floats) -> Interval:
-    low, median, high = quantiles(values[:, None], (0.1, 0.5, 0.9))[:, 0].round(DECIMALS + 3)
+    """The median and the 80% interval of one value per run."""
+    low, median, high = quantiles(values[:, None], INTERVAL_LEVELS)[:, 0].round(INTERVAL_DECIMALS)
     return Interval(low=low, median=median, high=high)
 
 
 def period_of_series(data: ModelInput, series: Series) -> Period:
-    """As it is reported; a series that is not follows the leading one."""
-    reported = series in data.cleaned.reports or (
-        series not in FORECAST_SERIES and series in data.history.tracks
-    )
-    return data.history.tracks[series if reported else data.cleaned.target_series].period
+    """Whether a series is reported by day or by week. One without reports follows the target series."""
+    return data.history.tracks[_series_with_reports(data, series)].period
 
 
 def last_weekday(data: ModelInput, series: Series) -> int:
-    """Weeks end where the data's own weeks do, and otherwise on Saturday."""
+    """The weekday (Monday is 0) on which a series' weeks end: as in its reports, or Saturday if daily."""
     if period_of_series(data, series) is Period.DAY:
         return SATURDAY
-    days = data.cleaned.reports.get(series, data.cleaned.reports[data.cleaned.target_series]).days
-    if series not in FORECAST_SERIES and series in data.history.tracks:
-        days = np.flatnonzero(np.isfinite(data.history.tracks[series].values))
-    return mode(data.history.date_of(day).weekday() for day in days[::-1][:5])
+    reported = _series_with_reports(data, series)
+    if reported in data.cleaned.reports:
+        report_days = data.cleaned.reports[reported].days
+    else:
+        report_days = np.flatnonzero(np.isfinite(data.history.tracks[reported].values))
+    # Newest first, so that a tie goes to the latest report.
+    latest_days = report_days[::-1][:WEEKDAY_REPORTS]
+    return mode(data.history.date_of(day).weekday() for day in latest_days)
 
 
 def week_totals(data: ModelInput, series: Series, paths: Floats, ends: Sequence[date]) -> Floats:
-    """Run x week. A week that began before the origin includes the days that were already reported."""
+    """A flow's totals in the weeks with these last days: run x week, from run x day.
+
+    A week that began by the origin includes the days that were already reported.
+    """
     totals = np.empty((len(paths), len(ends)))
     for week, end in enumerate(ends):
-        stop = (end - data.history.origin).days
-        totals[:, week] = paths[:, max(stop - 7, 0) : stop].sum(axis=1)
-        if stop < 7:
-            reported = np.full(7 - stop, np.nan)
-            if series in data.cleaned.reports and period_of_series(data, series) is Period.DAY:
-                reported = data.cleaned.reports[series].by_day[stop - 7 :]
-            elif series is Series.TESTS and period_of_series(data, series) is Period.DAY:
-                reported = data.history.tracks[series].admitted[stop - 7 :]
+        days_ahead = (end - data.history.origin).days
+        totals[:, week] = paths[:, max(days_ahead - 7, 0) : days_ahead].sum(axis=1)
+        if days_ahead < 7:
+            reported = _last_daily_reports(data, series, days=7 - days_ahead)
             # A day without a report is taken to be like the same weekday of the run's first week.
-            unreported = paths[:, stop:7][:, np.isnan(reported)].sum(axis=1)
+            week_later = paths[:, days_ahead:7]
+            unreported = week_later[:, np.isnan(reported)].sum(axis=1)
             totals[:, week] += np.nansum(reported) + unreported
     return totals.clip(0, data.history.population)
+
+
+def values_by_week(data: ModelInput, series: Series, paths: Floats, ends: Sequence[date]) -> Floats:
+    """Run x week: a flow's total in each week, and any other series' value on the week's last day."""
+    if series.is_flow:
+        return week_totals(data, series, paths, ends)
+    return paths[:, [(end - data.history.origin).days - 1 for end in ends]]
+
+
+def forecast_dates(origin: date, horizon: int, weekday: int | None = None) -> list[date]:
+    """Each of the `horizon` days after the origin, or with a `weekday` only those that end a week."""
+    if weekday is None:
+        return days_between(origin + timedelta(1), origin + timedelta(horizon))
+    return week_ends(origin, horizon, weekday)
 
 
 def dated_values(
     data: ModelInput, series: Series, paths: Floats, horizon: int, weekday: int | None
 ) -> tuple[list[date], Floats]:
-    """Run x date: by day, or by the week that ends on `weekday`."""
-    origin = data.history.origin
+    """The horizon's dates and their values, run x date: by day, or by weeks that end on `weekday`."""
+    dates = forecast_dates(data.history.origin, horizon, weekday)
     if weekday is None:
-        return days_between(origin + timedelta(1), origin + timedelta(horizon)), paths[:, :horizon]
-    dates = week_ends(origin, horizon, weekday)
-    days = [(day - origin).days - 1 for day in dates]
-    return dates, week_totals(data, series, paths, dates) if series.is_flow else paths[:, days]
+        return dates, paths[:, :horizon]
+    return dates, values_by_week(data, series, paths, dates)
 
 
 def bands_of(series: Series, period: Period, dates: list[date], values: Floats) -> Bands:
+    """The hubs' quantiles of `values`, run x date. Raises `FloatingPointError` if any is not finite."""
     if not np.isfinite(values).all():
         raise FloatingPointError(f"The model returned values for {series} that are not numbers")
     by_level = dict(zip(LEVELS, quantiles(values).round(DECIMALS).tolist(), strict=True))
@@ -96,19 +124,40 @@ def bands_of(series: Series, period: Period, dates: list[date], values: Floats) 
 
 
 def series_bands(data: ModelInput, series: Series, paths: Floats, horizon: int, period: Period) -> Bands:
-    """Series that are reported weekly come by week, whatever `period` says."""
-    weekly = Period.WEEK in (period, period_of_series(data, series))
-    found = dated_values(data, series, paths, horizon, last_weekday(data, series) if weekly else None)
-    return bands_of(series, Period.WEEK if weekly else Period.DAY, *found)
+    """One series' quantiles by `period`, from run x day. A series that is reported weekly comes by week."""
+    if period_of_series(data, series) is Period.WEEK:
+        period = Period.WEEK
+    weekday = last_weekday(data, series) if period is Period.WEEK else None
+    dates, values = dated_values(data, series, paths, horizon, weekday)
+    return bands_of(series, period, dates, values)
 
 
 def forecast_bands(
     data: ModelInput, projection: Projection, horizon: int, period: Period = Period.DAY
 ) -> list[Bands]:
+    """The quantiles of every series of a forecast. Raises `CannotForecastError` if none has any date."""
     paths = projection.paths
-    result = [
+    all_bands = [
         series_bands(data, series, paths[series], horizon, period) for series in Series if series in paths
     ]
-    if not any(bands.dates for bands in result):
+    if not any(bands.dates for bands in all_bands):
         raise CannotForecastError(_("No week ends within the horizon; weekly rows may need 7 days or more."))
-    return result
+    return all_bands
+
+
+def _series_with_reports(data: ModelInput, series: Series) -> Series:
+    """The series itself if it has usable reports, and otherwise the target series."""
+    is_reported_covariate = series not in FORECAST_SERIES and series in data.history.tracks
+    if series in data.cleaned.reports or is_reported_covariate:
+        return series
+    return data.cleaned.target_series
+
+
+def _last_daily_reports(data: ModelInput, series: Series, days: int) -> Floats:
+    """What was reported on the last `days` days up to the origin; NaN where there is no daily figure."""
+    if period_of_series(data, series) is Period.DAY:
+        if series in data.cleaned.reports:
+            return data.cleaned.reports[series].by_day[-days:]
+        if series is Series.TESTS:
+            return data.history.tracks[series].included[-days:]
+    return np.full(days, np.nan)

@@ -40,7 +40,7 @@ def serial_weights(mean_days: float) -> Floats:
     return np.append(0, weights / weights.sum())
 
 
-def counted_rt(daily: Floats, serial_days: float, levels: tuple[float, ...]) -> Floats:
+def cori_rt(daily: Floats, serial_days: float, levels: tuple[float, ...]) -> Floats:
     """Quantiles of Rt over the week to each day, by the method of Cori et al. (2013): level x day.
 
     With the counts I, the serial interval w of mean `serial_days` and the total infectiousness
@@ -67,7 +67,7 @@ def counted_rt(daily: Floats, serial_days: float, levels: tuple[float, ...]) -> 
     return np.where(known & past_burn_in & enough_cases, rt, np.nan)
 
 
-def growth_of(reports: Reports) -> Growth | None:
+def estimate_growth(reports: Reports) -> Growth | None:
     """The exponential growth rate per day, the chance that it is positive, and the doubling time in days.
 
     The rate is the slope of a weighted least-squares line through the log daily counts of the last two

@@ -1,116 +1,149 @@
-"""A forecast's series with all that belongs beside them: the data, the fit and the risk of overflow."""
-
-from datetime import timedelta
+"""A forecast's series with all that belongs beside them: the data, the fit, Rt and the risk of overflow."""
 
 import numpy as np
 from scipy.special import ndtri
 
-from app.domain.calendar import Period, days_between
+from app.domain.calendar import Period
 from app.domain.models import MODELS
 from app.domain.notes import Caveat, Note
 from app.domain.regions import Region
 from app.domain.requests import ModelRequest
 from app.domain.results import CHART_LEVELS, Bands, Curve, OverflowRisk, SeriesForecast
 from app.domain.series import FORECAST_SERIES, STOCKS, Series
-from worker.numerics.arrays import Floats, trailing_mean
+from worker.numerics.arrays import Floats, Integers, trailing_mean
 from worker.numerics.data.history import History
 from worker.numerics.interfaces import ModelInput, Projection
-from worker.numerics.summaries.bands import DECIMALS, forecast_bands, period_of_series, series_bands
-from worker.numerics.summaries.cori import counted_rt
+from worker.numerics.summaries.bands import (
+    DECIMALS,
+    forecast_bands,
+    forecast_dates,
+    period_of_series,
+    series_bands,
+)
+from worker.numerics.summaries.cori import cori_rt
 from worker.numerics.summaries.hindsight import likely_revised
 
-# Rt is shown from the day on which the leading series has reached this many people.
+# Our rule: a model's Rt is shown from the day on which the target series adds up to this many people.
 PEOPLE_BEFORE_RT = 20
 
 
 def describe_series(
     data: ModelInput, projection: Projection, region: Region, request: ModelRequest
 ) -> list[SeriesForecast]:
-    history, horizon, result = data.history, request.horizon, []
-    corrected = data.cleaned.reports if not MODELS[request.model].as_reported else ()
-    for bands in forecast_bands(data, projection, horizon):
+    """Each series' quantiles, with its reports, fitted curve, nowcast and risk of passing capacity."""
+    history = data.history
+    uses_nowcast = not MODELS[request.model].as_reported
+    forecasts = []
+    for bands in forecast_bands(data, projection, request.horizon):
         series = bands.series
-        track, fitted = history.tracks.get(series), projection.estimates.fitted.get(series)
-        if track and fitted is not None:
-            reported = np.flatnonzero(np.isfinite(track.values))
-            fitted = (
-                7 * trailing_mean(fitted, 7) if series.is_flow and track.period is Period.WEEK else fitted
-            )
-            fitted = np.where(np.arange(history.days) >= reported[0], fitted, np.nan)
-        result.append(
+        track = history.tracks.get(series)
+        fitted = projection.estimates.fitted.get(series)
+        is_usable = series in data.cleaned.reports
+        paths = projection.paths[series][:, : request.horizon]
+        forecasts.append(
             SeriesForecast(
                 **dict(bands),
-                assumed=series in FORECAST_SERIES and series not in data.cleaned.reports,
+                assumed=series in FORECAST_SERIES and not is_usable,
                 observed=curve(history, track.values) if track else None,
-                fitted=None if fitted is None else curve(history, fitted.round(DECIMALS)),
-                revised=likely_revised(data, series) if series in corrected else None,
-                overflow=overflow_risk(history, region, series, projection.paths[series][:, :horizon]),
+                fitted=None if fitted is None else _fitted_curve(history, series, fitted),
+                revised=likely_revised(data, series) if is_usable and uses_nowcast else None,
+                overflow=overflow_risk(history, region, series, paths),
             )
         )
-    return result
+    return forecasts
 
 
 def overflow_risk(history: History, region: Region, series: Series, demand: Floats) -> OverflowRisk | None:
-    """The chance that `demand` (run x day) passes capacity, and when it first does."""
-    days = days_between(history.origin + timedelta(1), history.origin + timedelta(demand.shape[1]))
-    places = np.array([region.capacity(series, day) for day in days], dtype=float)
-    if np.isnan(places).all():
+    """The share of runs in which `demand` passes capacity, and the median date on which those first do.
+
+    `demand` is patients, run x day from the day after the origin. None if no capacity is known.
+    """
+    dates = forecast_dates(history.origin, horizon=demand.shape[1])
+    # A day without a known capacity becomes NaN, which no demand passes.
+    capacity = np.array([region.capacity(series, day) for day in dates], dtype=float)
+    if np.isnan(capacity).all():
         return None
-    over = demand > places
-    overflows = over.any(axis=1)
-    # argmax is 0 for a run that never overflows, so those runs are dropped first.
-    first_days = over[overflows].argmax(axis=1)
-    likely = days[int(np.median(first_days))] if len(first_days) else None
-    return OverflowRisk(chance=float(overflows.mean()), likely_date=likely)
+    above_capacity = demand > capacity
+    run_overflows = above_capacity.any(axis=1)
+    first_days = above_capacity[run_overflows].argmax(axis=1)
+    likely_date = dates[int(np.median(first_days))] if len(first_days) else None
+    return OverflowRisk(chance=float(run_overflows.mean()), likely_date=likely_date)
 
 
 def capacity_notes(data: ModelInput, region: Region) -> list[Note]:
+    """A note for each occupancy whose last report is already above the region's capacity."""
     notes = []
     for series in STOCKS:
         if reports := data.cleaned.reports.get(series):
-            last = reports.days[-1]
-            places, patients = region.capacity(series, data.history.date_of(last)), round(reports.total[last])
-            if places is not None and places < patients:
-                values: dict[str, int | str] = {"capacity": places, "count": patients}
-                notes.append(Note(code=Caveat.CAPACITY_BELOW_OCCUPANCY, series=series, values=values))
+            last_day = reports.days[-1]
+            capacity = region.capacity(series, data.history.date_of(last_day))
+            patients = round(reports.total[last_day])
+            if capacity is not None and capacity < patients:
+                notes.append(
+                    Note(
+                        code=Caveat.CAPACITY_BELOW_OCCUPANCY,
+                        series=series,
+                        values={"capacity": capacity, "count": patients},
+                    )
+                )
     return notes
 
 
 def past_rt(data: ModelInput, projection: Projection) -> Bands | None:
+    """Quantiles of the model's log-normal Rt on each day up to the origin; None if it estimates none."""
     if projection.estimates.past_log_rt is None:
         return None
-    mean, deviation = projection.estimates.past_log_rt
-    so_far = np.nancumsum(data.cleaned.reports[data.cleaned.target_series].daily)
-    days = np.flatnonzero(np.isfinite(mean) & (so_far >= min(PEOPLE_BEFORE_RT, so_far[-1])))
-    by_level = {
-        level: np.exp(mean + ndtri(level) * deviation)[days].round(DECIMALS).tolist()
-        for level in CHART_LEVELS
-    }
-    dates = [data.history.date_of(day) for day in days]
-    return Bands(series=Series.RT, period=Period.DAY, dates=dates, quantiles=by_level)
+    log_mean, log_deviation = projection.estimates.past_log_rt
+    people_so_far = np.nancumsum(data.cleaned.reports[data.cleaned.target_series].daily)
+    # A history that never reaches the threshold is shown from its last count on.
+    enough_people = people_so_far >= min(PEOPLE_BEFORE_RT, people_so_far[-1])
+    days = np.flatnonzero(np.isfinite(log_mean) & enough_people)
+    rt = np.exp(log_mean + ndtri(CHART_LEVELS)[:, None] * log_deviation)
+    return _rt_bands(data.history, rt, days, Period.DAY)
 
 
 def rt_from_counts(data: ModelInput) -> Bands | None:
-    lead, history = data.cleaned.target_series, data.history
-    if not lead.is_flow:
+    """Quantiles of Rt by Cori et al. (2013) on the target series' report days.
+
+    None if that series is an occupancy, or its counts are too few.
+    """
+    series = data.cleaned.target_series
+    if not series.is_flow:
         return None
-    reports, period = data.cleaned.reports[lead], period_of_series(data, lead)
-    rt = counted_rt(reports.daily, history.disease.preset.serial_interval_days.value, CHART_LEVELS)
+    reports = data.cleaned.reports[series]
+    rt = cori_rt(reports.daily, data.disease.preset.serial_interval_days.value, CHART_LEVELS)
     days = reports.days[np.isfinite(rt[0, reports.days])]
-    by_level = dict(zip(CHART_LEVELS, rt[:, days].round(DECIMALS).tolist(), strict=True))
-    return (
-        Bands(series=Series.RT, period=period, dates=list(map(history.date_of, days)), quantiles=by_level)
-        if len(days)
-        else None
-    )
+    if not len(days):
+        return None
+    return _rt_bands(data.history, rt, days, period_of_series(data, series))
 
 
 def weekly_bands(data: ModelInput, projection: Projection, horizon: int) -> list[Bands]:
+    """Quantiles of the weekly totals of each flow that is reported and forecast."""
     flows = [series for series in data.cleaned.reports if series.is_flow and series in projection.paths]
     return [series_bands(data, series, projection.paths[series], horizon, Period.WEEK) for series in flows]
 
 
 def curve(history: History, values: Floats, last_days: int | None = None) -> Curve:
+    """The known `values`, one per day of the history, with their dates; only of the `last_days` if given."""
     days = np.flatnonzero(np.isfinite(values))
-    days = days[days >= history.days - (last_days or history.days)]
+    if last_days:
+        days = days[days >= history.days - last_days]
     return Curve(dates=[history.date_of(day) for day in days], values=values[days].tolist())
+
+
+def _fitted_curve(history: History, series: Series, fitted: Floats) -> Curve:
+    """The model's daily values as they are set beside the reports: in their units, and from their start."""
+    if track := history.tracks.get(series):
+        if series.is_flow and track.period is Period.WEEK:
+            fitted = 7 * trailing_mean(fitted, 7)
+        first_report_day = np.flatnonzero(np.isfinite(track.values))[0]
+        fitted = np.where(np.arange(history.days) >= first_report_day, fitted, np.nan)
+    return curve(history, fitted.round(DECIMALS))
+
+
+def _rt_bands(history: History, rt: Floats, days: Integers, period: Period) -> Bands:
+    """The bands on `days`, from `rt` at the `CHART_LEVELS`: level x day of the history."""
+    by_level = dict(zip(CHART_LEVELS, rt[:, days].round(DECIMALS).tolist(), strict=True))
+    dates = [history.date_of(day) for day in days]
+    return Bands(series=Series.RT, period=period, dates=dates, quantiles=by_level)

@@ -21,7 +21,7 @@ MAX_STANDARDISED_ERROR = 3.0
 MIN_EIGENVALUE = 1e-6
 
 
-def correlation_of(hindcast_errors: Sequence[Floats | None]) -> tuple[Floats, float]:
+def error_correlation(hindcast_errors: Sequence[Floats | None]) -> tuple[Floats, float]:
     """The correlation of regions' errors (region x region), and the weeks that a pair shares on average.
 
     Each region's errors are week x horizon with NaN where unknown, or None if it has none. They are not

@@ -1,104 +1,133 @@
-"""The short answer: where the leading series will be in about two weeks."""
+"""The short answer: where the target series will be in about two weeks.
 
-from datetime import date, timedelta
+The thresholds are our own definitions, which docs/models.md gives under "The trend in words".
+"""
+
+from datetime import date
 
 import numpy as np
 from scipy.special import ndtri
 
-from app.domain.calendar import Period, days_between, week_ends
+from app.domain.calendar import Period
 from app.domain.notes import Caveat
 from app.domain.results import Curve, Interval, Outlook, Trend
 from app.domain.series import Series
 from worker.numerics.arrays import Floats, trailing_mean
+from worker.numerics.data.cleaning.reports import Reports
 from worker.numerics.interfaces import ModelInput, Projection
 from worker.numerics.summaries.bands import (
     DECIMALS,
+    INTERVAL_LEVELS,
+    forecast_dates,
     interval,
     last_weekday,
     period_of_series,
     quantiles,
-    week_totals,
+    values_by_week,
 )
-from worker.numerics.summaries.cori import growth_of
+from worker.numerics.summaries.cori import estimate_growth
 
 # The outlook looks this far ahead, whatever the horizon.
 OUTLOOK_DAYS = 14
+# So many weeks of the past are shown beside it.
 PAST_WEEKS = 12
-LIKELY = 2 / 3
-# A change within this factor over two weeks counts as steady; one beyond the smaller counts as a move.
-STEADY_FACTOR = 1.25
+# The trend is rising or falling if this share of the runs moves that way by more than this factor.
+MOVING_SHARE = 2 / 3
 MOVING_FACTOR = 1.05
+# Failing that, it is steady if this share stays within this factor.
+STEADY_SHARE = 0.5
+STEADY_FACTOR = 1.25
+# Incidence is given per so many inhabitants.
+INCIDENCE_BASE = 100_000
 
 
 def outlook(data: ModelInput, projection: Projection) -> Outlook:
-    series, origin = data.cleaned.target_series, data.history.origin
-    reports, paths, period = (
-        data.cleaned.reports[series],
-        projection.paths[series],
-        period_of_series(data, series),
-    )
-    until = origin + timedelta(OUTLOOK_DAYS)
-    if period is Period.WEEK:
-        until = week_ends(origin, OUTLOOK_DAYS, last_weekday(data, series))[-1]
-    expected = _levels(data, paths, [until])[:, 0]
-    recent = people = float(reports.total[reports.days[-1]])
+    """The target series in about `OUTLOOK_DAYS` against its last reports, with the trend in words and Rt.
+
+    A flow's recent and expected values are a week's mean per day, or a week's total if it is reported by
+    week, and its incidence is always of a week. An occupancy's values are patients on one day.
+    """
+    series = data.cleaned.target_series
+    reports = data.cleaned.reports[series]
+    period = period_of_series(data, series)
+    last_report_day = reports.days[-1]
     if series.is_flow:
-        recent, people = reports.recent_level * period.days, reports.recent_level * 7
-    weeks = trailing_mean(reports.daily, 7)[reports.days[-1] :: -7][:PAST_WEEKS][::-1].round(DECIMALS)
-    few = any(note.code is Caveat.FEW_COUNTS for note in data.cleaned.notes)
+        recent = reports.recent_level * period.days
+        incident_people = reports.recent_level * 7
+    else:
+        recent = float(reports.total[last_report_day])
+        incident_people = recent
+
+    until = _report_dates(data, OUTLOOK_DAYS)[-1]
+    expected = _levels(data, projection, [until])[:, 0]
+    has_few_counts = any(note.code is Caveat.FEW_COUNTS for note in data.cleaned.notes)
     return Outlook(
         series=series,
         period=period,
         recent=round(recent, DECIMALS),
-        incidence=round(people / data.history.population * 100_000, DECIMALS),
+        incidence=round(incident_people / data.history.population * INCIDENCE_BASE, DECIMALS),
         until=until,
         expected=interval(expected),
         chance_higher=float((expected > recent).mean()),
-        trend=Trend.UNCLEAR if few else _trend(expected, recent),
-        rt=_rt_at_origin(projection),
-        past_weeks=[float(week) if np.isfinite(week) else None for week in weeks],
-        growth=growth_of(reports),
-        last_report=data.history.date_of(reports.days[-1]),
+        trend=Trend.UNCLEAR if has_few_counts else _trend(expected, recent),
+        rt=_current_rt(projection),
+        past_weeks=_past_weeks(reports),
+        growth=estimate_growth(reports),
+        last_report=data.history.date_of(last_report_day),
     )
 
 
 def smooth_medians(data: ModelInput, projection: Projection) -> Curve:
-    """What the outlook would expect if it looked to each day, or each week's end, of the horizon."""
-    series, origin = data.cleaned.target_series, data.history.origin
-    horizon = projection.paths[series].shape[1]
-    days = days_between(origin + timedelta(1), origin + timedelta(horizon))
-    if period_of_series(data, series) is Period.WEEK:
-        days = week_ends(origin, horizon, last_weekday(data, series))
-    medians = quantiles(_levels(data, projection.paths[series], days), [0.5])[0]
-    return Curve(dates=days, values=medians.round(DECIMALS).tolist())
-
-
-def _levels(data: ModelInput, paths: Floats, days: list[date]) -> Floats:
-    """Run x day. A flow is taken over a whole week, so that the answer does not depend on the weekday."""
-    series = data.cleaned.target_series
-    if series.is_flow:
-        return week_totals(data, series, paths, days) * period_of_series(data, series).days / 7
-    return paths[:, [(day - data.history.origin).days - 1 for day in days]]
-
-
-def _trend(expected: Floats, recent: float) -> Trend:
-    if (expected > recent * MOVING_FACTOR).mean() >= LIKELY:
-        return Trend.RISING
-    if (expected < recent / MOVING_FACTOR).mean() >= LIKELY:
-        return Trend.FALLING
-    near = (expected <= recent * STEADY_FACTOR) & (expected >= recent / STEADY_FACTOR)
-    return Trend.STEADY if near.mean() >= 0.5 else Trend.UNCLEAR
-
-
-def _rt_at_origin(projection: Projection) -> Interval | None:
-    if projection.estimates.past_log_rt is None:
-        return interval(projection.paths[Series.RT][:, 0]) if Series.RT in projection.paths else None
-    return rt_at_origin(*projection.estimates.past_log_rt)
+    """The median that the outlook would give if it looked to each day, or week's end, of the horizon."""
+    _runs, horizon = projection.paths[data.cleaned.target_series].shape
+    dates = _report_dates(data, horizon)
+    medians = quantiles(_levels(data, projection, dates), [0.5])[0]
+    return Curve(dates=dates, values=medians.round(DECIMALS).tolist())
 
 
 def rt_at_origin(past_log_rt: Floats, deviations: Floats) -> Interval:
     """Today's Rt with 8 chances in 10, from the mean and standard deviation of its log by day."""
-    mean = past_log_rt[-1]
-    deviation = deviations[-1]
-    low, median, high = np.exp(mean + ndtri([0.1, 0.5, 0.9]) * deviation).round(DECIMALS)
+    log_quantiles = past_log_rt[-1] + ndtri(INTERVAL_LEVELS) * deviations[-1]
+    low, median, high = np.exp(log_quantiles).round(DECIMALS)
     return Interval(low=low, median=median, high=high)
+
+
+def _report_dates(data: ModelInput, horizon: int) -> list[date]:
+    """The dates within the horizon on which the target series would be reported."""
+    series = data.cleaned.target_series
+    weekday = last_weekday(data, series) if period_of_series(data, series) is Period.WEEK else None
+    return forecast_dates(data.history.origin, horizon, weekday)
+
+
+def _levels(data: ModelInput, projection: Projection, dates: list[date]) -> Floats:
+    """The target series, run x date. A flow is taken over the week to each date, so no weekday matters."""
+    series = data.cleaned.target_series
+    values = values_by_week(data, series, projection.paths[series], dates)
+    if series.is_flow:
+        return values * period_of_series(data, series).days / 7
+    return values
+
+
+def _past_weeks(reports: Reports) -> list[float | None]:
+    """The daily mean in each of the `PAST_WEEKS` weeks up to the last report, oldest first."""
+    weekly_means = trailing_mean(reports.daily, 7)
+    newest_first = weekly_means[reports.days[-1] :: -7][:PAST_WEEKS]
+    return [float(mean) if np.isfinite(mean) else None for mean in newest_first[::-1].round(DECIMALS)]
+
+
+def _trend(expected: Floats, recent: float) -> Trend:
+    if (expected > recent * MOVING_FACTOR).mean() >= MOVING_SHARE:
+        return Trend.RISING
+    if (expected < recent / MOVING_FACTOR).mean() >= MOVING_SHARE:
+        return Trend.FALLING
+    is_steady = (recent / STEADY_FACTOR <= expected) & (expected <= recent * STEADY_FACTOR)
+    return Trend.STEADY if is_steady.mean() >= STEADY_SHARE else Trend.UNCLEAR
+
+
+def _current_rt(projection: Projection) -> Interval | None:
+    """The model's estimate at the origin, or else the Rt of its runs' first day, if it has either."""
+    if projection.estimates.past_log_rt is not None:
+        return rt_at_origin(*projection.estimates.past_log_rt)
+    if Series.RT in projection.paths:
+        return interval(projection.paths[Series.RT][:, 0])
+    return None

@@ -32,7 +32,7 @@ from worker.numerics.models.agents.world import World, controls_of
 from worker.numerics.plans.compare import Comparer
 from worker.numerics.plans.runner import PlanRunner
 from worker.numerics.summaries.bands import forecast_bands
-from worker.numerics.summaries.hindsight import record_notes
+from worker.numerics.summaries.hindsight import hindcast_notes
 
 PEOPLE, DAYS, HORIZON = 500_000, 120, 30
 TRUTH = np.select([np.arange(DAYS) < 40, np.arange(DAYS) < 75], [0.015, 0.0075], 0.012)
@@ -316,8 +316,8 @@ def test_a_trigger_switches_in_each_run_as_that_runs_own_cases_say(under):
 def test_borrowed_errors_are_not_reported_as_the_agents_own(history, checkpoints):
     data, projection = run_model(history, ModelRequest(model="agents", runs=10), checkpoints=checkpoints)
     poor = replace(projection, hindcast_errors={Series.CASES: np.full((40, 3), 3.0)})
-    assert record_notes(data, poor) == []
-    assert record_notes(data, replace(poor, estimates=replace(poor.estimates, agents=None)))
+    assert hindcast_notes(data, poor) == []
+    assert hindcast_notes(data, replace(poor, estimates=replace(poor.estimates, agents=None)))
 
 
 def test_a_large_region_has_scaled_agents_and_says_so(monkeypatch):

@@ -29,7 +29,7 @@ class _FlawedStretch(NamedTuple):
     report_days: list[int]
 
 
-def examine(
+def examine_series(
     series: Series, reported: Mapping[date, float], origin: date, overrides: Sequence[Override]
 ) -> SeriesQuality:
     """Clean a series just as a forecast from `origin` does, and list what was found and done."""

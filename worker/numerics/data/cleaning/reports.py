@@ -7,7 +7,15 @@ import numpy as np
 from app.domain.calendar import Period
 from app.domain.intake.quality import RECENT_DAYS, Flaw
 from app.domain.series import Series
-from worker.numerics.arrays import Flags, Floats, Integers, fading_mean, hold, ratio, trailing_mean
+from worker.numerics.arrays import (
+    Flags,
+    Floats,
+    Integers,
+    exponential_mean,
+    forward_fill,
+    ratio,
+    trailing_mean,
+)
 from worker.numerics.data.cleaning.ledger import Ledger
 from worker.numerics.data.cleaning.levels import drop_impossible_flows, drop_impossible_occupancy
 from worker.numerics.data.cleaning.outliers import drop_outliers
@@ -50,12 +58,12 @@ class Reports:
     ledger: Ledger  # the repairs that led here
 
     @property
-    def pending(self) -> int:
+    def pending_zeros(self) -> int:
         """The number of zeros at the end that were read as reports still to come."""
         return len(self.ledger.flagged(Flaw.PENDING))
 
     @property
-    def strays(self) -> list[int]:
+    def outlier_days(self) -> list[int]:
         """The days whose report was left out as an outlier."""
         return self.ledger.flagged(Flaw.DUMP, Flaw.DOUBTFUL, Flaw.INCOMPLETE)
 
@@ -102,7 +110,7 @@ def prepare_reports(series: Series, track: Track) -> Reports:
 def _prepare_flow(ledger: Ledger) -> Reports:
     track = ledger.track
     cover_blanks(ledger)
-    by_day = spread_out(track.admitted, ledger.span)
+    by_day = spread_out(track.included, ledger.span)
     weekday = np.ones(len(track.values))
     if track.period is Period.DAY:
         weekday = weekday_factors(spread_out(ledger.total, ledger.span))
@@ -129,7 +137,7 @@ def _prepare_occupancy(ledger: Ledger) -> Reports:
 
     error, noise = _estimate_noise(ledger.total, ledger.span)
     weekday = np.ones(len(track.values))
-    return Reports(ledger.total.copy(), ledger.span.copy(), error, weekday, noise, track.admitted, ledger)
+    return Reports(ledger.total.copy(), ledger.span.copy(), error, weekday, noise, track.included, ledger)
 
 
 def _join_small_counts(total: Floats, span: Integers) -> tuple[Floats, Integers]:
@@ -175,7 +183,7 @@ def _estimate_noise(total: Floats, span: Integers) -> tuple[Floats, float]:
         return error, 1.0
     counts = total[days]
     spans = span[days]
-    local_mean = hold(trailing_mean(counts / spans, LOCAL_MEAN_REPORTS), 0) * spans
+    local_mean = forward_fill(trailing_mean(counts / spans, LOCAL_MEAN_REPORTS), 0) * spans
     # On the log scale, and at a noise of 1.
     variance = RELATIVE_VARIANCE + 1 / (1 + local_mean)
 
@@ -198,4 +206,4 @@ def _estimate_noise(total: Floats, span: Integers) -> tuple[Floats, float]:
 
 
 def _running_noise(samples: Floats) -> Floats:
-    return fading_mean(samples, NOISE_MEMORY_REPORTS, prior=1, prior_weight=NOISE_PRIOR_REPORTS)
+    return exponential_mean(samples, NOISE_MEMORY_REPORTS, prior=1, prior_weight=NOISE_PRIOR_REPORTS)

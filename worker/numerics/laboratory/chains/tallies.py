@@ -32,7 +32,7 @@ def daily_cases(name: str, history: History) -> Floats:
     Days without a report are NaN. Raises `CannotForecastError` if all are.
     """
     track = history.tracks.get(Series.CASES)
-    if track is None or np.isnan(track.admitted).all():
+    if track is None or np.isnan(track.included).all():
         message = _("A chain needs cases, and {name} has reported none by {day}.")
         raise CannotForecastError(message.format(name=quoted(name), day=full_date(history.origin)))
     return prepare_reports(Series.CASES, track).by_day
@@ -52,7 +52,7 @@ class Totals:
         removals = {}
         for series in REMOVALS:
             if series in history.tracks:
-                removals[series] = np.nancumsum(history.tracks[series].admitted)
+                removals[series] = np.nancumsum(history.tracks[series].included)
         return cls(history, np.nancumsum(daily_cases(name, history)), removals)
 
     def index(self, day: date) -> int:

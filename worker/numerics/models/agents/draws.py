@@ -20,7 +20,7 @@ from worker.numerics.models.agents.reporting import Reporting, reproduction_numb
 from worker.numerics.models.agents.runs import DAYS_BEFORE, INFECTIONS, Records, Runs, Steering
 from worker.numerics.models.compartments.rt_process import drift, log_rt_ahead
 from worker.numerics.models.draws import ModelDraws
-from worker.numerics.observation.unobserved import assumed_scales
+from worker.numerics.observation.unobserved import assumed_ascertainment
 from worker.numerics.plans.schedule import Schedule
 from worker.numerics.streams import named_stream
 
@@ -161,7 +161,7 @@ class AgentDraws(ModelDraws):
         # The agents' cases are those that a test has found, so all of them are reported.
         detected = np.ones(runs)
         stream = named_stream(generator, "assumed")
-        assumed = assumed_scales(
+        assumed = assumed_ascertainment(
             at_origin, reported, fit.compartments.guides, self.data.disease.preset, detected, stream
         )
         recent = {series: float(fit.readings[series][-DAYS_BEFORE:].sum()) for series in reported}

@@ -16,7 +16,7 @@ from worker.numerics.models.agents.fitted import AgentFit
 def fit(data: ModelInput, progress: Progress) -> AgentFit:
     """Calibrate the agents to the region's cases. Raises `CannotForecastError` where these do not suffice."""
     history = data.history
-    cases = history.tracks[Series.CASES].admitted if Series.CASES in history.tracks else np.empty(0)
+    cases = history.tracks[Series.CASES].included if Series.CASES in history.tracks else np.empty(0)
     reported_days = np.flatnonzero(cases >= 0)
     days_spanned = int(np.ptp(reported_days)) + 1 if len(reported_days) else 0
     check_history(history.disease, days_spanned, float(cases[reported_days].sum()), history.days)

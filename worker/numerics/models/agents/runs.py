@@ -17,7 +17,7 @@ from worker.numerics.models.agents.staged_calibration import CalibratedHistory
 from worker.numerics.models.agents.stages import SimulatedHistory, StageInputs
 from worker.numerics.models.compartments.start import LARGEST_RT, TURBULENCE
 from worker.numerics.streams import named_stream
-from worker.numerics.threads import each
+from worker.numerics.threads import parallel_map
 
 # Reaching a start costs about as much as a run, so runs share starts.
 RUNS_PER_START = 10
@@ -152,7 +152,7 @@ class Runs:
                 records[TEST_CHANCE][own_runs, days] = -np.expm1(-test_hazard)
             finished.extend(own_runs)
 
-        each(run_from, np.unique(start_numbers).tolist())
+        parallel_map(run_from, np.unique(start_numbers).tolist())
 
     def _contact(self, controls: Singles, at_origin: Singles) -> Floats:
         by_setting = controls[..., at.HAZARDS] / at_origin[at.HAZARDS]

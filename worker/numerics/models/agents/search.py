@@ -14,7 +14,7 @@ from worker.numerics.interfaces import Progress
 from worker.numerics.models.agents.stage_objective import StageObjective
 from worker.numerics.models.agents.stages import StageInputs
 from worker.numerics.models.agents.targets import DETECTION_DAYS, LEAD_IN_DAYS
-from worker.numerics.threads import each
+from worker.numerics.threads import parallel_map
 
 CHANGES = 2
 # On the log scale: how far the initial infections, the level and each change may be from the first guess.
@@ -57,14 +57,14 @@ def search(objective: StageObjective, guess: StageInputs, progress: Progress) ->
     design = qmc.LatinHypercube(len(low), rng=objective.first).random(MATCHING_TRIALS)
     points = qmc.scale(design, low, high)
     points[0, SIZES] = 0  # the first guess itself
-    losses, implausibility = np.array(each(score, list(points))).T
+    losses, implausibility = np.array(parallel_map(score, list(points))).T
     kept = implausibility <= max(MAX_IMPLAUSIBILITY, np.sort(implausibility)[MIN_KEPT - 1])
     # Days are left open: a wrong day looks plausible as long as the change on it is small.
     low[SIZES] = points[kept, SIZES].min(axis=0)
     high[SIZES] = points[kept, SIZES].max(axis=0)
 
     best = tpe_search(
-        lambda trials: [loss for loss, _implausibility in each(score, list(trials))],
+        lambda trials: [loss for loss, _implausibility in parallel_map(score, list(trials))],
         Box(low, high),
         seed=objective.first,
         batches=BATCHES,

@@ -25,7 +25,7 @@ from worker.numerics.models.agents.stage_objective import StageObjective
 from worker.numerics.models.agents.stages import SimulatedHistory, Stage, StageInputs
 from worker.numerics.models.agents.targets import LEAD_IN_DAYS, Targets
 from worker.numerics.models.agents.world import World
-from worker.numerics.threads import each
+from worker.numerics.threads import parallel_map
 
 # The numbers here are our assumptions.
 # A stage's last infections show in the reports of these days after it.
@@ -103,7 +103,9 @@ def _fit_stage(
     middle = objectives[0]
     step_days, sizes = search(middle, middle.guess(), lambda share: progress(SEARCH_SHARE * share))
     progress(SEARCH_SHARE)
-    polished = each(lambda objective: objective.polish(objective.guess(), step_days, sizes), objectives)
+    polished = parallel_map(
+        lambda objective: objective.polish(objective.guess(), step_days, sizes), objectives
+    )
     inputs = [best_inputs.cut(middle.kept_days) for best_inputs, _sizes in polished]
     _inputs, middle_sizes = polished[0]
     changes = [
@@ -116,7 +118,7 @@ def _fit_stage(
 
 
 def _continued(pasts: Sequence[SimulatedHistory], inputs: Sequence[StageInputs]) -> list[SimulatedHistory]:
-    return each(lambda number: pasts[number].after(inputs[number]), range(len(pasts)))
+    return parallel_map(lambda number: pasts[number].after(inputs[number]), range(len(pasts)))
 
 
 def _total_infections(pasts: Sequence[SimulatedHistory]) -> list[int]:

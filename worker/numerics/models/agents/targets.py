@@ -12,7 +12,7 @@ import numpy as np
 from app.domain.compartments import SEIR_HCD
 from app.domain.errors import CannotForecastError
 from app.domain.series import FORECAST_SERIES, Series
-from worker.numerics.arrays import Floats, hold, ratio, trailing_mean
+from worker.numerics.arrays import Floats, forward_fill, ratio, trailing_mean
 from worker.numerics.data.cleaning.reports import prepare_reports
 from worker.numerics.data.fit_data import CleanedData, clean_history
 from worker.numerics.data.history import History
@@ -62,7 +62,7 @@ class Targets:
         error = np.ones(history.days)
         if cases := reports.get(Series.CASES):
             share_of_week = cases.span.clip(max=WEEK) / WEEK
-            error = hold(cases.error * np.sqrt(share_of_week), 1)
+            error = forward_fill(cases.error * np.sqrt(share_of_week), 1)
 
         log_rt, susceptible, detected_range = _compartment_estimates(history, cleaned)
         # At the same growth rate, log Rt is about proportional to the generation time.
@@ -83,7 +83,7 @@ class Targets:
 
     def infections(self, detected_share: float) -> Floats:
         """A first guess of the people infected on each day, from the cases `DETECTION_DAYS` later."""
-        cases = centred_mean(hold(self.daily[Series.CASES], 0))
+        cases = centred_mean(forward_fill(self.daily[Series.CASES], 0))
         later_cases = cases.take(np.arange(self.days) + DETECTION_DAYS, mode="clip")
         return np.asarray(later_cases / detected_share)
 
@@ -119,7 +119,7 @@ def _compartment_estimates(
         # Too few counts so far to say anything.
         return np.zeros(history.days + LATER_THAN_SEIR_DAYS), np.ones(history.days), detected_range
     windows = fit_windows(epidemic)
-    fitted = hold(windows.blended(windows.log_rt), 0)
+    fitted = forward_fill(windows.blended(windows.log_rt), 0)
     ahead = drift(fitted[-1], np.zeros(LATER_THAN_SEIR_DAYS), 0)
     if epidemic.target_series is Series.CASES:
         fewest, most = epidemic.undetected_range
@@ -138,7 +138,7 @@ def _tests_per_person(history: History, cases: Floats) -> Floats | None:
     smoothed = centred_mean(np.where(known, tests, 0), TESTS_SMOOTHING_DAYS)
     # Rounded, since a running mean of zeros need not be exactly 0.
     share_known = centred_mean(known.astype(float), TESTS_SMOOTHING_DAYS).round(6)
-    return hold(ratio(smoothed, share_known), 0) / history.population
+    return forward_fill(ratio(smoothed, share_known), 0) / history.population
 
 
 def _with_lead_in(values: Floats, before: float) -> Floats:

@@ -9,7 +9,7 @@ from worker.numerics.data.covariates import COVARIATE_RUNS
 from worker.numerics.data.history import History
 from worker.numerics.models.agents.readings import WEEK
 from worker.numerics.models.statistical import holt_winters
-from worker.numerics.models.statistical.timeseries import extended
+from worker.numerics.models.statistical.timeseries import extend_covariate
 
 # An assumption: the number of tests neither rises nor falls by more than this factor.
 MAX_CHANGE_IN_TESTS = 3
@@ -21,7 +21,7 @@ def multiples_of_tests(history: History) -> Floats:
     days = np.arange(WEEK * weeks)
     # Only the median is used, so it does not move with the user's seed.
     generator = np.random.default_rng(0)
-    paths = extended(history, holt_winters.extend, Series.TESTS, len(days), COVARIATE_RUNS, generator)
+    paths = extend_covariate(history, holt_winters.extend, Series.TESTS, len(days), COVARIATE_RUNS, generator)
     if paths is None:
         return np.ones(len(days))
     # Weekly totals leave the weekday's rhythm out, and one more test keeps their ratio finite.

@@ -10,7 +10,7 @@ from app.domain.errors import CannotForecastError
 from app.domain.laboratory.fits import DEFAULT_DAYS, DETECTED, IMMUNE_AT_START, adjustable
 from app.domain.series import Series
 from app.domain.text import _, full_date, listed
-from worker.numerics.arrays import Floats, hold, trailing_mean
+from worker.numerics.arrays import Floats, forward_fill, trailing_mean
 from worker.numerics.data.cleaning.reports import Reports, prepare_reports
 from worker.numerics.data.covariates import ISOLATION_LAG_DAYS, isolation_index
 from worker.numerics.data.fit_data import MIN_REPORTS, clean_history
@@ -130,7 +130,7 @@ def _unknowns(window: FitWindow, loss: Loss, epidemic: Epidemic, detected: float
 
     infections_factor = epidemic.detected / detected
     # The week that ends three days into the window is centred on its first day.
-    weekly_mean = hold(trailing_mean(epidemic.infections, 7), 0)
+    weekly_mean = forward_fill(trailing_mean(epidemic.infections, 7), 0)
     daily_infections = weekly_mean[min(first_day + 3, window.days[-1])] * infections_factor
     people = dict(zip(model.compartments, steady_state(model, assumed) * daily_infections, strict=True))
     people |= loss.start
@@ -197,5 +197,5 @@ def _isolation_as_reported(history: History) -> Floats:
     """The lagged isolation index a(t - 2) as the papers use it, with its weekend rhythm."""
     if Series.ISOLATION_INDEX not in history.tracks:
         return np.zeros(history.days)
-    index = hold(history.tracks[Series.ISOLATION_INDEX].values, 0)
+    index = forward_fill(history.tracks[Series.ISOLATION_INDEX].values, 0)
     return index.take(np.arange(history.days) - ISOLATION_LAG_DAYS, mode="clip")

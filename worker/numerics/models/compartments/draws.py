@@ -18,7 +18,7 @@ from worker.numerics.models.compartments.rt_process import drift, log_rt_ahead
 from worker.numerics.models.compartments.simulate import Runs, simulate
 from worker.numerics.models.compartments.start import draw_start, origin_log_rt_deviation
 from worker.numerics.models.draws import ModelDraws
-from worker.numerics.observation.unobserved import assumed_scales
+from worker.numerics.observation.unobserved import assumed_ascertainment
 from worker.numerics.plans.schedule import Schedule
 from worker.numerics.streams import named_stream
 from worker.numerics.threads import by_key
@@ -96,7 +96,7 @@ class CompartmentDraws(ModelDraws):
         usually_detected = np.sqrt(preset.detected_share_low.value * preset.detected_share_high.value)
         detected = usually_detected / start.undetected
         stream = named_stream(generator, "assumed")
-        return reported | assumed_scales(first_day, reported, fit.guides, preset, detected, stream)
+        return reported | assumed_ascertainment(first_day, reported, fit.guides, preset, detected, stream)
 
     @cached_property
     def _assumptions(self) -> dict[str, Floats]:

@@ -9,7 +9,7 @@ import numpy as np
 from app.domain.compartments import CompartmentModel
 from app.domain.diseases import Preset
 from app.domain.series import Series
-from worker.numerics.arrays import Floats, fading_sum, trailing_mean
+from worker.numerics.arrays import Floats, discounted_sum, trailing_mean
 from worker.numerics.data.cleaning.reports import Reports
 from worker.numerics.data.covariates import contact_left_at, isolation_index, symptomatic_share
 from worker.numerics.data.fit_data import CleanedData
@@ -62,7 +62,9 @@ class Epidemic:
         bridged = trailing_mean(reports.daily, BRIDGED_DAYS)
         daily = np.where(np.isfinite(reports.daily), reports.daily, bridged)
         detected_infections = daily / relative_detection / _reading_per_infection(model, parameters, target)
-        detected_immune = fading_sum(np.nan_to_num(detected_infections), 1 - 1 / preset.immunity_days.value)
+        detected_immune = discounted_sum(
+            np.nan_to_num(detected_infections), 1 - 1 / preset.immunity_days.value
+        )
         low, high = _detected_range(preset, target, detected_immune.max() / history.population)
         detected = float(np.sqrt(low * high))
         susceptible = 1 - detected_immune / detected / history.population

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.domain.planning.plans import NO_MEASURES
 from app.domain.series import Series
-from worker.numerics.arrays import Floats, Integers, hold
+from worker.numerics.arrays import Floats, Integers, forward_fill
 from worker.numerics.data.cleaning.reports import Reports
 from worker.numerics.data.strata import Strata
 from worker.numerics.interfaces import HINDCAST_LEADS, HINDCAST_WEEKS
@@ -82,7 +82,7 @@ class Hindcasts:
         It accounts for what transmission and the reports' noise leave unexplained. `reading` is the
         model's fitted one, by day of the history.
         """
-        log_means, log_variances = ascertainment.ahead(DAYS_AHEAD)
+        log_means, log_variances = ascertainment.predict(DAYS_AHEAD)
         # As in a forecast, each run starts from the series' own level and only its growth is the model's.
         growth = self.readings[series] / self.readings[series][:1]
         level = reading[self.ends + 1] * np.exp(log_means[self.ends].T)
@@ -108,7 +108,7 @@ class Hindcasts:
         errors[~known.any(axis=2) | (week_ends >= history_days)] = np.nan
 
         reports_in_week = np.isfinite(np.r_[reports.total, beyond_origin][days]).sum(axis=2).clip(min=1)
-        report_error = hold(np.r_[reports.error, beyond_origin], 1)[week_ends]
+        report_error = forward_fill(np.r_[reports.error, beyond_origin], 1)[week_ends]
         age_weeks = (history_days - 1 - self.ends) / 7
         return _Misses(errors, report_error**2 / reports_in_week, log_totals.var(axis=2), age_weeks)
 

@@ -11,7 +11,7 @@ from app.domain.errors import CannotForecastError
 from app.domain.laboratory.fits import DETECTED
 from app.domain.series import Series
 from app.domain.text import _
-from worker.numerics.arrays import Floats, Integers, hold
+from worker.numerics.arrays import Floats, Integers, forward_fill
 from worker.numerics.data.cleaning.reports import Reports
 from worker.numerics.data.covariates import symptomatic_share
 from worker.numerics.data.history import History
@@ -164,7 +164,7 @@ def tested_loss(window: FitWindow) -> Loss:
     start = {}
     for compartment, its_cases in cases_from.items():
         terms.append(LossTerm(Series.CASES, tested(compartment), ReportedTotals.daily(its_cases)))
-        start[compartment] = float(hold(its_cases, 0)[0] / tested_share[0, 0])
+        start[compartment] = float(forward_fill(its_cases, 0)[0] / tested_share[0, 0])
     if Series.DEATHS in window.reports:
         deaths = ReportedTotals.daily(window.daily(Series.DEATHS))
         terms.append(LossTerm(Series.DEATHS, curves[Series.DEATHS], deaths))
@@ -225,13 +225,13 @@ def _tested_share(window: FitWindow) -> Floats:
     """By day of the window: the day's tests over the people who are not yet counted as cases or deaths."""
     history = window.history
     tests = history.tracks.get(Series.TESTS)
-    if Series.CASES not in window.reports or tests is None or not (tests.admitted[window.days] > 0).any():
+    if Series.CASES not in window.reports or tests is None or not (tests.included[window.days] > 0).any():
         raise CannotForecastError(
             _("The paper's loss for this model needs cases and tests in the window; choose our loss instead.")
         )
-    daily_tests = hold(np.where(tests.admitted > 0, tests.admitted, np.nan), 0) / tests.period.days
+    daily_tests = forward_fill(np.where(tests.included > 0, tests.included, np.nan), 0) / tests.period.days
     counted = np.zeros(history.days)
     for series in (Series.CASES, Series.DEATHS):
         if series in history.tracks:
-            counted += np.nancumsum(history.tracks[series].admitted)
+            counted += np.nancumsum(history.tracks[series].included)
     return (daily_tests / np.maximum(history.population - counted, 1))[window.days]

@@ -25,7 +25,7 @@ import numpy as np
 
 from app.domain.compartments import AT_RISK
 from app.domain.series import Series
-from worker.numerics.arrays import Floats, Integers, hold, ratio, trailing_mean
+from worker.numerics.arrays import Floats, Integers, forward_fill, ratio, trailing_mean
 from worker.numerics.inference.differences import forward_differences, with_nudges
 from worker.numerics.inference.levenberg_marquardt import Minima, SearchSettings, minimise
 from worker.numerics.inference.loss_functions import STUDENT_T
@@ -226,7 +226,7 @@ class RollingWindows:
     def _prior(self) -> GaussianPrior:
         """Infections start near their typical level; log Rt is near 0, and changes little between knots."""
         infections = self.epidemic.infections
-        typical_level = hold(trailing_mean(infections, TYPICAL_LEVEL_DAYS), 0)
+        typical_level = forward_fill(trailing_mean(infections, TYPICAL_LEVEL_DAYS), 0)
         level_at_middle = self._by_window(typical_level)[:, WINDOW_DAYS // 2]
         floor = MIN_LEVEL_SHARE * np.nanmax(infections) + MIN_LEVEL
 

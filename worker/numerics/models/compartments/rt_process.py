@@ -9,7 +9,7 @@ the backtests that `docs/measurements.md` describes.
 import numpy as np
 
 from app.domain.planning.plans import Baseline
-from worker.numerics.arrays import Floats, Integers, fading_sum
+from worker.numerics.arrays import Floats, Integers, discounted_sum
 
 HALF_LIFE_DAYS = 12.0
 # The daily step of log Rt, per day of the generation time: the same change in growth for any disease.
@@ -36,7 +36,7 @@ def typical_departure(generation_days: float) -> float:
 
 def drift(start: Floats, shocks: Floats, generation_days: float) -> Floats:
     """log Rt (day x run) from its value at the origin (by run) and standard shocks (day x run)."""
-    return fading_sum(STEP * generation_days * shocks, _KEEP, start)
+    return discounted_sum(STEP * generation_days * shocks, _KEEP, start)
 
 
 def log_rt_ahead(start: Floats, shocks: Floats, generation_days: float, baseline: Baseline) -> Floats:

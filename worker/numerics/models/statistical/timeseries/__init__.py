@@ -1,5 +1,8 @@
-"""What the time-series models share: a regular grid, a scale to fit on, and the way back to days."""
+"""What the time-series models share: a regular grid, a scale to fit on, and the way back to days.
 
-from worker.numerics.models.statistical.timeseries.paths import Extend, extended, fit_each
+A model supplies one function of the type `Extend`, and `fit_each` applies it to every series.
+"""
 
-__all__ = ["Extend", "extended", "fit_each"]
+from worker.numerics.models.statistical.timeseries.paths import Extend, extend_covariate, fit_each
+
+__all__ = ["Extend", "extend_covariate", "fit_each"]

@@ -24,7 +24,7 @@ COVARIATE_RESOLUTION = 500
 
 
 @dataclass(frozen=True)
-class Regular:
+class RegularSeries:
     """A series with one value per step, oldest first, in the series' own units."""
 
     values: Floats  # a weekly flow holds the week's total

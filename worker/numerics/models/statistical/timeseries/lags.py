@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from worker.numerics.arrays import Floats, Integers
-from worker.numerics.models.statistical.timeseries.scale import Scale
+from worker.numerics.models.statistical.timeseries.scale import BoxCoxScale
 
 # Our assumptions: lags reach back this many weeks, but a short series gets only one for so many values.
 LAG_WEEKS = 3
@@ -20,7 +20,9 @@ Predict = Callable[[Floats, Floats, Integers], Floats]
 Learn = Callable[[Floats, Floats, Integers, Floats], tuple[Predict, Floats]]
 
 
-def recurse(scale: Scale, learn: Learn, steps: int, runs: int, generator: np.random.Generator) -> Floats:
+def forecast_recursively(
+    scale: BoxCoxScale, learn: Learn, steps: int, runs: int, generator: np.random.Generator
+) -> Floats:
     """Fit a one-step model with `learn` and run it forward with random errors: step x run, in own units.
 
     The model sees values as departures from the last week's mean, so what it has learnt applies at heights
@@ -48,7 +50,7 @@ def recurse(scale: Scale, learn: Learn, steps: int, runs: int, generator: np.ran
         lags, level = _from_last_week(paths[step : step + lag_count].T, season)
         expected = level + predict(lags, level, np.array([len(values) + step]))
         paths[lag_count + step] = scale.bounded(expected + shocks[step])
-    return scale.back(paths[lag_count:])
+    return scale.inverse(paths[lag_count:])
 
 
 def _from_last_week(windows: Floats, season: int) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import boxcox1p, inv_boxcox1p
 
 from worker.numerics.arrays import Floats
-from worker.numerics.models.statistical.timeseries.grid import Regular
+from worker.numerics.models.statistical.timeseries.grid import RegularSeries
 
 # A past error's weight falls by a factor of e in this many steps, by the days in a step.
 MEMORY_STEPS = {1: 28, 7: 13}
@@ -21,26 +21,26 @@ BIAS_DEVIATION = 0.2
 
 
 @dataclass(frozen=True)
-class Scale:
+class BoxCoxScale:
     """Box and Cox (1964) on 1 + value: ((1 + value)^power - 1) / power, the logarithm at power 0."""
 
-    series: Regular
+    series: RegularSeries
     power: float = 0.0
 
-    def of(self, values: Floats | float) -> Floats:
+    def transform(self, values: Floats | float) -> Floats:
         """From the series' own units to this scale."""
         return np.asarray(boxcox1p(values, self.power))
 
     @property
     def values(self) -> Floats:
         """The series on this scale."""
-        return self.of(self.series.values)
+        return self.transform(self.series.values)
 
     def bounded(self, scaled: Floats) -> Floats:
         """Values on this scale, kept between zero and the series' ceiling."""
-        return scaled.clip(0, self.of(self.series.ceiling))
+        return scaled.clip(0, self.transform(self.series.ceiling))
 
-    def back(self, scaled: Floats) -> Floats:
+    def inverse(self, scaled: Floats) -> Floats:
         """From this scale to the series' own units, between zero and its ceiling."""
         return np.asarray(inv_boxcox1p(self.bounded(scaled), self.power))
 
@@ -65,5 +65,5 @@ class Scale:
         recency = np.exp(-np.arange(len(errors))[::-1] / MEMORY_STEPS[series.step])
         deviation = np.sqrt(np.average(errors**2, weights=recency)) if len(errors) else 0
         last_value = series.values[-1]
-        min_deviation = self.of(last_value + series.min_noise) - self.of(last_value)
+        min_deviation = self.transform(last_value + series.min_noise) - self.transform(last_value)
         return float(np.maximum(deviation, min_deviation))

@@ -98,7 +98,7 @@ class Features:
     levels: Floats  # region x week: log(1 + a flow's total, or an occupancy's last value); NaN where unknown
     values: Floats  # region x week x predictor; 0 where unknown
     assumed_effects: Floats  # horizon x predictor: what one unit has added to the log level by then
-    doubt: Floats  # region x week x horizon: what the size of a forecast's error is proportional to
+    error_scale: Floats  # region x week x horizon: what the size of a forecast's error is proportional to
 
 
 def features_of(
@@ -128,7 +128,7 @@ def features_of(
         levels=levels,
         values=np.nan_to_num(values),
         assumed_effects=_effects_by_horizon([predictor.assumed_effect for predictor in predictors]),
-        doubt=_error_scale(counts),
+        error_scale=_error_scale(counts),
     )
 
 

@@ -19,45 +19,45 @@ MAX_LOG_ERROR = 3.0
 
 
 @dataclass(frozen=True)
-class Course:
+class WeeklyForecast:
     """The point forecasts that were, or would have been, made in each week for each region."""
 
     features: Features
-    ahead: Floats  # region x week x horizon: the log level as it was forecast in that week
+    predicted: Floats  # region x week x horizon: the log level as it was forecast in that week
 
     @property
     def errors(self) -> Floats:
         """Outcome less forecast on the log scale: region x week x horizon, NaN where unknown."""
-        return outcomes(self.features.levels) - self.ahead
+        return outcomes(self.features.levels) - self.predicted
 
 
-def assumed_course(features: Features) -> Course:
+def assumed_forecast(features: Features) -> WeeklyForecast:
     """Forecasts with nothing learnt: the last log level, plus each predictor times its assumed effect."""
     change = features.values @ features.assumed_effects.T
-    return Course(features, features.levels[..., None] + change)
+    return WeeklyForecast(features, features.levels[..., None] + change)
 
 
-def learnt_course(features: Features) -> Course:
+def learnt_forecast(features: Features) -> WeeklyForecast:
     """The assumed forecasts, corrected by a weighted ridge regression of their errors in all regions.
 
     Each horizon has its own regression. With the predictors X, the errors e and the weights W of all
     regions up to a week, the correction to the assumed effects is (X'WX + RIDGE_PENALTY I)^-1 X'We.
     """
-    assumed = assumed_course(features)
+    assumed = assumed_forecast(features)
     errors = assumed.errors.clip(-MAX_LOG_ERROR, MAX_LOG_ERROR)
-    predicted = assumed.ahead.copy()
+    predicted = assumed.predicted.copy()
     for index in range(WEEKS_AHEAD):
         weeks_ahead = index + 1
         error = errors[..., index]
         # Inverse-variance weights, scaled to reach 1 at large counts. An unknown error has none.
         large_count_variance = GROWTH_VARIANCE * weeks_ahead**HORIZON_POWER
-        weights = np.isfinite(error) * large_count_variance / features.doubt[..., index] ** 2
+        weights = np.isfinite(error) * large_count_variance / features.error_scale[..., index] ** 2
         corrections = _expanding_ridge(features.values, np.nan_to_num(error), weights)
         # A forecast's error is known only `weeks_ahead` weeks later, so that is when it is first used.
         available = corrections[:-weeks_ahead]
         predictors = features.values[:, weeks_ahead:]
         predicted[:, weeks_ahead:, index] += np.einsum("rwp,wp->rw", predictors, available)
-    return Course(features, predicted)
+    return WeeklyForecast(features, predicted)
 
 
 def _expanding_ridge(predictors: Floats, response: Floats, weights: Floats) -> Floats:
