@@ -68,8 +68,8 @@ def draw_daily_counts(
     week_before = weeks_after_level.astype(int)
     fraction = (weeks_after_level % 1)[:, None]
     levels = (1 - fraction) * weekly_levels[week_before] + fraction * weekly_levels[week_before + 1]
-    levels = levels.clip(max=np.log1p(data.history.population))
-    counts = np.maximum(np.expm1(levels), MIN_EXPECTED_SHARE * np.exp(levels))
+    one_plus_counts = np.exp(levels.clip(max=np.log1p(data.history.population)))
+    counts = np.maximum(one_plus_counts - 1, MIN_EXPECTED_SHARE * one_plus_counts)
     return np.asarray(counts / 7 if series.is_flow else counts)
 
 

@@ -17,6 +17,7 @@ from worker.numerics.models.statistical.weekly.features import Features, feature
 from worker.numerics.models.statistical.weekly.learning import WeeklyForecast
 from worker.numerics.plans.schedule import Schedule
 from worker.numerics.streams import named_stream
+from worker.numerics.threads import by_key
 
 # Turns predictors into point forecasts: `assumed_forecast` or `learnt_forecast`.
 Regress = Callable[[Features], WeeklyForecast]
@@ -54,10 +55,12 @@ class WeeklyDraws(ModelDraws):
 
     def __init__(self, fit: WeeklyFit, runs: int, horizon: int, generator: np.random.Generator) -> None:
         super().__init__(fit.data, runs, horizon, generator)
-        self._means = {}
-        for series, series_fit in fit.by_series.items():
+
+        def draw_series(series: Series) -> Floats:
             stream = named_stream(generator, series)
-            self._means[series] = draw_daily_counts(fit.data, series, series_fit, runs, horizon, stream)
+            return draw_daily_counts(fit.data, series, fit.by_series[series], runs, horizon, stream)
+
+        self._means = by_key(draw_series, fit.by_series)
 
     def latent_course(self, schedule: Schedule, baseline: Baseline, progress: Progress) -> Trajectories:
         """The drawn counts; no measure changes them."""
