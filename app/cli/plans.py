@@ -51,8 +51,9 @@ def compare(
     file: Annotated[Path, typer.Argument(metavar="PLANS.json", help="`epihorizon presets` writes one.")],
     model: Annotated[str, typer.Option(help="A model that takes measures.")] = DEFAULT_MODEL,
     baseline: Annotated[
-        Baseline, typer.Option(help="The region's forecast, or as a stress case Rt held where it is.")
-    ] = Baseline.FORECAST,
+        Baseline | None,
+        typer.Option(help="`held` keeps Rt where it is. The default is the file's, or else the forecast."),
+    ] = None,
     as_of: AsOf = None,
     runs: Runs = DEFAULT_RUNS,
     seed: Seed = 0,
@@ -79,7 +80,7 @@ def compare(
         raise typer.BadParameter(_("use --timing, or --search with --limit, or --curves and --save"))
     plans = comparisons.read_plans(read_upload(file))
     asked: dict[str, Any] = {"region": region, "model": model, "as_of": as_of, "runs": runs, "seed": seed}
-    asked |= {**dict(plans), "dates": dates, "baseline": baseline}
+    asked |= {**dict(plans), "dates": dates, "baseline": baseline or plans.baseline}
     if name := timing or search:
         asked["plans"] = [plan for plan in plans.plans if plan.name == name][:1]
         if not asked["plans"]:

@@ -18,7 +18,7 @@ from app.domain.models import DEFAULT_MODEL, MODELS
 from app.domain.paging import Paging
 from app.domain.planning.comparisons import Comparison, Grounds
 from app.domain.planning.measures import KINDS, TRIGGER_SERIES, Setting, example_measures
-from app.domain.planning.plans import MAX_MEASURES, MAX_PLANS, Baseline, ComparisonRequest, PlanSet, Shares
+from app.domain.planning.plans import MAX_MEASURES, MAX_PLANS, ComparisonRequest, PlanSet, Shares
 from app.domain.planning.presets import OPENING_PLANS, SHARES, TIMING_HORIZON, lockdown_now_or_later
 from app.domain.regions import Capacity, Region, RegionChanges
 from app.domain.requests import ForecastRequest
@@ -68,7 +68,6 @@ def start(request: Request, context: Services, form: Posted) -> Response:
         plans = PlanSet(shares=shares, plans=tuple(presets[:OPENING_PLANS]))
     asked = {**dict(plans), "region": place.region, "as_of": place.as_of, "dates": form.get("dates", "keep")}
     asked |= {"model": place.model} | ({"runs": PAGE_RUNS} if MODELS[place.model].slow else {})
-    asked["baseline"] = form.get("baseline", Baseline.FORECAST)
     return _open_or_offer_dates(request, context, ComparisonRequest.model_validate(asked))
 
 

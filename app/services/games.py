@@ -4,8 +4,7 @@ from app.domain.errors import InvalidError
 from app.domain.jobs import Job
 from app.domain.laboratory.game_plans import game_plans
 from app.domain.laboratory.game_results import GameResult
-from app.domain.models import PLAN_MODEL
-from app.domain.planning.plans import Baseline, ComparisonRequest, PlanSet
+from app.domain.planning.plans import ComparisonRequest, PlanSet
 from app.domain.regions import Region
 from app.domain.text import _
 from app.services.comparisons import origin_of, request_comparison
@@ -30,8 +29,5 @@ def compare_paths(context: Context, number: int, region: str | None = None) -> J
     """Compare the contact paths of game `number` as plans; a game with a region keeps its inputs."""
     game = GAME.read(context, number)
     found, plans = plans_of(context, game, region)
-    # A game's path is people's whole reaction, so it must not come on top of the one that a forecast expects.
-    request = ComparisonRequest(
-        **dict(plans), region=found.code, as_of=game.request.as_of, model=PLAN_MODEL, baseline=Baseline.HELD
-    )
+    request = ComparisonRequest(**dict(plans), region=found.code, as_of=game.request.as_of)
     return request_comparison(context, request, inputs_of=number if game.start else None)

@@ -8,7 +8,7 @@ from statistics import fmean
 from app.domain.amounts import amount_fields
 from app.domain.laboratory.game_results import GameResult, Solution
 from app.domain.planning.measures import Contacts
-from app.domain.planning.plans import MAX_MEASURES, Plan, PlanSet
+from app.domain.planning.plans import MAX_MEASURES, Baseline, Plan, PlanSet
 from app.domain.requests import LONGEST_HORIZON
 from app.domain.text import _
 
@@ -24,7 +24,8 @@ def game_plans(game: GameResult, origin: date) -> PlanSet:
         )
         for one in (Solution.NASH, Solution.PLANNER)
     ]
-    return PlanSet(horizon=horizon, written_for=origin, plans=tuple(plans))
+    # A game's path is people's whole reaction, so it must not come on top of the one that a forecast expects.
+    return PlanSet(horizon=horizon, written_for=origin, baseline=Baseline.HELD, plans=tuple(plans))
 
 
 def contact_measures(contact: list[float], origin: date) -> tuple[Contacts, ...]:

@@ -75,6 +75,11 @@ class PlanSet(Strict):
 
     horizon: int = Field(DEFAULT_HORIZON, ge=1, le=LONGEST_HORIZON, description="Days after the origin")
     written_for: Day | None = Field(None, description="The origin that the dates were chosen for")
+    baseline: Baseline = Field(
+        Baseline.FORECAST,
+        description="The one that the plans were written against; left out if it is `forecast`",
+        exclude_if=lambda baseline: baseline is Baseline.FORECAST,
+    )
     shares: Shares = DEFAULT_SHARES
     plans: tuple[Plan, ...] = Field(min_length=1, max_length=MAX_PLANS)
 

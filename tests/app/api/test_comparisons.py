@@ -185,6 +185,11 @@ def test_the_baseline_is_the_forecast_among_peers_and_the_stress_case_shows_it_b
     held = compared(client, context, **asked, plans=[lockdown()], baseline="held")
     assert held["request"]["baseline"] == "held"
     assert held["forecast"] == likely["plans"][0] != held["plans"][0]
+    assert "baseline" not in client.get(f"{likely['url']}/plans").json()
+    assert (
+        compared(client, context, **asked, **client.get(f"{held['url']}/plans").json())["plans"]
+        == held["plans"]
+    )
 
 
 def test_the_chance_of_running_out_is_one_number_on_the_region_the_overview_and_the_comparison(
