@@ -1,5 +1,6 @@
 """Puts the pages and the REST routes together."""
 
+from functools import cache
 from types import ModuleType
 from typing import Any, cast
 from urllib.parse import urlencode
@@ -15,11 +16,12 @@ from starlette.routing import Route
 from app import __version__, api, pages
 from app.api import health
 from app.api.conventions import PREFIX, refuse_unknown_parameters
+from app.api.schema_names import with_released_names
 from app.domain.errors import EpihorizonError, UnauthorisedError
 from app.http.guard import Guard
 from app.http.permissions import Access, open_to
 from app.http.problems import DOCUMENTED, headers_of, problem_of
-from app.http.request_logging import Observer, root_path
+from app.http.request_logging import RequestLogger, root_path
 from app.http.response_cache import LatestForecastCache
 from app.modules import modules_with
 from app.pages import sign_in
@@ -63,9 +65,9 @@ def create_app(context: Context, single_user: bool = False) -> FastAPI:
         Guard, context=context, routes=application.routes, single_user=single_user, explain=_explain
     )
     application.add_middleware(
-        Observer, root="" if single_user else context.settings.root_path, registry=registry
+        RequestLogger, root="" if single_user else context.settings.root_path, registry=registry
     )
-    _document_tokens(application)
+    _finish_document(application)
     return application
 
 
@@ -76,17 +78,19 @@ def _router_of(package: ModuleType) -> APIRouter:
     return APIRouter(routes=routes)
 
 
-def _document_tokens(application: FastAPI) -> None:
-    """The guard asks for them before any route is reached, so no route declares them."""
+def _finish_document(application: FastAPI) -> None:
+    """Adds to the OpenAPI document what does not follow from the routes."""
     plain = application.openapi
 
-    def with_tokens() -> dict[str, Any]:
-        document = plain()
+    @cache
+    def finished() -> dict[str, Any]:
+        document = with_released_names(plain())
+        # The guard asks for a token before any route is reached, so no route declares one.
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         document["security"] = [{"token": []}, {}]
         return document
 
-    application.openapi = with_tokens  # type: ignore[method-assign]
+    application.openapi = finished  # type: ignore[method-assign]
 
 
 async def _explain(request: Request, error: Exception) -> Response:

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
-from app.domain.laboratory.identifiability import REFITS, Standing
+from app.domain.laboratory.identifiability import REFITS, Determinacy
 from app.domain.models import COMPARTMENT_MODELS
 from benchmarks.reproduce.survey import history_of
 from benchmarks.skill import SHARED
@@ -77,11 +77,11 @@ def coverage(setup, trials, memory):
         quick, thorough = analyse(made).parameters, analyse(made, profiles=True).parameters
         for value, first, second in zip(truth, quick, thorough, strict=True):
             for mode, one in (("quick", first), ("thorough", second)):
-                if one.standing is Standing.DETERMINED:
+                if one.standing is Determinacy.DETERMINED:
                     tally[f"{mode}: determined"] += 1
                     tally[f"{mode}: and held the truth"] += int(one.interval[0] <= value <= one.interval[1])
             tally["determined by the quick verdict alone"] += (
-                first.standing is Standing.DETERMINED is not second.standing
+                first.standing is Determinacy.DETERMINED is not second.standing
             )
     return dict(sorted(tally.items()))
 

@@ -10,7 +10,7 @@ from app.domain.calendar import Day
 from app.domain.jobs import Kind
 from app.domain.paging import Page
 from app.domain.planning.comparisons import (
-    Grounds,
+    ComparisonInputs,
 )
 from app.domain.planning.measures import Strict
 from app.domain.planning.plans import (
@@ -61,4 +61,6 @@ def forget_comparison(context: Services, id: Number) -> None:
 @open_to(Access.READERS)
 def get_plans(context: Services, id: Number) -> PlanSet:
     """Its plans as a file for `epihorizon compare`; with a `region`, they are a request."""
-    return Grounds.model_validate(runs.get_run(context, Kind.COMPARISON, id).summary).request.plan_set
+    return ComparisonInputs.model_validate(
+        runs.get_run(context, Kind.COMPARISON, id).summary
+    ).request.plan_set

@@ -15,7 +15,7 @@ from app.domain.series import Series
 from app.http.parameters import Offset, Services
 from app.http.permissions import Access, open_to
 from app.services import forecasts, regions
-from app.services.forecasts import Standing
+from app.services.forecasts import ForecastStatus
 
 router = APIRouter(tags=["Forecasts"])
 
@@ -43,10 +43,10 @@ def get_latest_forecast(
 
     The headers `X-Data-End` and `X-Stale` repeat those two fields, for readers of the CSV.
     """
-    standing = forecasts.standing_of(context, regions.find_region(context, code))
-    run = forecasts.latest_run(standing)
-    response = forecast_response(request, context, run, format, series, LatestForecast, _flags(standing))
-    response.headers.update({"X-Data-End": run.summary["data_end"], "X-Stale": str(standing.stale).lower()})
+    status = forecasts.forecast_status(context, regions.find_region(context, code))
+    run = forecasts.latest_run(status)
+    response = forecast_response(request, context, run, format, series, LatestForecast, _flags(status))
+    response.headers.update({"X-Data-End": run.summary["data_end"], "X-Stale": str(status.stale).lower()})
     return response
 
 
@@ -65,17 +65,15 @@ def list_latest_forecasts(
 ) -> Response:
     """Many regions' latest bands. A table holds all of them, and is not paged."""
     if region:
-        found = [forecasts.standing_of(context, regions.find_region(context, one)) for one in region]
+        found = [forecasts.forecast_status(context, regions.find_region(context, one)) for one in region]
     else:
-        found = [one for one in forecasts.standings(context) if one.run]
+        found = [one for one in forecasts.forecast_statuses(context) if one.run]
     chosen = [(one, forecasts.latest_run(one)) for one in found]
 
-    def bands(standing: Standing, run: Run) -> LatestBands:
+    def bands(status: ForecastStatus, run: Run) -> LatestBands:
         wanted = [one for one in forecasts.read_forecast(context, run).series if series in (None, one.series)]
         assumed = [one.series for one in wanted if one.assumed]
-        return LatestBands(
-            **run.summary, **run_fields(run), **_flags(standing), series=wanted, assumed=assumed
-        )
+        return LatestBands(**run.summary, **run_fields(run), **_flags(status), series=wanted, assumed=assumed)
 
     if format:
         views = (bands(*one) for one in chosen)
@@ -90,5 +88,5 @@ def list_latest_forecasts(
     return as_json(Page[LatestBands](**dict(linked(request, page, [bands(*one) for one in page.items]))))
 
 
-def _flags(standing: Standing) -> dict[str, bool]:
-    return {"stale": standing.stale, "outdated": standing.outdated}
+def _flags(status: ForecastStatus) -> dict[str, bool]:
+    return {"stale": status.stale, "outdated": status.outdated}

@@ -75,9 +75,12 @@ def export_hubverse(
         found = [get_run(context, Kind.FORECAST, forecast)]
     elif region:
         found = [
-            forecasts.latest_run(forecasts.standing_of(context, find_region(context, one))) for one in region
+            forecasts.latest_run(forecasts.forecast_status(context, find_region(context, one)))
+            for one in region
         ]
     else:
-        found = [one.run for one in forecasts.standings(context) if one.run and not one.region.synthetic]
+        found = [
+            one.run for one in forecasts.forecast_statuses(context) if one.run and not one.region.synthetic
+        ]
     name, rows = hubverse_file([forecasts.read_forecast(context, run) for run in found])
     return as_table("csv", name, hubverse.COLUMNS, rows)

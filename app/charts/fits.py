@@ -6,7 +6,7 @@ from typing import Literal
 
 from app.charts import style
 from app.charts.fan import Figure, Trace, figure, line_of, points, reference_line
-from app.domain.laboratory.fit_results import Fit, Race, Standing
+from app.domain.laboratory.fit_results import ParameterStatus, Race, WorkbenchFit
 from app.domain.laboratory.fits import Optimiser
 from app.domain.results import Curve
 from app.domain.series import Series
@@ -17,7 +17,7 @@ MOVED_COLOUR = style.colour(Series.RT)
 SMALLEST_EXCESS = 1e-4
 
 
-def fit_chart(fit: Fit, series: Series) -> Figure:
+def fit_chart(fit: WorkbenchFit, series: Series) -> Figure:
     """The last trace is empty until a parameter is moved."""
     curve = Curve(dates=fit.dates, values=fit.fitted[series])
     moved = line_of(curve, _("Moved"), {"color": MOVED_COLOUR, "width": 2, "dash": "dash"})
@@ -29,7 +29,7 @@ def fit_chart(fit: Fit, series: Series) -> Figure:
     return figure(traces, style.layout(), fit.first - timedelta(1), fit.last, series)
 
 
-def residual_chart(fit: Fit, series: Series) -> Figure:
+def residual_chart(fit: WorkbenchFit, series: Series) -> Figure:
     layout = style.layout()
     layout["xaxis"] |= {"range": [fit.first - timedelta(1), fit.last + timedelta(1)], "nticks": 5}
     layout["yaxis"] |= {"nticks": 4, "hoverformat": ",.1f"}
@@ -38,7 +38,7 @@ def residual_chart(fit: Fit, series: Series) -> Figure:
     return {"data": [{"x": fit.dates, "y": fit.residuals(series), **bars}], "layout": layout}
 
 
-def window_charts(fit: Fit, names: Sequence[str]) -> dict[str, Figure]:
+def window_charts(fit: WorkbenchFit, names: Sequence[str]) -> dict[str, Figure]:
     """Rt and each of `names`, dated by the last day of each window."""
     rt = [(one.last, one.rt.median, one.rt.low, one.rt.high, False) for one in fit.windows]
     charts = {"Rt": _over_time(rt)}
@@ -47,7 +47,10 @@ def window_charts(fit: Fit, names: Sequence[str]) -> dict[str, Figure]:
     for name in names:
         found = [(window.last, window.parameters[name]) for window in fit.windows]
         charts[name] = _over_time(
-            [(day, one.value, one.low, one.high, one.standing is Standing.ON_BOUND) for day, one in found]
+            [
+                (day, one.value, one.low, one.high, one.standing is ParameterStatus.ON_BOUND)
+                for day, one in found
+            ]
         )
     return charts
 
@@ -74,7 +77,7 @@ def _over_time(rows: Sequence[tuple[date, float, float, float, bool]]) -> Figure
     return {"data": traces, "layout": layout}
 
 
-def overlay_charts(fits: Mapping[int, Fit]) -> dict[Series, Figure]:
+def overlay_charts(fits: Mapping[int, WorkbenchFit]) -> dict[Series, Figure]:
     """Each series that any of them fitted; a fit keeps its colour throughout."""
     charts = {}
     for series in dict.fromkeys(series for fit in fits.values() for series in fit.fitted):
@@ -117,7 +120,7 @@ def race_chart(race: Race, against: Literal["evaluations", "seconds"]) -> Figure
     return {"data": traces, "layout": layout | {"hovermode": "closest"}}
 
 
-def _reported(fit: Fit, series: Series) -> Trace:
+def _reported(fit: WorkbenchFit, series: Series) -> Trace:
     known = {
         day: value for day, value in zip(fit.dates, fit.reported[series], strict=True) if value is not None
     }

@@ -7,7 +7,7 @@ from typing import Any
 from app.charts import style
 from app.charts.fan import Figure, Trace, figure, mark_origin
 from app.domain.laboratory.game_fits import Contender, GameFit
-from app.domain.laboratory.game_results import GameResult, Group, Solution, Sweep
+from app.domain.laboratory.game_results import GameResult, GameSweep, Group, SolutionConcept
 from app.domain.series import Series
 from app.domain.text import _, significant
 from app.domain.wording.games import people
@@ -20,16 +20,18 @@ _HEAT = [
 ]
 
 
-def solution_colour(solution: Solution) -> str:
+def solution_colour(solution: SolutionConcept) -> str:
     """That of its plan in the comparison."""
-    return style.plan_colour(list(Solution).index(solution))
+    return style.plan_colour(list(SolutionConcept).index(solution))
 
 
 def contender_colour(contender: Contender) -> str:
     return style.plan_colour(1 if contender is Contender.GAME else 2)
 
 
-def people_chart(game: GameResult, values: dict[Solution, Values], beside: Values | None = None) -> Figure:
+def people_chart(
+    game: GameResult, values: dict[SolutionConcept, Values], beside: Values | None = None
+) -> Figure:
     """`beside` is the region's own fit, from day 1."""
     days = _days(game)
     scaled = {name: [one and people(game, one) for one in path] for name, path in values.items()}
@@ -44,14 +46,14 @@ def people_chart(game: GameResult, values: dict[Solution, Values], beside: Value
     return {"data": traces, "layout": layout, "recent": [days[0], days[-1]], "counts": True}
 
 
-def share_chart(game: GameResult, values: dict[Solution, Values]) -> Figure:
+def share_chart(game: GameResult, values: dict[SolutionConcept, Values]) -> Figure:
     layout = _layout(game)
     highest = max(one or 0 for path in values.values() for one in path)
     layout["yaxis"] |= {"tickformat": ".0%", "hoverformat": ".0%", "range": [0, max(highest, 1) * 1.04]}
     return {"data": [_line(name, _days(game), path) for name, path in values.items()], "layout": layout}
 
 
-def density_chart(game: GameResult, solution: Solution, group: Group) -> Figure:
+def density_chart(game: GameResult, solution: SolutionConcept, group: Group) -> Figure:
     """The share of the group at each level. All groups of a solution have the same colours."""
     cells, densities = game.request.cells, game.paths[solution].density
     columns: list[Values] = [(None,) * cells if day is None else day for day in densities[group]]
@@ -76,18 +78,21 @@ def density_chart(game: GameResult, solution: Solution, group: Group) -> Figure:
     return {"data": [trace], "layout": layout}
 
 
-def sweep_chart(sweep: Sweep, setting: str) -> Figure:
+def sweep_chart(sweep: GameSweep, setting: str) -> Figure:
     """Infections by the setting's value. The values are evenly spaced, since they are multiples."""
     points, traces = sweep.points[setting], []
     labels = [significant(point.value) for point in points]
-    for name in Solution:
+    for name in SolutionConcept:
         infections = [people(sweep, point.solutions[name].infections) for point in points]
         marker = {"size": 8, "symbol": ["x" if name in point.unconverged else "circle" for point in points]}
         traces.append(_line(name, labels, infections) | {"mode": "lines+markers", "marker": marker})
     layout = style.layout()
     layout["xaxis"] |= {"type": "category", "tickformatstops": [], "hoverformat": ""}
     every = [
-        point.solutions[name] for points in sweep.points.values() for point in points for name in Solution
+        point.solutions[name]
+        for points in sweep.points.values()
+        for point in points
+        for name in SolutionConcept
     ]
     highest = people(sweep, max(one.infections for one in every))
     layout["yaxis"] |= {"range": [-0.03 * highest, 1.08 * highest], "hoverformat": ",.0f"}
@@ -144,8 +149,8 @@ def _layout(game: GameResult) -> dict[str, Any]:
     return layout
 
 
-def _line(solution: Solution, places: Sequence[object], values: Values) -> Trace:
+def _line(solution: SolutionConcept, places: Sequence[object], values: Values) -> Trace:
     # The dots lie on top, so that they show where the lines agree.
-    dash, layer = ("dot", 1) if solution is Solution.UNCONTROLLED else ("solid", 0)
+    dash, layer = ("dot", 1) if solution is SolutionConcept.UNCONTROLLED else ("solid", 0)
     line = {"color": solution_colour(solution), "width": 2.25, "dash": dash}
     return {"x": places, "y": values, "name": solution.label, "mode": "lines", "line": line, "zorder": layer}

@@ -5,7 +5,7 @@ from typing import Any
 
 from app.charts import style
 from app.charts.fan import Figure, Trace
-from app.domain.laboratory.household_results import Households, HouseholdScenario, Quantity, Zone
+from app.domain.laboratory.household_results import HouseholdQuantity, Households, HouseholdScenario, Zone
 from app.domain.laboratory.households import WEEKS_A_QUARTER, WEEKS_A_YEAR, Area, Stratum
 from app.domain.text import _, shortened
 
@@ -16,17 +16,17 @@ ZONE_COLOURS = {
 }
 
 
-def curves_of(found: Households, area: Area, quantity: Quantity) -> list[list[float]]:
+def curves_of(found: Households, area: Area, quantity: HouseholdQuantity) -> list[list[float]]:
     """Each scenario's. Pages count defaults per 100 households."""
-    scale = 100 if quantity is Quantity.DEFAULTS else 1
+    scale = 100 if quantity is HouseholdQuantity.DEFAULTS else 1
     return [[scale * value for value in found.curves[one.name][area][quantity]] for one in found.scenarios]
 
 
-def course_chart(found: Households, area: Area, quantity: Quantity) -> Figure:
+def course_chart(found: Households, area: Area, quantity: HouseholdQuantity) -> Figure:
     chart = _weekly_chart(
-        found, curves_of(found, area, quantity), ",.2f" if quantity is Quantity.DEFAULTS else ",.3~r"
+        found, curves_of(found, area, quantity), ",.2f" if quantity is HouseholdQuantity.DEFAULTS else ",.3~r"
     )
-    if quantity is Quantity.INCOME:
+    if quantity is HouseholdQuantity.INCOME:
         # The key rate does not change income, and lines on top of each other would seem to be missing.
         common = {"name": _("Every path"), "line": {"color": style.MUTED, "width": 2.25}}
         chart["data"][1:] = [chart["data"][1] | common]

@@ -6,7 +6,7 @@ from typing import Any
 
 from app.charts import style
 from app.charts.fan import Figure, Trace, line_of, points
-from app.domain.laboratory.identifiability import THRESHOLD, Analysis, Finding, Sensitivities
+from app.domain.laboratory.identifiability import THRESHOLD, Analysis, ParameterFinding, Sensitivities
 from app.domain.results import Curve
 from app.domain.text import _
 
@@ -52,7 +52,7 @@ def sensitivity_chart(found: Analysis, one: Sensitivities) -> Figure:
     return {"data": traces, "layout": layout}
 
 
-def profile_chart(found: Analysis, one: Finding) -> Figure:
+def profile_chart(found: Analysis, one: ParameterFinding) -> Figure:
     profile, refits, layout = found.profiles[one.name], found.refits[one.name], _plane()
     ticks = {"symbol": "line-ns-open", "size": 9, "color": style.tint(style.INK, 0.25)}
     traces: list[Trace] = [
@@ -120,7 +120,7 @@ def _plane() -> dict[str, Any]:
     return layout | {"xaxis": across | {"zeroline": False}, "hovermode": "closest"}
 
 
-def _scale(one: Finding, values: list[float]) -> dict[str, Any]:
+def _scale(one: ParameterFinding, values: list[float]) -> dict[str, Any]:
     wide = one.bounds[0] > 0 and max(values) > 50 * min(values)
     ticks = (
         {"type": "log", "dtick": 1 + (max(values) > 3_000 * min(values))}

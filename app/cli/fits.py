@@ -17,7 +17,7 @@ from app.domain.laboratory.fits import (
     Polish,
     RaceRequest,
 )
-from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
+from app.domain.models import COMPARTMENT_MODELS, DEFAULT_COMPARTMENT_MODEL
 from app.domain.text import _, quoted
 from app.domain.wording import fits as words
 from app.services import fits as service
@@ -29,7 +29,7 @@ from app.services.submission import submit
 commands = typer.Typer()
 
 
-class Table(StrEnum):
+class FitTable(StrEnum):
     PARAMETERS = "parameters"
     CURVES = "curves"
     WINDOWS = "windows"
@@ -50,7 +50,7 @@ Evaluations = Annotated[int, typer.Option(help="The budget of a search, before i
 @commands.command()
 def fit(
     region: RegionName,
-    model: Model = PLAN_MODEL,
+    model: Model = DEFAULT_COMPARTMENT_MODEL,
     as_of: LastDay = None,
     days: Days = DEFAULT_DAYS,
     series: Fitted = None,
@@ -62,7 +62,7 @@ def fit(
     polish: Polisher = Polish.LEVENBERG_MARQUARDT,
     evaluations: Evaluations = DEFAULT_EVALUATIONS,
     seed: Seed = 0,
-    table: Annotated[Table, typer.Option(help="What to print.")] = Table.PARAMETERS,
+    table: Annotated[FitTable, typer.Option(help="What to print.")] = FitTable.PARAMETERS,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Fit a compartment model with constant parameters to one window."""
@@ -89,7 +89,7 @@ def fit(
 @commands.command()
 def race(
     region: RegionName,
-    model: Model = PLAN_MODEL,
+    model: Model = DEFAULT_COMPARTMENT_MODEL,
     as_of: LastDay = None,
     days: Days = DEFAULT_DAYS,
     series: Fitted = None,

@@ -14,10 +14,10 @@ from app.domain.laboratory.game_results import (
     SWEEP_COLUMNS,
     GameResult,
     GameSummary,
-    Solution,
-    Sweep,
+    GameSweep,
+    SolutionConcept,
 )
-from app.domain.laboratory.games import SETTINGS, Form, GameModel, GameRequest
+from app.domain.laboratory.games import SETTINGS, GameForm, GameModel, GameRequest
 from app.domain.text import _, count, full_date, percent, rough, significant
 from app.domain.wording import game_fits as fit_words
 from app.domain.wording import games as words
@@ -29,7 +29,7 @@ from app.services.kinds.game_sweep import GAME_SWEEP
 
 commands = typer.Typer()
 
-FormOption = Annotated[Form, typer.Option(help="In the published form, complying protects nobody.")]
+FormOption = Annotated[GameForm, typer.Option(help="In the published form, complying protects nobody.")]
 CHANGEABLE = (*SETTINGS, "cells", "steps_per_day")
 
 
@@ -38,7 +38,7 @@ def game(
     region: Annotated[
         str | None, typer.Argument(metavar="[REGION]", help="Its code or name; an example if left out.")
     ] = None,
-    form: FormOption = Form.COMPLIANCE,
+    form: FormOption = GameForm.COMPLIANCE,
     model: Annotated[GameModel | None, typer.Option(help="In sirc immunity fades.")] = None,
     as_of: AsOf = None,
     days: Annotated[int, typer.Option(help="The horizon, 14 to 365.")] = 100,
@@ -79,7 +79,7 @@ def game_fit(
     region: RegionName,
     start: Annotated[str, typer.Option(metavar="DATE", help="The window's first day.")],
     days: Annotated[int, typer.Option(help="Its length, 28 to 200.")] = 100,
-    form: FormOption = Form.COMPLIANCE,
+    form: FormOption = GameForm.COMPLIANCE,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Fit SIRC, and SIRC with the game, to a region's reports, and print their errors."""
@@ -142,7 +142,7 @@ def _print_game(game: GameResult, format: Format) -> None:
     return None
 
 
-def _print_sweep(sweep: Sweep, format: Format) -> None:
+def _print_sweep(sweep: GameSweep, format: Format) -> None:
     _introduce(sweep, words.sweep_warnings(sweep), format)
     if format is not Format.TABLE:
         return print_rows(format, SWEEP_COLUMNS, sweep.sweep_rows())
@@ -151,7 +151,10 @@ def _print_sweep(sweep: Sweep, format: Format) -> None:
         (
             name,
             point.value,
-            *(words.signed(words.change(point, one)) for one in (Solution.NASH, Solution.PLANNER)),
+            *(
+                words.signed(words.change(point, one))
+                for one in (SolutionConcept.NASH, SolutionConcept.PLANNER)
+            ),
             point.price_of_anarchy and significant(point.price_of_anarchy, 3),
             _("not converged") if point.unconverged else "",
         )

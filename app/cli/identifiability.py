@@ -11,11 +11,11 @@ from app.domain.laboratory.fits import DEFAULT_DAYS
 from app.domain.laboratory.identifiability import (
     REFITS,
     Identifiability,
+    IdentifiabilityTable,
     IdentifyRequest,
     Method,
-    Table,
 )
-from app.domain.models import PLAN_MODEL
+from app.domain.models import DEFAULT_COMPARTMENT_MODEL
 from app.domain.text import _, money
 from app.domain.wording import identifiability as words
 from app.services.context import Context
@@ -27,7 +27,7 @@ commands = typer.Typer()
 @commands.command()
 def identify(
     region: RegionName,
-    model: Model = PLAN_MODEL,
+    model: Model = DEFAULT_COMPARTMENT_MODEL,
     as_of: LastDay = None,
     days: Days = DEFAULT_DAYS,
     series: Fitted = None,
@@ -37,14 +37,14 @@ def identify(
     thorough: Annotated[bool, typer.Option("--thorough", help="Add profile likelihoods and refits.")] = False,
     refits: Annotated[int | None, typer.Option(help=f"How many ({REFITS}); implies --thorough.")] = None,
     table: Annotated[
-        Table | None, typer.Option(help="Print this table; CSV and JSON default to rankings.")
+        IdentifiabilityTable | None, typer.Option(help="Print this table; CSV and JSON default to rankings.")
     ] = None,
     seed: Seed = 0,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """See which of a model's parameters a region's data determine."""
     window = {"region": region, "model": model, "as_of": as_of, "days": days, "series": series or ()}
-    thorough |= refits is not None or table in (Table.PROFILES, Table.REFITS)
+    thorough |= refits is not None or table in (IdentifiabilityTable.PROFILES, IdentifiabilityTable.REFITS)
     depth = {"thorough": thorough, "refits": REFITS if refits is None else refits, "seed": seed}
     request = IdentifyRequest.model_validate(window | depth | _limits(fix, bound, free))
     context = Context.open()
@@ -58,7 +58,7 @@ def identify(
         print("", words.rt_sentence(found), sep="\n")
     else:
         say(verdict)
-        print_table(format, IDENTIFY.tables[table or Table.RANKINGS], found)
+        print_table(format, IDENTIFY.tables[table or IdentifiabilityTable.RANKINGS], found)
 
 
 def _print_parameters(found: Identifiability) -> None:

@@ -8,7 +8,7 @@ MAX_SHAPES = 10_000
 MAX_POINTS = 30_000
 
 
-class Shape(BaseModel, frozen=True):
+class MapShape(BaseModel, frozen=True):
     names: tuple[str, ...] = Field(description="The codes and names that no other shape has")
     kinds: tuple[str, ...] = Field((), description="Words like “Oblast”, from a property of their own")
     path: str = Field(description="For SVG")
@@ -18,4 +18,4 @@ class Outlines(BaseModel, frozen=True):
     file: str
     width: int
     height: int
-    shapes: tuple[Shape, ...]
+    shapes: tuple[MapShape, ...]

@@ -155,5 +155,5 @@ DEFAULT_MODEL = "ensemble"
 REFERENCE_MODEL = "baseline"
 # Those that earned a place in backtests.
 MEMBERS = ("seir-hcd", "pooled")
-PLAN_MODEL = "seir-hcd"
+DEFAULT_COMPARTMENT_MODEL = "seir-hcd"
 EXTENDING = tuple(name for name, entry in MODELS.items() if entry.extends)

@@ -34,7 +34,7 @@ class RecordRequest(BaseModel):
         return tuple(dict.fromkeys(map(known_model, (DEFAULT_MODEL, *names, REFERENCE_MODEL))))
 
 
-class Standing(BaseModel):
+class ModelScore(BaseModel):
     """One model's forecasts of one series, at one lead or over all."""
 
     forecasts: int
@@ -60,7 +60,7 @@ class Scored(BaseModel):
             if any(score.series is one for score in self.scores[REFERENCE_MODEL])
         ]
 
-    def standing(self, model: str, series: Series, weeks_ahead: int | None = None) -> Standing:
+    def score_of(self, model: str, series: Series, weeks_ahead: int | None = None) -> ModelScore:
         own, reference = (
             [
                 one
@@ -72,7 +72,7 @@ class Scored(BaseModel):
         loss, reference_loss = (
             sum(one.log_wis * one.forecasts for one in found) for found in (own, reference)
         )
-        return Standing(
+        return ModelScore(
             forecasts=sum(one.forecasts for one in own),
             against_baseline=loss / reference_loss if own and reference_loss else None,
             held_50=sum(round(one.coverage_50 * one.forecasts) for one in own),
@@ -82,7 +82,7 @@ class Scored(BaseModel):
     def rows(self) -> Iterator[tuple[object, ...]]:
         for model, scores in self.scores.items():
             for one in scores:
-                ratio = self.standing(model, one.series, one.weeks_ahead).against_baseline
+                ratio = self.score_of(model, one.series, one.weeks_ahead).against_baseline
                 yield model, *dict(one).values(), ratio and round(ratio, 3)
 
 
@@ -106,22 +106,20 @@ class Rank(BaseModel):
 
 
 def leaderboard(records: Iterable[RecordSummary]) -> list[Rank]:
-    found: dict[tuple[Series, str], list[Standing]] = defaultdict(list)
+    found: dict[tuple[Series, str], list[ModelScore]] = defaultdict(list)
     for record in records:
         for series, model in ((series, model) for series in record.scored_series for model in record.scores):
-            if (standing := record.standing(model, series)).against_baseline:
-                found[series, model].append(standing)
+            if (score := record.score_of(model, series)).against_baseline:
+                found[series, model].append(score)
     ranks = [
         Rank(
             model=model,
             series=series,
-            regions=len(standings),
-            against_baseline=round(geometric_mean(one.against_baseline or 1 for one in standings), 3),
-            coverage_90=round(
-                sum(one.held_90 for one in standings) / sum(one.forecasts for one in standings), 4
-            ),
+            regions=len(scores),
+            against_baseline=round(geometric_mean(one.against_baseline or 1 for one in scores), 3),
+            coverage_90=round(sum(one.held_90 for one in scores) / sum(one.forecasts for one in scores), 4),
         )
-        for (series, model), standings in found.items()
+        for (series, model), scores in found.items()
     ]
     return sorted(ranks, key=lambda one: (FORECAST_SERIES.index(one.series), one.against_baseline))
 

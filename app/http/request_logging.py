@@ -22,7 +22,7 @@ BUCKETS = (0.005, 0.025, 0.1, 0.2, 0.5, 1, 2.5, 10, 60)
 logger = logging.getLogger(__name__)
 
 
-class Observer:
+class RequestLogger:
     def __init__(self, app: ASGIApp, root: str, registry: CollectorRegistry) -> None:
         self.app, self._root = app, root
         seconds = Histogram(

@@ -9,7 +9,7 @@ from app.domain.errors import InvalidError, QuestionError
 from app.domain.intake.imports import ImportOptions, Shape, TableReading, Upload
 from app.domain.intake.limits import MAX_ROWS, MAX_VALUES, check_count
 from app.domain.intake.publishers import Publisher
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.text import _, quoted
 from app.ingest.formats.archives import Unpacker
 from app.ingest.import_profiles import MAX_REGIONS_REMEMBERED, ImportContext, ImportProfile, layout_key
@@ -187,7 +187,7 @@ class Reader:
 
         date_rows(layout, dates, self._warnings)
         check_every_row_has_a_place(layout)
-        if with_role(layout.columns, Role.POPULATION):
+        if with_role(layout.columns, ColumnRole.POPULATION):
             row_places = layout.table.frame["place"]
             read_populations(layout.table, layout.columns, row_places, places, decimal, self._warnings)
         if layout.shape is Shape.ROW_PER_CASE:

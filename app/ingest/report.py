@@ -1,7 +1,7 @@
 """How a table was read, as users are shown it."""
 
 from app.domain.intake.imports import ColumnReading, Shape, TableReading
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.text import _, listed
 from app.ingest.mapping.columns import Column
 from app.ingest.mapping.layout import Layout
@@ -20,7 +20,7 @@ def table_reading(layout: Layout, key: str, rows: int) -> TableReading:
 
 def _is_shown(layout: Layout, column: Column) -> bool:
     # In a wide table whose series have labels, the labels are listed in place of the stacked numbers.
-    holds_bare_values = column.name == VALUE_COLUMN and column.use is Role.VALUE
+    holds_bare_values = column.name == VALUE_COLUMN and column.use is ColumnRole.VALUE
     if holds_bare_values and layout.shape is not Shape.LONG and layout.series_columns:
         return False
     return bool(column.sample or column.use or column.why or layout.table.header[column.index])
@@ -29,7 +29,7 @@ def _is_shown(layout: Layout, column: Column) -> bool:
 def _column_reading(layout: Layout, column: Column) -> ColumnReading:
     why = column.why
     target = None
-    if isinstance(column.use, Role) and column.use is not Role.IGNORE:
+    if isinstance(column.use, ColumnRole) and column.use is not ColumnRole.IGNORE:
         target = column.use.value
     elif column.mapping and column.holds_series:
         target = column.mapping.target

@@ -16,7 +16,7 @@ from app.domain.intake.imports import Upload
 from app.domain.jobs import Job, Kind, Status
 from app.domain.models import DEFAULT_MODEL, MODELS
 from app.domain.paging import Paging
-from app.domain.planning.comparisons import Comparison, Grounds
+from app.domain.planning.comparisons import Comparison, ComparisonInputs
 from app.domain.planning.measures import KINDS, TRIGGER_SERIES, Setting, example_measures
 from app.domain.planning.plans import MAX_MEASURES, MAX_PLANS, ComparisonRequest, PlanSet, Shares
 from app.domain.planning.presets import OPENING_PLANS, SHARES, TIMING_HORIZON, lockdown_now_or_later
@@ -113,9 +113,9 @@ def save(context: Services, number: Number, form: Posted) -> Response:
 @open_to(Access.ANALYSTS)
 def add_capacity(request: Request, context: Services, number: Number, form: Posted) -> Response:
     """Store the places that were typed, and run the same plans again."""
-    grounds = grounds_of(context, number)
-    region = find_region(context, grounds.region.code)
-    typed = [{"series": one, "start": grounds.origin, "places": form[one]} for one in STOCKS if form.get(one)]
+    inputs = comparison_inputs(context, number)
+    region = find_region(context, inputs.region.code)
+    typed = [{"series": one, "start": inputs.origin, "places": form[one]} for one in STOCKS if form.get(one)]
     added = [Capacity.model_validate(entry) for entry in typed]
     kept = [
         one
@@ -123,11 +123,11 @@ def add_capacity(request: Request, context: Services, number: Number, form: Post
         if not any((one.series, one.start) == (new.series, new.start) for new in added)
     ]
     change_region(context, region.code, RegionChanges(capacities=(*kept, *added)))
-    return _open_or_offer_dates(request, context, grounds.request)
+    return _open_or_offer_dates(request, context, inputs.request)
 
 
-def grounds_of(context: Context, number: int, kind: Kind = Kind.COMPARISON) -> Grounds:
-    return Grounds.model_validate(get_run(context, kind, number).summary)
+def comparison_inputs(context: Context, number: int, kind: Kind = Kind.COMPARISON) -> ComparisonInputs:
+    return ComparisonInputs.model_validate(get_run(context, kind, number).summary)
 
 
 def open_job(context: Context, job: Job) -> Response:

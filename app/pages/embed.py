@@ -13,7 +13,7 @@ from app.http.guard import POLICY
 from app.http.parameters import Services
 from app.http.permissions import Access, open_to
 from app.pages.rendering import render
-from app.services.forecasts import latest_run, read_forecast, standing_of
+from app.services.forecasts import forecast_status, latest_run, read_forecast
 from app.services.regions import find_region
 
 router = APIRouter()
@@ -29,7 +29,7 @@ def embedded_chart(
     lang: str = "",
     theme: Literal["light", "dark"] = "light",
 ) -> Response:
-    forecast = read_forecast(context, latest_run(standing_of(context, find_region(context, code))))
+    forecast = read_forecast(context, latest_run(forecast_status(context, find_region(context, code))))
     one = next((one for one in forecast.series if one.series is (series or forecast.outlook.series)), None)
     if one is None:
         raise NotFoundError(_("This forecast does not have that series."))

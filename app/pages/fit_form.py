@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from app.domain.laboratory.fits import FitScope, adjustable
-from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
+from app.domain.models import COMPARTMENT_MODELS, DEFAULT_COMPARTMENT_MODEL
 from app.domain.text import _
 from app.pages.forms import FilledForm, Input
 
@@ -55,7 +55,7 @@ def fit_form_of(request: Mapping[str, Any]) -> FilledForm:
 
 def parse_fit(form: FilledForm, request: type[Scope]) -> Scope:
     """The fit or race that the form asks for. A bound that is left empty is the parameter's widest."""
-    model = COMPARTMENT_MODELS.get(form.get("model") or PLAN_MODEL)
+    model = COMPARTMENT_MODELS.get(form.get("model") or DEFAULT_COMPARTMENT_MODEL)
     parameters = adjustable(model) if model else {}
     widest = {}
     for name, text in form.items():

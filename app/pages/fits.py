@@ -11,7 +11,7 @@ from app.domain.jobs import Kind
 from app.domain.laboratory import fits
 from app.domain.laboratory.fit_results import FitSummary, Race
 from app.domain.laboratory.fits import FitRequest, RaceRequest, adjustable
-from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
+from app.domain.models import COMPARTMENT_MODELS, DEFAULT_COMPARTMENT_MODEL
 from app.domain.paging import Paging
 from app.domain.text import _
 from app.domain.wording import fits as fit_sentences
@@ -139,7 +139,7 @@ def _workbench(request: Request, context: Context, form: FilledForm, like: int |
     defaults = {name: field.default for name, field in FitRequest.model_fields.items() if name != "region"}
     entered = defaults | {name: text for name, text in form.items() if text}
     if entered["model"] not in COMPARTMENT_MODELS:
-        entered["model"] = PLAN_MODEL
+        entered["model"] = DEFAULT_COMPARTMENT_MODEL
     runs, regions = list_runs(context, Kind.FIT, Paging(FITS_LISTED)).items, list_regions(context)
     values = {
         "entered": entered,

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Request, Response
 from app.charts import games as charts
 from app.domain.jobs import Kind
 from app.domain.laboratory.game_fits import GameFit, GameFitRequest
-from app.domain.laboratory.game_results import GameResult, GameSummary, Group, Solution, Sweep
-from app.domain.laboratory.games import MAIN_SETTINGS, SETTINGS, Form, GameRequest, setting_limits
+from app.domain.laboratory.game_results import GameResult, GameSummary, GameSweep, Group, SolutionConcept
+from app.domain.laboratory.games import MAIN_SETTINGS, SETTINGS, GameForm, GameRequest, setting_limits
 from app.domain.paging import Paging
 from app.domain.text import _
 from app.domain.wording import game_fits as fit_words
@@ -79,7 +79,7 @@ def fit_page(request: Request, context: Services, number: Number) -> Response:
 @open_to(Access.READERS)
 def sweep_page(request: Request, context: Services, number: Number) -> Response:
     run = get_run(context, Kind.GAME_SWEEP, number)
-    sweep = read_run(context, run, Sweep)
+    sweep = read_run(context, run, GameSweep)
     figures = {name: charts.sweep_chart(sweep, name) for name in sweep.points}
     return render(request, "game_sweep.html", run=run, game=sweep, figures=figures, **_SHARED)
 
@@ -95,7 +95,7 @@ def open_point(context: Services, number: Number, posted: Posted) -> Response:
 @router.get("/{number}")
 @open_to(Access.READERS)
 def game_page(
-    request: Request, context: Services, number: Number, show: Solution = Solution.NASH
+    request: Request, context: Services, number: Number, show: SolutionConcept = SolutionConcept.NASH
 ) -> Response:
     return _game(request, context, number, show, FilledForm())
 
@@ -110,7 +110,7 @@ def solve_again(
     try:
         return _again(context, earlier, form, Kind.GAME_SWEEP if sweep else Kind.GAME)
     except REFUSALS as error:
-        return _game(request, context, number, Solution.NASH, form.refused(error))
+        return _game(request, context, number, SolutionConcept.NASH, form.refused(error))
 
 
 @router.post("/{number}/plans")
@@ -134,7 +134,7 @@ def _entry(request: Request, context: Context, game: FilledForm, fit: FilledForm
 
     values = {
         "regions": [one for one in list_regions(context) if one.population and one.data_end],
-        "forms": [(form, form.label) for form in Form],
+        "forms": [(form, form.label) for form in GameForm],
         "entered": {"game": game, "fit": fit},
         "games": [(run, GameSummary.model_validate(run.summary)) for run in latest(Kind.GAME)],
         "fits": [(run, GameFit.model_validate(run.summary)) for run in latest(Kind.GAME_FIT)],
@@ -142,7 +142,9 @@ def _entry(request: Request, context: Context, game: FilledForm, fit: FilledForm
     return render(request, "games.html", max(game.status, fit.status), **values, **_SHARED)
 
 
-def _game(request: Request, context: Context, number: int, show: Solution, form: FilledForm) -> Response:
+def _game(
+    request: Request, context: Context, number: int, show: SolutionConcept, form: FilledForm
+) -> Response:
     run = get_run(context, Kind.GAME, number)
     game = read_run(context, run, GameResult)
     asked, paths, main = game.request, game.paths.items(), MAIN_SETTINGS[game.request.form]

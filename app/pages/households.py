@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from app.charts import households as charts
 from app.domain.jobs import Kind
-from app.domain.laboratory.household_results import Households, HouseholdsSummary, Quantity
+from app.domain.laboratory.household_results import HouseholdQuantity, Households, HouseholdsSummary
 from app.domain.laboratory.households import EXAMPLE, MAX_PATHS, MAX_YEARS, Area, Stratum
 from app.domain.paging import Paging
 from app.domain.wording import households as household_sentences
@@ -62,7 +62,7 @@ def results_page(request: Request, context: Services, number: Number, area: Area
         found=found,
         area=area,
         charts=charts,
-        quantities=list(Quantity),
+        quantities=list(HouseholdQuantity),
         **_form(context, FilledForm(fields_of(found.request))),
     )
 

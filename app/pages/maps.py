@@ -17,7 +17,7 @@ from app.http.uploads import upload_of
 from app.pages.rendering import render, see
 from app.services import maps
 from app.services.context import Context
-from app.services.forecasts import Standing
+from app.services.forecasts import ForecastStatus
 from app.services.regions import list_regions
 
 router = APIRouter()
@@ -70,7 +70,7 @@ def _page(request: Request, context: Context, error: str | None) -> Response:
 
 
 def picture_of(
-    context: Context, shown: Sequence[Standing], every: Sequence[Standing], wanted: Picture
+    context: Context, shown: Sequence[ForecastStatus], every: Sequence[ForecastStatus], wanted: Picture
 ) -> dict[str, Any] | None:
     """Shapes are matched among `every` region, so that a search cannot hand one to a namesake."""
     incidence = Incidence.of([(one.region.code, one.summary) for one in shown if one.summary])

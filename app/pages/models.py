@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from app.charts.diagram import diagram
 from app.domain.errors import NotFoundError
-from app.domain.models import COMPARTMENT_MODELS, MODELS, PLAN_MODEL
+from app.domain.models import COMPARTMENT_MODELS, DEFAULT_COMPARTMENT_MODEL, MODELS
 from app.domain.text import _, quoted
 from app.http.permissions import Access, open_to
 from app.pages.rendering import render, see
@@ -15,7 +15,7 @@ router = APIRouter(prefix="/models")
 @router.get("")
 @open_to(Access.READERS)
 def models_page() -> Response:
-    return see(f"/models/{PLAN_MODEL}")
+    return see(f"/models/{DEFAULT_COMPARTMENT_MODEL}")
 
 
 @router.get("/{name}")

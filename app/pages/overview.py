@@ -13,7 +13,7 @@ from app.http.permissions import Access, open_to
 from app.pages.maps import Picture, picture_of
 from app.pages.rendering import render
 from app.services.feeds import list_feeds
-from app.services.forecasts import Standing, standings
+from app.services.forecasts import ForecastStatus, forecast_statuses
 
 router = APIRouter()
 
@@ -43,7 +43,7 @@ def overview(
     picture: Picture = "",
     offset: Offset = 0,
 ) -> Response:
-    stored = standings(context, None)
+    stored = forecast_statuses(context, None)
     everything = [one for one in stored if one.region.archived == archived]
     found = [one for one in everything if alert is None or alert in one.alerts]
     if wanted := q.strip().casefold():
@@ -81,11 +81,11 @@ def reference(request: Request) -> Response:
     return render(request, "reference.html")
 
 
-def _rank(standing: Standing, sort: Sort, reverse: bool) -> tuple[bool, bool, float]:
+def _rank(status: ForecastStatus, sort: Sort, reverse: bool) -> tuple[bool, bool, float]:
     """The largest first. Figures from old data follow current ones, and missing ones come last."""
     value: float | None = None
     if sort == "age":
-        value = standing.data_age_days
-    elif standing.summary:
-        value = _MEASURES[sort](standing.summary.outlook)
-    return value is None, standing.stale and sort != "age", (value or 0) * (1 if reverse else -1)
+        value = status.data_age_days
+    elif status.summary:
+        value = _MEASURES[sort](status.summary.outlook)
+    return value is None, status.stale and sort != "age", (value or 0) * (1 if reverse else -1)

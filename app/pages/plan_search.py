@@ -9,13 +9,13 @@ from app.charts.plans import front_chart
 from app.domain.amounts import PERCENT, Within
 from app.domain.errors import NotFoundError
 from app.domain.jobs import Kind
-from app.domain.planning.comparisons import Grounds, Outcome, Search, Timing
+from app.domain.planning.comparisons import ComparisonInputs, Outcome, Search, Timing
 from app.domain.planning.plans import ComparisonRequest, Plan, SearchRequest, TimingRequest
 from app.domain.series import STOCKS, Series
 from app.domain.text import _
 from app.http.parameters import Number, Posted, Services
 from app.http.permissions import Access, open_to
-from app.pages.comparisons import grounds_of, open_job
+from app.pages.comparisons import comparison_inputs, open_job
 from app.pages.forms import REFUSALS, FilledForm, Input
 from app.pages.rendering import render, see
 from app.services.comparisons import request_comparison
@@ -37,8 +37,8 @@ _SEARCH_INPUTS = {
 @router.post("/{number}/timing")
 @open_to(Access.ANALYSTS)
 def start_timing(context: Services, number: Number, plan: Index) -> Response:
-    grounds = grounds_of(context, number)
-    asked = grounds.request
+    inputs = comparison_inputs(context, number)
+    asked = inputs.request
     wanted = TimingRequest(**dict(asked) | {"plans": [_pick(asked.plans, plan)]})
     return open_job(context, request_comparison(context, wanted, inputs_of=number))
 
@@ -84,8 +84,8 @@ def search_form(request: Request, context: Services, number: Number, plan: Index
 def start_search(
     request: Request, context: Services, number: Number, plan: Index, posted: Posted
 ) -> Response:
-    grounds = grounds_of(context, number)
-    asked = grounds.request
+    inputs = comparison_inputs(context, number)
+    asked = inputs.request
     menu = _pick(asked.plans, plan)
     prices = {
         f"price-{index}": Input(measure.label, f"plans.0.measures.{index}.price_per_day")
@@ -118,13 +118,13 @@ def open_point(context: Services, number: Number, index: Index) -> Response:
 
 
 def _search_form(request: Request, context: Context, number: int, plan: int, form: FilledForm) -> Response:
-    grounds = grounds_of(context, number)
-    values = {"number": number, "grounds": grounds, "plan": _pick(grounds.request.plans, plan)}
+    inputs = comparison_inputs(context, number)
+    values = {"number": number, "grounds": inputs, "plan": _pick(inputs.request.plans, plan)}
     return render(request, "search_form.html", form.status, **values, entered=form)
 
 
-def _compare(context: Context, number: int, grounds: Grounds, plans: list[Plan]) -> Response:
-    shared = {name: getattr(grounds.request, name) for name in ComparisonRequest.model_fields}
+def _compare(context: Context, number: int, inputs: ComparisonInputs, plans: list[Plan]) -> Response:
+    shared = {name: getattr(inputs.request, name) for name in ComparisonRequest.model_fields}
     return open_job(
         context,
         request_comparison(context, ComparisonRequest(**shared | {"plans": plans}), inputs_of=number),

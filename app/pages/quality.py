@@ -31,7 +31,7 @@ router = APIRouter()
 LATEST_SHOWN, FINDINGS_PER_PAGE = 4, 25
 
 
-class View(BaseModel):
+class QualityFilter(BaseModel):
     series: Series | None = None
     around: Day | None = None  # the chart's middle
     flaw: Flaw | None = None  # the one that is listed in full
@@ -40,14 +40,16 @@ class View(BaseModel):
 
 @router.get("/quality/{code:path}")
 @open_to(Access.READERS)
-def quality_page(request: Request, context: Services, code: str, view: Annotated[View, Query()]) -> Response:
+def quality_page(
+    request: Request, context: Services, code: str, view: Annotated[QualityFilter, Query()]
+) -> Response:
     return _page(request, context, code, view)
 
 
 @router.post("/quality/{code:path}")
 @open_to(Access.ANALYSTS)
 def overrule(
-    request: Request, context: Services, code: str, form: Posted, view: Annotated[View, Query()]
+    request: Request, context: Services, code: str, form: Posted, view: Annotated[QualityFilter, Query()]
 ) -> Response:
     """An empty form asks again for a report that failed or was cancelled."""
     entered = {name: value for name, value in form.items() if value}
@@ -73,7 +75,7 @@ def _address(code: str) -> str:
     return f"/quality/{quote(code, safe='')}"
 
 
-def _page(request: Request, context: Context, code: str, view: View, **refusal: object) -> Response:
+def _page(request: Request, context: Context, code: str, view: QualityFilter, **refusal: object) -> Response:
     region = find_region(context, code)
     job = wait_briefly(context, quality_job(context, region, retry=False), seconds=2)
     report = QUALITY.read(context, job.id) if job.status is Status.DONE else None

@@ -44,7 +44,7 @@ _BACKTEST_INPUTS = {
 }
 
 
-class View(BaseModel):
+class RecordFilter(BaseModel):
     series: Series | None = None
     model: str | None = None
     ahead: int = Field(1, ge=1, le=4)
@@ -69,7 +69,9 @@ def start_records(context: Services, form: Posted) -> Response:
 
 @router.get("/record/{code:path}")
 @open_to(Access.READERS)
-def record_page(request: Request, context: Services, code: str, view: Annotated[View, Query()]) -> Response:
+def record_page(
+    request: Request, context: Services, code: str, view: Annotated[RecordFilter, Query()]
+) -> Response:
     region = find_region(context, code)
     return _record(request, context, region, view, *records.latest_record(context, region))
 
@@ -77,7 +79,7 @@ def record_page(request: Request, context: Services, code: str, view: Annotated[
 @router.get("/records/{number}")
 @open_to(Access.READERS)
 def stored_record_page(
-    request: Request, context: Services, number: Number, view: Annotated[View, Query()]
+    request: Request, context: Services, number: Number, view: Annotated[RecordFilter, Query()]
 ) -> Response:
     run = get_run(context, Kind.RECORD, number)
     return _record(request, context, find_region(context, run.summary["region"]["code"]), view, run, None)
@@ -133,7 +135,7 @@ def _leaderboard(request: Request, context: Context, offset: int = 0, **refusal:
 
 
 def _record(
-    request: Request, context: Context, region: Region, view: View, run: Run | None, job: Job | None
+    request: Request, context: Context, region: Region, view: RecordFilter, run: Run | None, job: Job | None
 ) -> Response:
     record = records.read_record(context, run) if run else None
     values: dict[str, Any] = {

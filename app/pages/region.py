@@ -18,7 +18,7 @@ from app.pages.forms import REFUSALS, FilledForm, Input
 from app.pages.rendering import region_url, render, see
 from app.pages.runs import curves, forecast_view
 from app.services.agents import effort_of
-from app.services.forecasts import standing_of
+from app.services.forecasts import forecast_status
 from app.services.jobs import has_workers
 from app.services.kinds.forecast import FORECAST
 from app.services.records import latest_record
@@ -41,14 +41,14 @@ _FORECAST_INPUTS = {"covariates": Input(_("Isolation index and asymptomatic shar
 @open_to(Access.READERS)
 def region_page(request: Request, context: Services, code: str) -> Response:
     region = find_region(context, code)
-    standing = standing_of(context, region)
-    values: dict[str, Any] = {"region": region, "standing": standing, "has_workers": has_workers(context)}
+    status = forecast_status(context, region)
+    values: dict[str, Any] = {"region": region, "standing": status, "has_workers": has_workers(context)}
     if run := latest_record(context, region)[0]:
         values["record"] = RecordSummary.model_validate(run.summary)
     with suppress(InvalidError):
         values["agent_effort"] = region.population and effort_of(context, region, None)
-    if standing.run:
-        return render(request, "region.html", **values, **forecast_view(context, standing.run, region))
+    if status.run:
+        return render(request, "region.html", **values, **forecast_view(context, status.run, region))
     reported = curves(observations_of(context, region))
     figures = {
         series: history_chart(series, reported[series]) for series in FORECAST_SERIES if series in reported

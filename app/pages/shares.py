@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from app.domain.accounts import Label
 from app.http.parameters import Number, Posted, Services, public_address
 from app.http.permissions import Access, open_to
-from app.pages.comparisons import comparison_view, grounds_of
+from app.pages.comparisons import comparison_inputs, comparison_view
 from app.pages.rendering import render
 from app.services import credentials
 from app.services.context import Context
@@ -40,5 +40,5 @@ def share(request: Request, context: Services, number: Number, form: Posted) -> 
 
 
 def _page(request: Request, context: Context, number: int, link: str | None) -> Response:
-    grounds, shares = grounds_of(context, number), credentials.list_shares(context, run_id=number)
+    grounds, shares = comparison_inputs(context, number), credentials.list_shares(context, run_id=number)
     return render(request, "shares.html", number=number, grounds=grounds, shares=shares, link=link)

@@ -14,7 +14,7 @@ from app.domain.wording.insights import model_title
 from app.http.parameters import Services
 from app.http.permissions import Access, open_to
 from app.pages.rendering import render
-from app.services.forecasts import latest_run, read_forecast, standing_of, standings
+from app.services.forecasts import forecast_status, forecast_statuses, latest_run, read_forecast
 from app.services.regions import find_region
 from app.services.runs import get_run
 
@@ -34,10 +34,10 @@ def side_by_side_page(
     forecast: Annotated[tuple[Annotated[int, Field(ge=1, lt=2**31)], ...], Query()] = (),
     series: Series | None = None,
 ) -> Response:
-    offered = [one.region for one in standings(context) if one.run]
+    offered = [one.region for one in forecast_statuses(context) if one.run]
     codes = region or (() if forecast else [one.code for one in offered[:OPENING_LINES]])
     runs = [get_run(context, Kind.FORECAST, number) for number in forecast[:MAX_LINES]]
-    runs += [latest_run(standing_of(context, find_region(context, code))) for code in codes[:MAX_LINES]]
+    runs += [latest_run(forecast_status(context, find_region(context, code))) for code in codes[:MAX_LINES]]
     found = {run.id: read_forecast(context, run) for run in runs[:MAX_LINES]}
     shown = series or next((one.outlook.series for one in found.values()), Series.CASES)
 

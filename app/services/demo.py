@@ -12,7 +12,7 @@ from app.domain.regions import Capacity, Region, RegionChanges
 from app.domain.requests import ForecastRequest
 from app.services.comparisons import request_comparison, save_comparison
 from app.services.context import Context
-from app.services.forecasts import standing_of
+from app.services.forecasts import forecast_status
 from app.services.imports import import_files
 from app.services.jobs import wait_for
 from app.services.kinds.forecast import FORECAST
@@ -39,7 +39,7 @@ def prepare_demo(context: Context) -> list[Job]:
             first = min((vintage.date for vintage in vintages_of(context, region)), default=first)
         days = days_between(first, date.today(), synthetic.period.days)
         if region and region.data_end == days[-1]:
-            if standing_of(context, region).region_changed and region.population:
+            if forecast_status(context, region).region_changed and region.population:
                 jobs.append(submit(context, FORECAST, ForecastRequest(region=region.code)))
             continue
         new = ImportOptions(name=synthetic.name, population=synthetic.population, disease=synthetic.disease)
@@ -59,12 +59,12 @@ def prepare_demo(context: Context) -> list[Job]:
 
 def _awaited(context: Context, region: Region) -> Job | None:
     """The job that brings the forecast up to date. One that waits for peers to settle starts now."""
-    standing = standing_of(context, region)
-    if region.archived or not standing.outdated or not standing.automatic:
+    status = forecast_status(context, region)
+    if region.archived or not status.outdated or not status.automatic:
         return None
     with context.database.writing() as connection:
-        hasten(connection, standing.automatic.id)
-    return standing.automatic
+        hasten(connection, status.automatic.id)
+    return status.automatic
 
 
 def _queue_records(context: Context) -> None:

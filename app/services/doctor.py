@@ -28,43 +28,43 @@ class Health(StrEnum):
 
 
 @dataclass(frozen=True)
-class Finding:
+class CheckResult:
     check: str
     health: Health
     detail: str = ""
 
 
-def examine(settings: Settings) -> Iterator[Finding]:
+def examine(settings: Settings) -> Iterator[CheckResult]:
     yield _folder("home", settings.home)
     yield _folder("cache", settings.cache)
     silent = _("It does not answer, so jobs wait; check EPIHORIZON_BROKER_URL.")
     yield _finding("broker", not Broker(settings).answers(), silent, Health.FAILED)
     if not settings.has_database:
-        yield Finding("database", Health.OK, _("There is none yet; the first import makes it."))
+        yield CheckResult("database", Health.OK, _("There is none yet; the first import makes it."))
         return
     try:
         with Database(settings).connect() as connection:
             yield from _database(connection, settings)
     except UnavailableError as error:
-        yield Finding("database", Health.FAILED, str(error))
+        yield CheckResult("database", Health.FAILED, str(error))
 
 
-def _finding(check: str, wrong: object, advice: str, health: Health = Health.WARNING) -> Finding:
-    return Finding(check, health, advice) if wrong else Finding(check, Health.OK)
+def _finding(check: str, wrong: object, advice: str, health: Health = Health.WARNING) -> CheckResult:
+    return CheckResult(check, health, advice) if wrong else CheckResult(check, Health.OK)
 
 
-def _folder(check: str, folder: Path) -> Finding:
+def _folder(check: str, folder: Path) -> CheckResult:
     nearest = next(one for one in (folder, *folder.parents) if one.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-        return Finding(check, Health.FAILED, _("{folder} cannot be written to.").format(folder=nearest))
+        return CheckResult(check, Health.FAILED, _("{folder} cannot be written to.").format(folder=nearest))
     free = shutil.disk_usage(nearest).free // 1_000_000
     detail = _("{folder} has {free} MB free.").format(folder=folder, free=free)
-    return Finding(check, Health.WARNING if free < LITTLE_MEGABYTES else Health.OK, detail)
+    return CheckResult(check, Health.WARNING if free < LITTLE_MEGABYTES else Health.OK, detail)
 
 
-def _database(connection: Connection, settings: Settings) -> Iterator[Finding]:
+def _database(connection: Connection, settings: Settings) -> Iterator[CheckResult]:
     if revision_of(connection) != revisions()[-1]:
-        yield Finding("database", Health.WARNING, _("Take a backup, then run “epihorizon migrate”."))
+        yield CheckResult("database", Health.WARNING, _("Take a backup, then run “epihorizon migrate”."))
         return
     advice = _("It is damaged; restore a backup into a new EPIHORIZON_HOME.")
     yield _finding("database", not is_whole(connection), advice, Health.FAILED)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from app.domain.errors import ConflictError, InvalidError
 from app.domain.jobs import Kind
-from app.domain.laboratory.fit_results import Fit, FitSummary
+from app.domain.laboratory.fit_results import FitSummary, WorkbenchFit
 from app.domain.laboratory.fits import MAX_SIDE_BY_SIDE
 from app.domain.regions import AdoptedFit, Region
 from app.domain.text import _
@@ -15,7 +15,7 @@ from app.services.regions import list_regions, update_region
 from app.services.runs import get_run
 
 
-def side_by_side(context: Context, numbers: Sequence[int]) -> dict[int, Fit]:
+def side_by_side(context: Context, numbers: Sequence[int]) -> dict[int, WorkbenchFit]:
     if not 2 <= len(set(numbers)) <= MAX_SIDE_BY_SIDE:
         raise InvalidError(_("Choose from 2 to {most} fits to compare.").format(most=MAX_SIDE_BY_SIDE))
     return {number: FIT.read(context, number) for number in dict.fromkeys(numbers)}

@@ -24,7 +24,7 @@ from app.store.database import Database, snapshot
 
 
 @dataclass(frozen=True)
-class Standing:
+class ForecastStatus:
     """A region with its latest forecast, and the job that should have replaced that forecast.
 
     It holds for the day on which it was read.
@@ -76,9 +76,9 @@ class Standing:
 
 # Up to this many changed regions are asked for by name.
 FEW_CHANGES = 500
-# By database and day, every region's standing under its mark. A server has one database.
-_standings: LRUCache[tuple[Database, date], dict[tuple[Any, ...], Standing]] = LRUCache(maxsize=1)
-_standings_lock = Lock()
+# By database and day, every region's status under its mark. A server has one database.
+_statuses: LRUCache[tuple[Database, date], dict[tuple[Any, ...], ForecastStatus]] = LRUCache(maxsize=1)
+_statuses_lock = Lock()
 
 
 def population_of(region: Region) -> int:
@@ -110,37 +110,37 @@ def previous_run(context: Context, job: Job) -> Run | None:
         return runs.standard_before(connection, region.code, region.revision, stored_by=original.started_at)
 
 
-def standing_of(context: Context, region: Region) -> Standing:
+def forecast_status(context: Context, region: Region) -> ForecastStatus:
     with context.database.connect() as connection:
-        return _read_standings(connection, [region], [region.code])[region.code]
+        return _read_statuses(connection, [region], [region.code])[region.code]
 
 
-def standings(context: Context, archived: bool | None = False) -> list[Standing]:
+def forecast_statuses(context: Context, archived: bool | None = False) -> list[ForecastStatus]:
     """By code. Only those that have changed since the last call are read, so thousands stay quick."""
     key = (context.database, date.today())
-    with _standings_lock:
-        kept = _standings.get(key, {})
+    with _statuses_lock:
+        kept = _statuses.get(key, {})
     with snapshot(context.database) as connection:
-        marks = runs.standing_marks(connection)
+        marks = runs.status_marks(connection)
         if changed := [mark[0] for mark in marks if mark not in kept]:
             codes = changed if len(changed) <= FEW_CHANGES else None
-            fresh = _read_standings(connection, regions.all_regions(connection, codes), codes)
+            fresh = _read_statuses(connection, regions.all_regions(connection, codes), codes)
             kept = {mark: kept.get(mark) or fresh[mark[0]] for mark in marks}
-            with _standings_lock:
-                _standings[key] = kept
+            with _statuses_lock:
+                _statuses[key] = kept
     found = (kept[mark] for mark in sorted(marks))
     return [one for one in found if archived in (None, one.region.archived)]
 
 
-def _read_standings(
+def _read_statuses(
     connection: Connection, wanted: list[Region], codes: list[str] | None
-) -> dict[str, Standing]:
+) -> dict[str, ForecastStatus]:
     """`codes` are those of `wanted`, or None for all."""
     latest = runs.latest(connection, codes)
     automatic = jobs.newest_automatic(connection, codes)
     peers_changed_in = regions.peers_changed_in(connection, codes)
     return {
-        region.code: Standing(
+        region.code: ForecastStatus(
             region, latest.get(region.code), automatic.get(region.code), peers_changed_in[region.code]
         )
         for region in wanted
@@ -148,21 +148,21 @@ def _read_standings(
 
 
 def latest_marks(context: Context, codes: Collection[str]) -> dict[str, object]:
-    """By code, what changes whenever the latest forecast or its standing may; nothing where there is none."""
+    """By code, what changes whenever the latest forecast or its status may; nothing where there is none."""
     with context.database.connect() as connection:
         return {code: (*mark, date.today()) for code, mark in runs.latest_marks(connection, codes).items()}
 
 
-def latest_run(standing: Standing) -> Run:
+def latest_run(status: ForecastStatus) -> Run:
     """Raises `NotFoundError`, with the reason, where there is none."""
-    if standing.run:
-        return standing.run
-    job = standing.pending
-    if not standing.region.population:
+    if status.run:
+        return status.run
+    job = status.pending
+    if not status.region.population:
         reason = _("It has no population.")
     elif job and not job.status.is_final:
         reason = _("Job {number} is working on it.").format(number=job.id)
     else:
         reason = (job and job.error) or _("Ask for one.")
     message = _("The region {name} has no forecast yet. {reason}")
-    raise NotFoundError(message.format(name=quoted(standing.region.name), reason=reason))
+    raise NotFoundError(message.format(name=quoted(status.region.name), reason=reason))

@@ -22,7 +22,7 @@ _SETTINGS = ("name", "population", "ages", "capacities")
 
 
 @dataclass(frozen=True)
-class Step:
+class RegionDiff:
     before: Region | None
     after: Region
     delivery: Delivery
@@ -51,7 +51,7 @@ def known(connection: Connection, synthetic: bool = False) -> ImportContext:
 
 def plan(
     connection: Connection | None, reading: Reading, synthetic: bool = False
-) -> tuple[list[Step], list[str]]:
+) -> tuple[list[RegionDiff], list[str]]:
     """A step for each region, and the warnings. Without a connection nothing is stored yet."""
     stored = {region.code: region for region in regions.all_regions(connection)} if connection else {}
     steps, nothing = [], stored_frame([])
@@ -63,7 +63,7 @@ def plan(
             sources = observations.sources(connection, before)
         changes = changes_of(held, sources, delivery.values, date.today())
         after = _with_settings(before, delivery, synthetic)
-        steps.append(Step(before, after, delivery, changes, _content(before, after, delivery, changes)))
+        steps.append(RegionDiff(before, after, delivery, changes, _content(before, after, delivery, changes)))
     text = _(
         "{name} is named like the stored region {other}, but its values are far from it; are they the same?"
     )
@@ -122,7 +122,7 @@ def _content(before: Region | None, after: Region, delivery: Delivery, changes: 
     )
 
 
-def _warnings(steps: list[Step], stored: list[str]) -> list[str]:
+def _warnings(steps: list[RegionDiff], stored: list[str]) -> list[str]:
     folded = set(map(str.casefold, stored))
     found = {
         _("These are not forecast until a population is given: {names}."): [

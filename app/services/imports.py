@@ -27,7 +27,7 @@ from app.ingest.reader import Reader
 from app.ingest.regions.changes import pack, replayed
 from app.ingest.regions.delivery import Delivery, newest_values
 from app.services.context import Context
-from app.services.import_diff import Step, known, plan
+from app.services.import_diff import RegionDiff, known, plan
 from app.services.jobs import wake
 from app.services.regions import changing_regions, save_changed
 from app.store import audit, jobs, key_value, observations, regions
@@ -122,7 +122,7 @@ def _imported(context: Context, version: DataVersion, queued: list[Job]) -> Impo
         return Imported(version, jobs.by_ids(connection, [job.id for job in queued]))
 
 
-def _carry_out(connection: Connection, step: Step, number: int) -> Job | None:
+def _carry_out(connection: Connection, step: RegionDiff, number: int) -> Job | None:
     after, changes = step.after, step.changes
     # A total that gave no step is kept too, since the next one is measured from it.
     if changes.new_values.height or changes.unanchored:

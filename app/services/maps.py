@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from app.domain.audit import Action
 from app.domain.intake.imports import Upload
-from app.domain.maps import Outlines, Shape
+from app.domain.maps import MapShape, Outlines
 from app.domain.regions import Region
 from app.ingest.regions.names import NameIndex
 from app.ingest.regions.outlines import read_outlines
@@ -46,7 +46,7 @@ def _matched(outlines: Outlines, regions: tuple[tuple[str, str], ...]) -> list[s
     def sure(texts: Iterable[str]) -> set[str]:
         return {code for text in texts for code in names.sure(text)}
 
-    def match(shape: Shape) -> str | None:
+    def match(shape: MapShape) -> str | None:
         # A short text is a code, and as a name would pass for a country's.
         words = [text for text in shape.names if len(text) > 3]
         found = sure(f"{word} {kind}" for word in words for kind in shape.kinds) or sure(words)

@@ -82,7 +82,7 @@ def latest_marks(connection: Connection, codes: Collection[str]) -> dict[str, tu
     return {row[0]: tuple(row) for row in connection.execute(_MARKS, {"codes": list(codes)})}
 
 
-def standing_marks(connection: Connection) -> list[tuple[Any, ...]]:
+def status_marks(connection: Connection) -> list[tuple[Any, ...]]:
     """For each region, its code and what changes whenever it, `latest` or its automatic job does."""
     own = (regions.c.code, regions.c.name, regions.c.archived, regions.c.revision, regions.c.peers_changed_in)
     query = (

@@ -11,7 +11,7 @@ from app.domain.records import RecordRequest
 from app.domain.regions import RegionChanges
 from app.domain.requests import BacktestRequest, ForecastRequest
 from app.services.context import Context
-from app.services.forecasts import read_forecast, standing_of
+from app.services.forecasts import forecast_status, read_forecast
 from app.services.imports import withdraw
 from app.services.job_spec import spec_of
 from app.services.jobs import cancel_job, get_job, list_jobs
@@ -82,7 +82,7 @@ def test_a_run_repeated_after_other_regions_were_imported_gives_the_same_numbers
     assert bands_of(each_context, anew) != bands_of(each_context, first), "the new peer does matter"
     assert read_forecast(each_context, again) == read_forecast(each_context, first)
     assert [peer.code for peer in read_forecast(each_context, again).peers] == ["south"]
-    assert standing_of(each_context, find_region(each_context, "north")).run.id == anew.id
+    assert forecast_status(each_context, find_region(each_context, "north")).run.id == anew.id
 
 
 @pytest.mark.parametrize(
@@ -226,7 +226,7 @@ def test_jobs_of_release_0_1_still_run_and_its_runs_open_but_are_not_repeated(tw
     copy_of(two_regions, settings, revision="0009")
     upgraded = Context.open(settings)
     assert pinned_regions(upgraded, get_job(upgraded, waiting.id)) == list_regions(two_regions)
-    assert not standing_of(upgraded, find_region(upgraded, "north")).outdated
+    assert not forecast_status(upgraded, find_region(upgraded, "north")).outdated
 
     change_everything(upgraded)
     assert bands_of(upgraded, run_of(upgraded, waiting)) == bands_of(two_regions, done)

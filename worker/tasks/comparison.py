@@ -8,7 +8,7 @@ from app.domain.calendar import Period
 from app.domain.jobs import Job, Product
 from app.domain.models import MODELS
 from app.domain.planning.comparisons import Comparison, ComparisonSummary, Outcome
-from app.domain.planning.model_agreement import Opinions
+from app.domain.planning.model_agreement import ModelAgreement
 from app.domain.planning.plans import Baseline, ComparisonRequest
 from app.domain.results import Curve
 from app.domain.series import Series
@@ -89,7 +89,7 @@ def _observed_by_week(data: ModelInput) -> dict[Series, Curve]:
 
 def _second_opinions(
     context: Context, job: Job, request: ComparisonRequest, own: Comparer, other_model: str
-) -> list[Opinions]:
+) -> list[ModelAgreement]:
     """Each plan's relative effect in this model, and in another where that can represent the plan."""
     other_request = request.model_copy(update={"model": other_model})
     other = Comparer(load_or_fit(context, job, other_request, no_progress).runner(other_request))
@@ -98,5 +98,7 @@ def _second_opinions(
         for outcome in SET_BESIDE:
             own_change = own.relative_change(plan, outcome)
             other_change = other.relative_change(plan, outcome) if plan.suits(other_model) else None
-            opinions.append(Opinions(plan=plan.name, outcome=outcome, own=own_change, other=other_change))
+            opinions.append(
+                ModelAgreement(plan=plan.name, outcome=outcome, own=own_change, other=other_change)
+            )
     return opinions

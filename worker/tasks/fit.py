@@ -6,7 +6,7 @@ import numpy as np
 
 from app.domain.errors import CannotForecastError
 from app.domain.jobs import Job, Product
-from app.domain.laboratory.fit_results import Fit, FitSummary, WindowFit
+from app.domain.laboratory.fit_results import FitSummary, WindowFit, WorkbenchFit
 from app.domain.laboratory.fits import FitRequest, FitScope
 from app.domain.models import COMPARTMENT_MODELS
 from app.services.context import Context
@@ -70,7 +70,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
         notes=notes,
     )
     newest_first = [diagnostics.window(), *_earlier_windows(history, request, diagnostics, progress)]
-    fit = Fit(
+    fit = WorkbenchFit(
         **dict(summary),
         dates=setup.dates,
         reported={

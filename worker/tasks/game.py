@@ -7,9 +7,9 @@ from typing import Self, cast
 import numpy as np
 
 from app.domain.jobs import Job, Product
-from app.domain.laboratory.game_results import Answer, GameResult, GameSummary, RegionStart, Solution
+from app.domain.laboratory.game_results import Answer, GameResult, GameSummary, RegionStart, SolutionConcept
 from app.domain.laboratory.games import GameRequest
-from app.domain.models import PLAN_MODEL
+from app.domain.models import DEFAULT_COMPARTMENT_MODEL
 from app.domain.notes import Caveat, Note
 from app.domain.requests import ForecastRequest
 from app.domain.results import Interval
@@ -40,7 +40,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     summary = summary_of(epidemic, request, solved)
     result = GameResult(
         **dict(summary),
-        paths={solution: solved.paths(solution, epidemic.population) for solution in Solution},
+        paths={solution: solved.paths(solution, epidemic.population) for solution in SolutionConcept},
         fit_infections=epidemic.fit_infections,
     )
     return Product(summary, pack(result))
@@ -76,7 +76,9 @@ class RegionEpidemic:
     @classmethod
     def of(cls, context: Context, job: Job, request: GameRequest, progress: Progress) -> Self:
         """Take the very fit that a comparison uses, so that a contact path opened as a plan starts alike."""
-        asked = ForecastRequest(region=request.region, as_of=request.as_of, model=PLAN_MODEL, horizon=1)
+        asked = ForecastRequest(
+            region=request.region, as_of=request.as_of, model=DEFAULT_COMPARTMENT_MODEL, horizon=1
+        )
         fitted = load_or_fit(context, job, asked, progress)
         fit = cast(Calibration, fitted.fit)
         past_log_rt = draw(fit, asked).estimates.past_log_rt
@@ -135,7 +137,7 @@ def game_epidemic(context: Context, job: Job, request: GameRequest, progress: Pr
 
 def summary_of(epidemic: GameEpidemic, request: GameRequest, solved: SolvedGame) -> GameSummary:
     """A solved game's outcomes, with where it started."""
-    uncontrolled = solved.plays[Solution.UNCONTROLLED]
+    uncontrolled = solved.plays[SolutionConcept.UNCONTROLLED]
     return GameSummary(
         **dict(epidemic.answer(solved)),
         request=request,

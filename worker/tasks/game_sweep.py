@@ -5,7 +5,7 @@ from functools import partial
 
 from app.domain.errors import InvalidError
 from app.domain.jobs import Job, Product
-from app.domain.laboratory.game_results import Sweep, SweepPoint
+from app.domain.laboratory.game_results import GameSweep, SweepPoint
 from app.domain.laboratory.games import GameRequest
 from app.services.context import Context
 from app.services.runs import pack
@@ -32,4 +32,4 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
             tick = partial(progress, FIRST_GAME_SHARE + (1 - FIRST_GAME_SHARE) * index / len(tried))
             solved = epidemic.solve(request.model_copy(update={name: value}), tick)
             points[name].append(SweepPoint(**dict(epidemic.answer(solved)), value=value))
-    return Product(summary, pack(Sweep(**dict(summary), points=points)))
+    return Product(summary, pack(GameSweep(**dict(summary), points=points)))

@@ -6,8 +6,8 @@ from datetime import date
 
 from app.domain.intake.quality import (
     COUNTS,
-    Finding,
     Flaw,
+    QualityFinding,
     QualityReport,
     QualityRequest,
     SeriesQuality,
@@ -80,7 +80,7 @@ def _comes_from_running_total(sources: Sequence[Source], day: date) -> bool:
 
 def _conflicting_values(
     reported: Mapping[date, float], earliest: Mapping[date, float], sources: Sequence[Source]
-) -> Iterator[Finding]:
+) -> Iterator[QualityFinding]:
     """Days for which a running total or an earlier version says something else than what is stored."""
     for day, value in reported.items():
         source = _source_of(sources, day)
@@ -92,5 +92,5 @@ def _conflicting_values(
             yield _conflict(Flaw.REVISION, day, value, earliest[day])
 
 
-def _conflict(flaw: Flaw, day: date, stored: float, other: float) -> Finding:
-    return Finding(flaw=flaw, first=day, last=day, treatment=Treatment.NONE, raw=[stored], other=other)
+def _conflict(flaw: Flaw, day: date, stored: float, other: float) -> QualityFinding:
+    return QualityFinding(flaw=flaw, first=day, last=day, treatment=Treatment.NONE, raw=[stored], other=other)

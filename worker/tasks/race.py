@@ -1,7 +1,7 @@
 """Several optimisers, one after the other, on the same fit."""
 
 from app.domain.jobs import Job, Product
-from app.domain.laboratory.fit_results import Race, Runner, Step
+from app.domain.laboratory.fit_results import OptimiserRun, OptimiserStep, Race
 from app.domain.laboratory.fits import Optimiser, RaceRequest
 from app.services.context import Context
 from app.services.regions import vintages_of
@@ -26,7 +26,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     # The first solve loads the kernel, which must not count against whoever starts.
     setup.loss(setup.guess[None])
 
-    def runner(finished: int, optimiser: Optimiser) -> Runner:
+    def runner(finished: int, optimiser: Optimiser) -> OptimiserRun:
         def watch(evaluations: int) -> None:
             progress((finished + min(evaluations / request.evaluations, 1)) / len(optimisers))
 
@@ -35,7 +35,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
         polished = objective.trace[-1]
         stride = 1 + len(objective.trace) // MAX_TRACE_POINTS
         kept = sorted({*objective.trace[::stride], searched, polished})
-        return Runner(
+        return OptimiserRun(
             optimiser=optimiser,
             searched=_step(searched),
             polished=_step(polished),
@@ -54,5 +54,5 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     return Product(race, pack(race))
 
 
-def _step(point: TracePoint) -> Step:
-    return Step(evaluations=point.evaluations, seconds=round(point.seconds, 4), loss=point.loss)
+def _step(point: TracePoint) -> OptimiserStep:
+    return OptimiserStep(evaluations=point.evaluations, seconds=round(point.seconds, 4), loss=point.loss)

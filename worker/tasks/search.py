@@ -1,7 +1,7 @@
 """Finding a plan."""
 
 from app.domain.jobs import Job, Product
-from app.domain.planning.comparisons import Grounds, Search
+from app.domain.planning.comparisons import ComparisonInputs, Search
 from app.domain.planning.plans import SearchRequest
 from app.services.context import Context
 from app.services.runs import pack
@@ -19,4 +19,6 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     checking = fitted.runner(request)
     front, chosen, trials = search(searching, checking, request.plans[0], request.limit, progress)
     fields = fitted.result_fields(request, checking)
-    return Product(Grounds(**fields), pack(Search(**fields, trials=trials, front=front, chosen=chosen)))
+    return Product(
+        ComparisonInputs(**fields), pack(Search(**fields, trials=trials, front=front, chosen=chosen))
+    )

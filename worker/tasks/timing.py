@@ -1,7 +1,7 @@
 """What a plan's start and strength change."""
 
 from app.domain.jobs import Job, Product
-from app.domain.planning.comparisons import Grounds, Timing
+from app.domain.planning.comparisons import ComparisonInputs, Timing
 from app.domain.planning.plans import TIMING_RUNS, TimingRequest
 from app.services.context import Context
 from app.services.runs import pack
@@ -18,4 +18,6 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     runner = fitted.runner(request, runs=runs)
     start, cells = timing(runner, request.plans[0], progress)
     fields = fitted.result_fields(request, runner)
-    return Product(Grounds(**fields), pack(Timing(**fields, planned_start=start, runs=runs, cells=cells)))
+    return Product(
+        ComparisonInputs(**fields), pack(Timing(**fields, planned_start=start, runs=runs, cells=cells))
+    )

@@ -49,7 +49,7 @@ class Treatment(StrEnum):
     NONE = "none"
 
 
-class Finding(BaseModel):
+class QualityFinding(BaseModel):
     flaw: Flaw
     first: date
     last: date
@@ -78,13 +78,13 @@ class SeriesQuality(BaseModel):
     raw: Curve
     cleaned: Curve = Field(description="What a fit starts from, before it allows for the weekly rhythm")
     left_out: float | None = Field(description="Of a flow, its raw total less its cleaned total")
-    findings: list[Finding]
+    findings: list[QualityFinding]
 
     @property
     def is_fitted(self) -> bool:
         return self.series in FORECAST_SERIES
 
-    def by_flaw(self) -> dict[Flaw, list[Finding]]:
+    def by_flaw(self) -> dict[Flaw, list[QualityFinding]]:
         """The latest first."""
         groups = {flaw: [found for found in self.findings[::-1] if found.flaw is flaw] for flaw in Flaw}
         return {flaw: found for flaw, found in groups.items() if found}
@@ -102,7 +102,7 @@ class QualityReport(QualityRequest):
     data_end: date | None
     series: list[SeriesQuality]
 
-    def is_recent(self, finding: Finding) -> bool:
+    def is_recent(self, finding: QualityFinding) -> bool:
         return self.data_end is not None and finding.last > self.data_end - timedelta(RECENT_DAYS)
 
     def rows(self) -> Iterator[tuple[object, ...]]:

@@ -6,7 +6,7 @@ from app.domain.series import OBSERVABLE, Series
 from app.domain.text import _
 
 
-class Role(StrEnum):
+class ColumnRole(StrEnum):
     """Anything but a series."""
 
     DATE = "date"
@@ -51,23 +51,23 @@ TARGETS: dict[str, str] = SERIES_TARGETS | {
     "beds": _("Capacity: hospital beds"),
     "icu_beds": _("Capacity: intensive care beds"),
     "ventilators": _("Capacity: ventilators"),
-    Role.DATE: _("Date"),
-    Role.WEEK_START: _("First day of a week"),
-    Role.AS_OF: _("Date of the revision"),
-    Role.YEAR: _("Year"),
-    Role.MONTH: _("Month"),
-    Role.DAY: _("Day of the month"),
-    Role.WEEK: _("Week number"),
-    Role.CODE: _("Region's code"),
-    Role.NAME: _("Region's name"),
-    Role.TOTAL: _("Total of the other regions"),
-    Role.POPULATION: _("Population"),
-    Role.DISEASE: _("Disease"),
-    Role.AGE: _("Age group"),
-    Role.SEX: _("Sex"),
-    Role.GROUP: _("Groups to add up"),
-    Role.PERSON: _("One row per person"),
-    Role.SERIES: _("Names each row's series"),
-    Role.VALUE: _("Each row's value"),
-    Role.IGNORE: _("Not used"),
+    ColumnRole.DATE: _("Date"),
+    ColumnRole.WEEK_START: _("First day of a week"),
+    ColumnRole.AS_OF: _("Date of the revision"),
+    ColumnRole.YEAR: _("Year"),
+    ColumnRole.MONTH: _("Month"),
+    ColumnRole.DAY: _("Day of the month"),
+    ColumnRole.WEEK: _("Week number"),
+    ColumnRole.CODE: _("Region's code"),
+    ColumnRole.NAME: _("Region's name"),
+    ColumnRole.TOTAL: _("Total of the other regions"),
+    ColumnRole.POPULATION: _("Population"),
+    ColumnRole.DISEASE: _("Disease"),
+    ColumnRole.AGE: _("Age group"),
+    ColumnRole.SEX: _("Sex"),
+    ColumnRole.GROUP: _("Groups to add up"),
+    ColumnRole.PERSON: _("One row per person"),
+    ColumnRole.SERIES: _("Names each row's series"),
+    ColumnRole.VALUE: _("Each row's value"),
+    ColumnRole.IGNORE: _("Not used"),
 }

@@ -131,20 +131,20 @@ class Timeline(TimelineSummary):
                 yield link.region.code, one.level, one.date, one.confirmed, link.region.code in self.suggested
 
 
-class Quantity(StrEnum):
+class ChainQuantity(StrEnum):
     CASES = "cases"
     ACTIVE = "active"
     REMOVED = "removed"
 
     @property
     def label(self) -> str:
-        return dict(zip(Quantity, (_("Total cases"), _("Active"), _("Removed")), strict=True))[self]
+        return dict(zip(ChainQuantity, (_("Total cases"), _("Active"), _("Removed")), strict=True))[self]
 
 
 class Tally(BaseModel):
     """People so far, or for the active ones on that day."""
 
-    quantity: Quantity
+    quantity: ChainQuantity
     dates: list[date]
     quantiles: dict[float, list[float]] = Field(description="Only the median if retrospective")
     reported: Curve | None = Field(description="Up to the origin")
@@ -190,7 +190,7 @@ class Chain(ChainSummary):
     lacking: list[Series] = Field(description="Without these, the lag is assumed")
     early_sir: EarlySir | None
 
-    def tally_rows(self) -> Iterator[tuple[Quantity, date, float, float]]:
+    def tally_rows(self) -> Iterator[tuple[ChainQuantity, date, float, float]]:
         for tally in self.tallies:
             for index, day in enumerate(tally.dates):
                 for level, values in tally.quantiles.items():

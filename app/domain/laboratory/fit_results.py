@@ -20,7 +20,7 @@ CLOSE_ENOUGH = 0.01
 PLAUSIBLE_FACTOR = 2
 
 
-class Standing(StrEnum):
+class ParameterStatus(StrEnum):
     FITTED = "fitted"
     LOOSE = "loose"
     ON_BOUND = "on_bound"
@@ -30,15 +30,15 @@ class Standing(StrEnum):
     @property
     def label(self) -> str:
         labels = (_("Fitted"), _("Not determined"), _("On a bound"), _("Fixed"), _("Assumed"))
-        return dict(zip(Standing, labels, strict=True))[self]
+        return dict(zip(ParameterStatus, labels, strict=True))[self]
 
     @property
     def is_free(self) -> bool:
-        return self not in (Standing.FIXED, Standing.ASSUMED)
+        return self not in (ParameterStatus.FIXED, ParameterStatus.ASSUMED)
 
 
-class Estimate(BaseModel):
-    standing: Standing
+class ParameterEstimate(BaseModel):
+    standing: ParameterStatus
     value: float
     low: float = Field(description="Of the 80% interval, linearised; the value itself if it was not fitted")
     high: float
@@ -48,7 +48,7 @@ class Estimate(BaseModel):
 class WindowFit(BaseModel):
     first: date
     last: date
-    parameters: dict[str, Estimate]
+    parameters: dict[str, ParameterEstimate]
     rt: Interval = Field(description="The mean over the window's last week")
 
 
@@ -78,11 +78,11 @@ class FitSummary(WindowFit):
         pace = self.generation_days / self.region.disease.preset.serial_interval_days.value
         return 1 / PLAUSIBLE_FACTOR <= pace <= PLAUSIBLE_FACTOR
 
-    def having(self, standing: Standing) -> list[str]:
+    def having(self, standing: ParameterStatus) -> list[str]:
         return [name for name, one in self.parameters.items() if one.standing is standing]
 
 
-class Sweep(BaseModel):
+class ParameterSweep(BaseModel):
     """One parameter moved across its range, the others staying as fitted."""
 
     values: list[float]
@@ -91,11 +91,11 @@ class Sweep(BaseModel):
     curves: dict[Series, list[list[float]]] = Field(description="For each value, one number a day")
 
 
-class Fit(FitSummary):
+class WorkbenchFit(FitSummary):
     dates: list[date]
     reported: dict[Series, list[float | None]] = Field(description="Flows are spread over their days")
     fitted: dict[Series, list[float]]
-    sweeps: dict[str, Sweep]
+    sweeps: dict[str, ParameterSweep]
     windows: list[WindowFit] = Field(description="The same fit on earlier windows, and last this one")
 
     def residuals(self, series: Series) -> list[float | None]:
@@ -109,23 +109,23 @@ class Fit(FitSummary):
 
     def window_rows(self) -> Iterator[tuple[object, ...]]:
         for window in self.windows:
-            yield window.last, "rt", Standing.FITTED, window.rt.median, window.rt.low, window.rt.high
+            yield window.last, "rt", ParameterStatus.FITTED, window.rt.median, window.rt.low, window.rt.high
             for name, one in window.parameters.items():
                 if one.standing.is_free:
                     yield window.last, name, one.standing, one.value, one.low, one.high
 
 
-class Step(BaseModel):
+class OptimiserStep(BaseModel):
     evaluations: int
     seconds: float = Field(description="Of processor time")
     loss: float
 
 
-class Runner(BaseModel):
+class OptimiserRun(BaseModel):
     optimiser: Optimiser
-    searched: Step
-    polished: Step
-    trace: list[Step] = Field(description="The best loss so far")
+    searched: OptimiserStep
+    polished: OptimiserStep
+    trace: list[OptimiserStep] = Field(description="The best loss so far")
 
 
 class Race(BaseModel):
@@ -134,7 +134,7 @@ class Race(BaseModel):
     first: date
     last: date
     names: list[str] = Field(description="Of the parameters that were searched")
-    runners: list[Runner]
+    runners: list[OptimiserRun]
     notes: list[Note]
 
     def excess(self, loss: float) -> float:
@@ -142,7 +142,7 @@ class Race(BaseModel):
         return loss / max(min(one.polished.loss for one in self.runners), 1e-300) - 1
 
     @property
-    def finishers(self) -> list[Runner]:
+    def finishers(self) -> list[OptimiserRun]:
         """Those that found the best fit, the quickest first."""
         close = [one for one in self.runners if self.excess(one.polished.loss) <= CLOSE_ENOUGH]
         return sorted(close or self.runners, key=lambda one: one.polished.seconds)

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, field_validator,
 
 from app.domain.calendar import Day
 from app.domain.compartments import CompartmentModel, Parameter
-from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
+from app.domain.models import COMPARTMENT_MODELS, DEFAULT_COMPARTMENT_MODEL
 from app.domain.regions import LARGEST_POPULATION, Name
 from app.domain.series import Series
 from app.domain.text import _, money, quoted
@@ -91,7 +91,7 @@ class FitScope(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     region: Name = Field(description="Its code or its name")
-    model: str = Field(PLAN_MODEL, description=f"One of {', '.join(COMPARTMENT_MODELS)}")
+    model: str = Field(DEFAULT_COMPARTMENT_MODEL, description=f"One of {', '.join(COMPARTMENT_MODELS)}")
     as_of: Day | None = Field(None, description="The window's last day, on the data known then")
     days: int = Field(DEFAULT_DAYS, ge=SHORTEST_DAYS, le=LONGEST_DAYS, description="The window's length")
     series: tuple[Series, ...] = Field((), max_length=12, description="Else all that model and region share")

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.domain.calendar import Day
 from app.domain.laboratory.game_results import Convergence
-from app.domain.laboratory.games import Form
+from app.domain.laboratory.games import GameForm
 from app.domain.planning.measures import Strict
 from app.domain.regions import Name, Region
 from app.domain.series import Series
@@ -25,7 +25,7 @@ class GameFitRequest(Strict):
     region: Name = Field(description="Its code or its name")
     start: Day = Field(description="The window's first day")
     days: int = Field(100, ge=28, le=200)
-    form: Form = Form.COMPLIANCE
+    form: GameForm = GameForm.COMPLIANCE
 
 
 class Contender(StrEnum):

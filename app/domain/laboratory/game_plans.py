@@ -6,7 +6,7 @@ from math import ceil
 from statistics import fmean
 
 from app.domain.amounts import amount_fields
-from app.domain.laboratory.game_results import GameResult, Solution
+from app.domain.laboratory.game_results import GameResult, SolutionConcept
 from app.domain.planning.measures import Contacts
 from app.domain.planning.plans import MAX_MEASURES, Baseline, Plan, PlanSet
 from app.domain.requests import LONGEST_HORIZON
@@ -22,7 +22,7 @@ def game_plans(game: GameResult, origin: date) -> PlanSet:
             name=name.format(solution=one.label),
             measures=contact_measures(game.paths[one].contact[: horizon + 1], origin),
         )
-        for one in (Solution.NASH, Solution.PLANNER)
+        for one in (SolutionConcept.NASH, SolutionConcept.PLANNER)
     ]
     # A game's path is people's whole reaction, so it must not come on top of the one that a forecast expects.
     return PlanSet(horizon=horizon, written_for=origin, baseline=Baseline.HELD, plans=tuple(plans))

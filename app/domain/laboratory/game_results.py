@@ -24,14 +24,16 @@ SWEEP_COLUMNS = ("setting", "setting_value", *GAME_COLUMNS)
 Row = tuple[object, ...]
 
 
-class Solution(StrEnum):
+class SolutionConcept(StrEnum):
     UNCONTROLLED = "uncontrolled"
     NASH = "nash"
     PLANNER = "planner"
 
     @property
     def label(self) -> str:
-        return dict(zip(Solution, (_("No reaction"), _("Own choices"), _("Coordination")), strict=True))[self]
+        return dict(
+            zip(SolutionConcept, (_("No reaction"), _("Own choices"), _("Coordination")), strict=True)
+        )[self]
 
 
 class Group(StrEnum):
@@ -46,7 +48,7 @@ class Group(StrEnum):
         return dict(zip(Group, labels, strict=True))[self]
 
 
-class Term(StrEnum):
+class CostTerm(StrEnum):
     EFFORT = "effort"
     BURDEN = "burden"
     ILLNESS = "illness"
@@ -62,7 +64,7 @@ class Term(StrEnum):
             _("Crowding"),
             _("Cases left at the end"),
         )
-        return dict(zip(Term, labels, strict=True))[self]
+        return dict(zip(CostTerm, labels, strict=True))[self]
 
 
 class Convergence(BaseModel):
@@ -73,7 +75,7 @@ class Convergence(BaseModel):
 
 class Outcomes(BaseModel):
     cost: float
-    terms: dict[Term, float] = Field(description="They add up to the cost")
+    terms: dict[CostTerm, float] = Field(description="They add up to the cost")
     infections: float = Field(description="Over the horizon, reported or not; a person can count twice")
     peak_infected: float = Field(description="The most who are infectious at once")
     days_to_peak: int
@@ -100,18 +102,18 @@ class Outcomes(BaseModel):
 
 
 class Answer(BaseModel):
-    solutions: dict[Solution, Outcomes]
+    solutions: dict[SolutionConcept, Outcomes]
     price_of_anarchy: float | None = Field(description="Nash's cost over the planner's; None if that is 0")
 
     @property
-    def unconverged(self) -> dict[Solution, Convergence]:
+    def unconverged(self) -> dict[SolutionConcept, Convergence]:
         found = {name: one.convergence for name, one in self.solutions.items()}
         return {name: one for name, one in found.items() if one and not one.converged}
 
     def rows(self) -> Iterator[Row]:
         for name, outcomes in self.solutions.items():
             yield from ((name, *row) for row in outcomes.rows())
-            if name is Solution.NASH and self.price_of_anarchy:
+            if name is SolutionConcept.NASH and self.price_of_anarchy:
                 yield name, "price_of_anarchy", self.price_of_anarchy
 
 
@@ -150,7 +152,7 @@ class Paths(BaseModel):
 
 
 class GameResult(GameSummary):
-    paths: dict[Solution, Paths]
+    paths: dict[SolutionConcept, Paths]
     fit_infections: list[float] | None = Field(
         description="From day 1: the region's fit, carried on unchanged"
     )
@@ -171,7 +173,7 @@ class SweepPoint(Answer):
     value: float
 
 
-class Sweep(GameSummary):
+class GameSweep(GameSummary):
     """The summary is that of the game as it was asked for."""
 
     points: dict[str, list[SweepPoint]] = Field(description="By setting, in rising order of its value")

@@ -20,13 +20,13 @@ COST_FACTORS = (0.1, 0.3, 3, 10)
 NARROW_FACTORS = {"protection": (0.5, 0.75, 1.25, 1.5), "noise": (0.25, 0.5, 2, 4)}
 
 
-class Form(StrEnum):
+class GameForm(StrEnum):
     COMPLIANCE = "compliance"
     PUBLISHED = "published"
 
     @property
     def label(self) -> str:
-        if self is Form.PUBLISHED:
+        if self is GameForm.PUBLISHED:
             return _("As published: people meet only their like")
         return _("Compliance lowers transmission")
 
@@ -38,8 +38,8 @@ class GameModel(StrEnum):
 
 # What a region's fit provides in their place.
 EXAMPLE_EPIDEMICS = {
-    Form.COMPLIANCE: {"transmission": 0.5, "recovery": 0.2, "infected": 0.001},
-    Form.PUBLISHED: {
+    GameForm.COMPLIANCE: {"transmission": 0.5, "recovery": 0.2, "infected": 0.001},
+    GameForm.PUBLISHED: {
         "transmission": PUBLISHED_SIRC_RATES["alpha"],
         "recovery": PUBLISHED_SIRC_RATES["beta"],
         "infected": 0.001,
@@ -47,22 +47,22 @@ EXAMPLE_EPIDEMICS = {
 }
 # Illustrative, not estimates. A form has no use for a setting that it does not list.
 DEFAULTS = {
-    Form.COMPLIANCE: {
+    GameForm.COMPLIANCE: {
         "illness": 2, "burden": 0.1, "effort": 10, "protection": 0.6, "noise": 0.02,
         "infected_effort": 1, "compliance": 0.2, "spread": 0.15, "fastest": 0.1,
     },
-    Form.PUBLISHED: {
+    GameForm.PUBLISHED: {
         "crowding": 0.001, "leftover": 1, "effort": 1, "noise": 0.05,
         "infected_effort": 10, "compliance": 0.5, "spread": 0.2, "fastest": 0.1,
     },
 }  # fmt: skip
 # A region's fit already holds what people do today, so compliance counts from there. The example's start and
 # noise would hand people a compliance that they have no reason to keep, and dropping it would set off a wave.
-FROM_TODAY = {Form.COMPLIANCE: {"compliance": 0, "spread": 0.01, "noise": 0.002}, Form.PUBLISHED: {}}
+FROM_TODAY = {GameForm.COMPLIANCE: {"compliance": 0, "spread": 0.01, "noise": 0.002}, GameForm.PUBLISHED: {}}
 # The costs and the noise: what a page offers first, and what a sweep varies.
 MAIN_SETTINGS = {
-    Form.COMPLIANCE: ("illness", "burden", "effort", "protection", "noise"),
-    Form.PUBLISHED: ("crowding", "leftover", "effort", "noise"),
+    GameForm.COMPLIANCE: ("illness", "burden", "effort", "protection", "noise"),
+    GameForm.PUBLISHED: ("crowding", "leftover", "effort", "noise"),
 }
 
 
@@ -79,7 +79,7 @@ class GameRequest(Strict):
 
     region: Name | None = Field(None, description="Its code or its name; an example epidemic if left out")
     as_of: Day | None = Field(None, description="Start from the region's fit on this day")
-    form: Form = Form.COMPLIANCE
+    form: GameForm = GameForm.COMPLIANCE
     model: GameModel | None = Field(None, description="`sirc`, but `sir` for the compliance form's example")
 
     illness: float | None = _setting(_("Cost of illness"), _("Per day infected"), 0.01, 10_000)
@@ -117,7 +117,7 @@ class GameRequest(Strict):
                 raise ValueError(_("The {form} form has no setting {name}").format(form=self.form, name=name))
         if self.as_of and not self.region:
             raise ValueError(_("A day to start from needs a region"))
-        lasting = self.form is Form.COMPLIANCE and not self.region
+        lasting = self.form is GameForm.COMPLIANCE and not self.region
         self.__dict__["model"] = self.model or (GameModel.SIR if lasting else GameModel.SIRC)
         return self
 
@@ -138,7 +138,7 @@ class GameRequest(Strict):
 
     def needed_steps(self, transmission: float, recovery: float) -> dict[str, float]:
         """By condition, the steps a day at which no cell loses more people than it holds."""
-        force = transmission * (self.cells if self.form is Form.PUBLISHED else 1)
+        force = transmission * (self.cells if self.form is GameForm.PUBLISHED else 1)
         # No game has a faster loss of immunity than the published one.
         gamma, delta = (PUBLISHED_SIRC_RATES[name] * (self.model == "sirc") for name in ("gamma", "delta"))
         return {
@@ -170,7 +170,9 @@ class GameRequest(Strict):
         return steps
 
 
-SETTINGS = tuple(dict.fromkeys(name for form in Form for name in DEFAULTS[form] | EXAMPLE_EPIDEMICS[form]))
+SETTINGS = tuple(
+    dict.fromkeys(name for form in GameForm for name in DEFAULTS[form] | EXAMPLE_EPIDEMICS[form])
+)
 
 
 def setting_title(name: str) -> str:

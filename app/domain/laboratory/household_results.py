@@ -15,7 +15,7 @@ OUTCOME_COLUMNS = ("scenario", "stratum", "outcome", "value")
 CURVE_COLUMNS = ("scenario", "area", "quantity", "week", "value")
 
 
-class Quantity(StrEnum):
+class HouseholdQuantity(StrEnum):
     INCOME = "income"
     SPENDING = "spending"
     LOANS = "loans"
@@ -26,14 +26,14 @@ class Quantity(StrEnum):
     @property
     def label(self) -> str:
         labels = (_("Income"), _("Spending"), _("Loans"), _("Deposits"), _("Defaults"), _("Banks' margin"))
-        return dict(zip(Quantity, labels, strict=True))[self]
+        return dict(zip(HouseholdQuantity, labels, strict=True))[self]
 
     @property
     def unit(self) -> str:
         """Of its chart."""
         flow, stock = _("roubles per head a month"), _("roubles per head")
         units = (flow, flow, stock, stock, _("per 100 households, so far"), _("roubles per head, so far"))
-        return dict(zip(Quantity, units, strict=True))[self]
+        return dict(zip(HouseholdQuantity, units, strict=True))[self]
 
 
 class Zone(StrEnum):
@@ -100,7 +100,7 @@ class HouseholdsSummary(BaseModel):
 
 
 class Households(HouseholdsSummary):
-    curves: dict[str, dict[Area, dict[Quantity, list[float]]]] = Field(
+    curves: dict[str, dict[Area, dict[HouseholdQuantity, list[float]]]] = Field(
         description="By scenario, then by week; week 0 is just before the loss. Income and spending are per "
         "head and month, the other money per head. Defaults (per household) and the margin are running totals"
     )

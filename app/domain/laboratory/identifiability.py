@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.domain.calendar import Day
 from app.domain.laboratory.fits import DEFAULT_DAYS, FitRequest
-from app.domain.models import COMPARTMENT_MODELS, PLAN_MODEL
+from app.domain.models import COMPARTMENT_MODELS, DEFAULT_COMPARTMENT_MODEL
 from app.domain.notes import Note
 from app.domain.regions import Name, Region
 from app.domain.series import Series
@@ -36,7 +36,7 @@ class IdentifyRequest(BaseModel):
     )
 
     region: Name = Field(description="Its code or its name")
-    model: str = Field(PLAN_MODEL, description=f"One of {', '.join(COMPARTMENT_MODELS)}")
+    model: str = Field(DEFAULT_COMPARTMENT_MODEL, description=f"One of {', '.join(COMPARTMENT_MODELS)}")
     as_of: Day | None = None
     days: int = DEFAULT_DAYS
     series: tuple[Series, ...] = ()
@@ -53,7 +53,7 @@ class IdentifyRequest(BaseModel):
         return self
 
 
-class Standing(StrEnum):
+class Determinacy(StrEnum):
     DETERMINED = "determined"
     AT_BOUND = "at_bound"
     IN_COMBINATION = "in_combination"
@@ -62,7 +62,7 @@ class Standing(StrEnum):
     @property
     def label(self) -> str:
         labels = (_("Determined"), _("At a bound"), _("Only in combination"), _("Not determined"))
-        return dict(zip(Standing, labels, strict=True))[self]
+        return dict(zip(Determinacy, labels, strict=True))[self]
 
 
 class Method(StrEnum):
@@ -86,17 +86,17 @@ class Method(StrEnum):
         return dict(zip(Method, labels, strict=True))[self]
 
 
-class Estimate(BaseModel):
+class IntervalEstimate(BaseModel):
     value: float
     interval: tuple[float, float] = Field(description="95%")
 
 
-class Finding(Estimate):
+class ParameterFinding(IntervalEstimate):
     """One free parameter. Its interval is from its profile if there is one, and else from the slopes."""
 
     name: str
     bounds: tuple[float, float]
-    standing: Standing
+    standing: Determinacy
     partners: list[str] = Field(description="If it is known only in combination: those that make up for it")
     refitted: tuple[float, float] | None = Field(None, description="Where 95% of the refits ended")
 
@@ -134,10 +134,10 @@ class Sensitivities(BaseModel):
 class Findings(BaseModel):
     first: date
     last: date
-    parameters: list[Finding]
+    parameters: list[ParameterFinding]
     held: dict[str, float] = Field(description="Not fitted; every finding assumes these values")
     lacking: list[Series] = Field(description="An assumption stands in for these")
-    rt: Estimate | None = Field(description="On the last day; null if the data set it no upper limit")
+    rt: IntervalEstimate | None = Field(description="On the last day; null if the data set it no upper limit")
     misfits: list[Misfit]
     further: list[Further] = Field(description="The most helpful first")
 
@@ -145,7 +145,7 @@ class Findings(BaseModel):
     def values(self) -> dict[str, float]:
         return {one.name: one.value for one in self.parameters} | self.held
 
-    def named(self, standing: Standing) -> list[str]:
+    def named(self, standing: Determinacy) -> list[str]:
         return [one.name for one in self.parameters if one.standing is standing]
 
 
@@ -162,7 +162,7 @@ class Analysis(Findings):
             for rank, (name, value) in enumerate(ranking, 1):
                 yield name, method, rank, value
 
-    def parameter_rows(self) -> Iterator[tuple[str, Standing, float, float, float, str]]:
+    def parameter_rows(self) -> Iterator[tuple[str, Determinacy, float, float, float, str]]:
         for one in self.parameters:
             yield one.name, one.standing, one.value, *one.interval, " ".join(one.partners)
 
@@ -188,7 +188,7 @@ class Analysis(Findings):
                 yield name, number, value
 
 
-class Table(StrEnum):
+class IdentifiabilityTable(StrEnum):
     RANKINGS = "rankings"
     PARAMETERS = "parameters"
     CORRELATIONS = "correlations"

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, field_validator
 
 from app.domain.calendar import Period
 from app.domain.notes import Note
-from app.domain.planning.model_agreement import Opinions
+from app.domain.planning.model_agreement import ModelAgreement
 from app.domain.planning.plans import ComparisonRequest, Plan, SearchRequest, TimingRequest
 from app.domain.regions import Region
 from app.domain.results import AssumedValue, Bands, Curve, Interval, OverflowRisk
@@ -83,7 +83,7 @@ class PlanCurves(BaseModel):
     transmission: list[float] = Field(description="By day: the median combined effect, 1 for none")
 
 
-class Grounds(BaseModel):
+class ComparisonInputs(BaseModel):
     """What the plans were run on."""
 
     region: Region
@@ -105,13 +105,15 @@ class Grounds(BaseModel):
         return self.origin + timedelta(self.request.horizon)
 
 
-class ComparisonSummary(Grounds):
+class ComparisonSummary(ComparisonInputs):
     plans: list[PlanOutcomes] = Field(description="The baseline comes first")
     rt: Interval = Field(description="At the origin")
     forecast: PlanOutcomes | None = Field(
         None, description="Where the baseline is `held`: the outcomes of the forecast, to set beside it"
     )
-    opinions: list[Opinions] = Field([], description="Beside those of the model that this one is shown with")
+    opinions: list[ModelAgreement] = Field(
+        [], description="Beside those of the model that this one is shown with"
+    )
 
     def rows(self) -> Iterator[tuple[str, Outcome, str, float, float]]:
         for plan in self.plans:
@@ -152,7 +154,7 @@ class Cell(Tried):
     against_planned: dict[Outcome, Interval] = Field(description="This minus the plan as given, run by run")
 
 
-class Timing(Grounds):
+class Timing(ComparisonInputs):
     request: TimingRequest
     planned_start: date
     runs: int
@@ -168,7 +170,7 @@ class Point(Tried):
     meets_limit: bool = Field(description="In the search's runs and in fresh ones")
 
 
-class Search(Grounds):
+class Search(ComparisonInputs):
     request: SearchRequest
     trials: int
     front: list[Point] = Field(description="By rising cost; all figures come from fresh runs")

@@ -8,7 +8,7 @@ from app.domain.results import Interval
 SMALLEST_GAP = 0.05
 
 
-class Opinions(BaseModel):
+class ModelAgreement(BaseModel):
     """A plan's change in one outcome, as a share of the baseline's in the same run."""
 
     plan: str

@@ -2,7 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from app.domain.laboratory.fit_results import CLOSE_ENOUGH, Estimate, FitSummary, Race, Standing
+from app.domain.laboratory.fit_results import (
+    CLOSE_ENOUGH,
+    FitSummary,
+    ParameterEstimate,
+    ParameterStatus,
+    Race,
+)
 from app.domain.laboratory.fits import DETECTED, meaning
 from app.domain.models import COMPARTMENT_MODELS, MODELS
 from app.domain.series import Series
@@ -61,10 +67,10 @@ def implication(fit: FitSummary) -> str:
 def doubts(fit: FitSummary) -> list[str]:
     """Reasons not to believe a fit."""
     found = []
-    if bound := fit.having(Standing.ON_BOUND):
+    if bound := fit.having(ParameterStatus.ON_BOUND):
         message = _("On a bound, so the bound chose the value and not the data: {names}.")
         found.append(message.format(names=", ".join(bound)))
-    if loose := fit.having(Standing.LOOSE):
+    if loose := fit.having(ParameterStatus.LOOSE):
         found.append(_("These data do not determine {names}.").format(names=", ".join(loose)))
     if far := _far_from_assumed(fit):
         message = _(
@@ -99,7 +105,7 @@ def _far_from_assumed(fit: FitSummary) -> list[str]:
     far = []
     for parameter in model.parameters:
         name = parameter.name
-        if name not in fit.having(Standing.FITTED) or parameter.transmits or not assumed[name]:
+        if name not in fit.having(ParameterStatus.FITTED) or parameter.transmits or not assumed[name]:
             continue
         values = [fit.parameters[name].value, assumed[name]]
         if name == model.mild_share:
@@ -152,9 +158,9 @@ def ranking(fits: Mapping[int, FitSummary]) -> str:
     )
 
 
-def by_meaning(fits: Sequence[FitSummary]) -> dict[tuple[str, str], list[Estimate | None]]:
+def by_meaning(fits: Sequence[FitSummary]) -> dict[tuple[str, str], list[ParameterEstimate | None]]:
     """Each fit's estimate of each parameter; a name that means two things in two models gets two rows."""
-    rows: dict[tuple[str, str], list[Estimate | None]] = {}
+    rows: dict[tuple[str, str], list[ParameterEstimate | None]] = {}
     for column, fit in enumerate(fits):
         model = COMPARTMENT_MODELS[fit.request.model]
         for name, estimate in fit.parameters.items():

@@ -2,8 +2,8 @@
 
 from itertools import chain
 
-from app.domain.laboratory.game_results import Answer, GameSummary, Solution, Sweep
-from app.domain.laboratory.games import Form, setting_title
+from app.domain.laboratory.game_results import Answer, GameSummary, GameSweep, SolutionConcept
+from app.domain.laboratory.games import GameForm, setting_title
 from app.domain.text import (
     _,
     day_and_month,
@@ -48,7 +48,9 @@ def when(game: GameSummary, day: int) -> str:
     return _("around {day}").format(day=day_and_month(dated)) if dated else _("on day {day}").format(day=day)
 
 
-def change(answer: Answer, solution: Solution, against: Solution = Solution.UNCONTROLLED) -> float:
+def change(
+    answer: Answer, solution: SolutionConcept, against: SolutionConcept = SolutionConcept.UNCONTROLLED
+) -> float:
     """The relative change in infections from the solution `against` to `solution`."""
     before = answer.solutions[against].infections
     return answer.solutions[solution].infections / before - 1 if before else 0
@@ -69,7 +71,7 @@ def _direction(game: GameSummary) -> str:
         return ""
     if game.start.rt.high >= 1:
         text = _("Rt is about {rt}, so it is unsure whether the epidemic is growing at all.")
-    elif game.solutions[Solution.UNCONTROLLED].rising_at_end:
+    elif game.solutions[SolutionConcept.UNCONTROLLED].rising_at_end:
         text = _("The epidemic is shrinking (Rt about {rt}), and regrows only as immunity fades.")
     else:
         text = _("The epidemic is already shrinking (Rt about {rt}) without any further effort.")
@@ -77,7 +79,7 @@ def _direction(game: GameSummary) -> str:
 
 
 def _own_choices(game: GameSummary) -> str:
-    moved = change(game, Solution.NASH)
+    moved = change(game, SolutionConcept.NASH)
     if moved < -SAME:
         text = _(
             "At the assumed costs, by themselves people cut infections by {share}, from {before} to {after} "
@@ -93,15 +95,15 @@ def _own_choices(game: GameSummary) -> str:
             "At the assumed costs, people's own choices raise infections, from {before} to {after} "
             "in {days} days."
         )
-    before = rough(people(game, game.solutions[Solution.UNCONTROLLED].infections))
-    after = rough(people(game, game.solutions[Solution.NASH].infections))
+    before = rough(people(game, game.solutions[SolutionConcept.UNCONTROLLED].infections))
+    after = rough(people(game, game.solutions[SolutionConcept.NASH].infections))
     return text.format(
         share=percent(min(-moved, LARGEST_SHARE_SHOWN)), days=game.request.days, before=before, after=after
     )
 
 
 def _coordination(game: GameSummary) -> str:
-    moved = change(game, Solution.PLANNER, Solution.NASH)
+    moved = change(game, SolutionConcept.PLANNER, SolutionConcept.NASH)
     if moved < -SAME:
         text = _("Coordination would bring that down to {number} and save {share} of the total cost.")
     elif moved <= SAME:
@@ -112,7 +114,7 @@ def _coordination(game: GameSummary) -> str:
         )
     saved = min(1 - 1 / (game.price_of_anarchy or 1), LARGEST_SHARE_SHOWN)
     return text.format(
-        number=rough(people(game, game.solutions[Solution.PLANNER].infections)),
+        number=rough(people(game, game.solutions[SolutionConcept.PLANNER].infections)),
         share=percent(saved) if saved >= 0.01 else _("under 1%"),
     )
 
@@ -150,24 +152,24 @@ def cautions(game: GameSummary) -> list[str]:
         text = _("Rt is likely {low} to {high}. The game takes the middle, and has no bands.")
         found.append(text.format(low=fixed(start.rt.low), high=fixed(start.rt.high)))
         found.append(_("Infections include those never reported, so they are several times the cases."))
-    if game.request.form is Form.PUBLISHED:
+    if game.request.form is GameForm.PUBLISHED:
         found.append(
             _(
                 "In the published form complying protects nobody. People meet only those at their own level, "
                 "so they avoid infection by spreading out."
             )
         )
-    elif change(game, Solution.NASH) > SAME:
+    elif change(game, SolutionConcept.NASH) > SAME:
         found.append(
             _(
                 "Infections rise because people give up compliance that the starting level or the noise gave "
                 "them. Both are assumptions, so this is no warning of a new wave."
             )
         )
-    uncontrolled = game.solutions[Solution.UNCONTROLLED]
-    nash = game.solutions[Solution.NASH]
-    planner = game.solutions[Solution.PLANNER]
-    if change(game, Solution.NASH) < -SAME and nash.infected_at_end > uncontrolled.infected_at_end:
+    uncontrolled = game.solutions[SolutionConcept.UNCONTROLLED]
+    nash = game.solutions[SolutionConcept.NASH]
+    planner = game.solutions[SolutionConcept.PLANNER]
+    if change(game, SolutionConcept.NASH) < -SAME and nash.infected_at_end > uncontrolled.infected_at_end:
         text = _("Own choices draw the wave out: {number} are still infected at the end, against {other}.")
         with_choices = rough(people(game, nash.infected_at_end))
         without_choices = rough(people(game, uncontrolled.infected_at_end))
@@ -183,7 +185,7 @@ def cautions(game: GameSummary) -> list[str]:
     return found
 
 
-def sweep_sentences(sweep: Sweep) -> list[str]:
+def sweep_sentences(sweep: GameSweep) -> list[str]:
     """How much the answer moves over a sweep. Points that did not converge count only if none did."""
     converged = {}
     for setting, points in sweep.points.items():
@@ -192,7 +194,7 @@ def sweep_sentences(sweep: Sweep) -> list[str]:
     changes = {}
     for setting, points in counted.items():
         if points:
-            changes[setting] = [change(point, Solution.NASH) for point in points]
+            changes[setting] = [change(point, SolutionConcept.NASH) for point in points]
     every = list(chain.from_iterable(changes.values()))
     text = _("Across these assumptions, people's own choices change infections by {low} to {high}.")
     found = [text.format(low=signed(min(every)), high=signed(max(every)))]
@@ -206,7 +208,7 @@ def sweep_sentences(sweep: Sweep) -> list[str]:
     return found
 
 
-def sweep_warnings(sweep: Sweep) -> list[str]:
+def sweep_warnings(sweep: GameSweep) -> list[str]:
     """The warnings of the central game, and how many points did not converge or were left out."""
     points = list(chain.from_iterable(sweep.points.values()))
     found = warnings(sweep)

@@ -2,7 +2,7 @@
 
 from math import expm1
 
-from app.domain.laboratory.identifiability import Findings, IdentifySummary, Standing
+from app.domain.laboratory.identifiability import Determinacy, Findings, IdentifySummary
 from app.domain.series import Series
 from app.domain.text import _, count, joined, money
 
@@ -12,7 +12,7 @@ POOR_WIDENING = 10
 
 def headline(found: Findings) -> str:
     """Which of the fitted parameters the data determine."""
-    known = found.named(Standing.DETERMINED)
+    known = found.named(Determinacy.DETERMINED)
     total = len(found.parameters)
     if len(known) == total:
         message = _("These data determine every fitted parameter: {names}.")
@@ -29,16 +29,16 @@ def verdict(found: Findings) -> list[str]:
     if groups := combinations(found):
         names = "; ".join(", ".join(group) for group in groups)
         lines.append(_("Not identifiable one by one, but only in combination: {names}.").format(names=names))
-    if names := ", ".join(found.named(Standing.AT_BOUND)):
+    if names := ", ".join(found.named(Determinacy.AT_BOUND)):
         lines.append(_("At a bound, and so limited on one side only: {names}.").format(names=names))
-    if names := ", ".join(found.named(Standing.UNDETERMINED)):
+    if names := ", ".join(found.named(Determinacy.UNDETERMINED)):
         lines.append(_("Not determined even if all the others were known: {names}.").format(names=names))
     return [*lines, _further(found)]
 
 
 def combinations(found: Findings) -> list[list[str]]:
     """The parameters that are known only in combination, grouped with those that they trade off with."""
-    tied = found.named(Standing.IN_COMBINATION)
+    tied = found.named(Determinacy.IN_COMBINATION)
     groups: list[set[str]] = []
     for parameter in found.parameters:
         if parameter.name not in tied:

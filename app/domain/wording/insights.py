@@ -108,8 +108,8 @@ def baseline_sentence(series: Series, model: str, ratio: float | None) -> str:
 
 def record_sentence(record: Scored, model: str, series: Series) -> str:
     """A model's score against the baseline, and how often its 90% band held a week ahead."""
-    overall = record.standing(model, series)
-    next_week = record.standing(model, series, weeks_ahead=1)
+    overall = record.score_of(model, series)
+    next_week = record.score_of(model, series, weeks_ahead=1)
     held = _("A week ahead, the 90% band held {held} of the last {times} times.")
     held = held.format(held=count(next_week.held_90), times=count(next_week.forecasts))
     return f"{baseline_sentence(series, model, overall.against_baseline)} {held}"
@@ -117,8 +117,8 @@ def record_sentence(record: Scored, model: str, series: Series) -> str:
 
 def contest_sentence(scored: Scored, team: str, model: str, series: Series) -> str:
     """A model's score against that of another team's forecasts."""
-    theirs = scored.standing(team, series).against_baseline or 1
-    ours = scored.standing(model, series).against_baseline or 1
+    theirs = scored.score_of(team, series).against_baseline or 1
+    ours = scored.score_of(model, series).against_baseline or 1
     if abs(ours / theirs - 1) < SAME_AS_TEAM:
         text = _("{series}: on {number} forecasts, {model} scored about as well as {team}.")
     elif ours < theirs:
@@ -127,7 +127,7 @@ def contest_sentence(scored: Scored, team: str, model: str, series: Series) -> s
         text = _("{series}: on {number} forecasts, {model} scored {share} worse than {team}.")
     return text.format(
         series=series.label,
-        number=count(scored.standing(team, series).forecasts),
+        number=count(scored.score_of(team, series).forecasts),
         model=model_title(model),
         share=percent(abs(ours / theirs - 1)),
         team=team,

@@ -5,8 +5,8 @@ from itertools import chain
 from app.domain.intake.quality import (
     PROBATION_DAYS,
     RECENT_DAYS,
-    Finding,
     Flaw,
+    QualityFinding,
     QualityReport,
     SeriesQuality,
     Treatment,
@@ -140,7 +140,7 @@ def total_sentence(quality: SeriesQuality) -> str:
     )
 
 
-def raw_text(found: Finding) -> str:
+def raw_text(found: QualityFinding) -> str:
     """The reports of a finding as they were given, or their range if there are many."""
     if not found.raw:
         return _("Nothing")
@@ -162,7 +162,7 @@ def raw_text(found: Finding) -> str:
     return message.format(value=shown, other=count(found.other))
 
 
-def cleaned_text(found: Finding) -> str:
+def cleaned_text(found: QualityFinding) -> str:
     """What the fit takes in place of a finding's reports."""
     if found.cleaned is not None:
         each = significant(found.cleaned, 2) if found.cleaned < 10 else count(found.cleaned)

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.series import STOCKS, Series
 from app.domain.text import _
 from app.ingest.mapping.column_values import ColumnValues
@@ -50,14 +50,14 @@ def _check_negatives(values: ColumnValues) -> None:
     non_zero = int((numbers != 0).sum())
     if negatives > max(_MAX_NEGATIVE_SHARE * non_zero, _MAX_HARMLESS_NEGATIVES):
         text = _("many values are below zero, as in the change of a level; what is it?")
-        raise values.question(text, values.mapping.target, Role.IGNORE)
+        raise values.question(text, values.mapping.target, ColumnRole.IGNORE)
 
 
 def _check_patients_fall(values: ColumnValues) -> None:
     evidence = rise_evidence(values.frame)
     if evidence.cumulative and evidence.rises > MAX_RISES_OF_OUTBREAK + _RISES_PER_FALL * evidence.falls:
         series = values.mapping.series
-        alternative = "admissions:cumulative" if series is Series.HOSPITALISED else Role.IGNORE
+        alternative = "admissions:cumulative" if series is Series.HOSPITALISED else ColumnRole.IGNORE
         text = _("it hardly ever falls, unlike a number of patients; what is it?")
         raise values.question(text, series, alternative)
 

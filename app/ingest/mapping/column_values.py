@@ -7,7 +7,7 @@ import polars as pl
 from app.domain.errors import QuestionError
 from app.domain.intake.imports import DecimalMark
 from app.domain.intake.limits import MAX_VALUES, check_count
-from app.domain.intake.targets import TARGETS, Role
+from app.domain.intake.targets import TARGETS, ColumnRole
 from app.domain.regions import MAX_CAPACITY
 from app.domain.series import COVARIATE_MAXIMA
 from app.domain.text import _, significant
@@ -49,7 +49,7 @@ def read_column_values(
     layout: Layout, decimal: DecimalMark | None, warnings: list[str]
 ) -> list[ColumnValues]:
     """The values of each of the layout's series columns. One that is empty or a rolling sum is left out."""
-    strata = with_role(layout.columns, Role.AGE, Role.SEX, Role.GROUP)
+    strata = with_role(layout.columns, ColumnRole.AGE, ColumnRole.SEX, ColumnRole.GROUP)
     whole_columns = sum(label is None for _column, label in layout.series_columns)
     check_count(layout.table.name, layout.table.frame.height * whole_columns, MAX_VALUES, _("values"))
     found = []
@@ -120,6 +120,6 @@ def _check_whole_numbers(
     yes = _("Yes: {meaning}").format(meaning=TARGETS[mapping.target])
     choices = {
         f"{column.name}={mapping.target}": yes,
-        f"{column.name}={Role.IGNORE}": _("No: leave them out"),
+        f"{column.name}={ColumnRole.IGNORE}": _("No: leave them out"),
     }
     raise table.question(text.format(value=significant(value)), "map", choices, row, column.index)

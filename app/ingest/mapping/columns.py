@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.text import _
 from app.ingest.formats.json_records import KEY_COLUMN_PREFIX
 from app.ingest.tables.header import date_columns
@@ -16,7 +16,7 @@ from app.ingest.vocabulary.words import plain_name, tags_of, words_of
 
 # A column of one of these names says which series each row holds, even if we know none of its labels.
 _SERIES_HEADERS = ("series", "indicator", "metric", "measure", "variable", "показатель")
-_TIME_ROLES = (Role.DATE, Role.WEEK_START, Role.AS_OF, Role.WEEK, Role.DAY)
+_TIME_ROLES = (ColumnRole.DATE, ColumnRole.WEEK_START, ColumnRole.AS_OF, ColumnRole.WEEK, ColumnRole.DAY)
 # A column holds dates if more than this share of its sample are. An assumption; the rest may be notes.
 _MIN_SHARE_OF_DATES = 0.6
 
@@ -28,7 +28,7 @@ class Column:
     index: int
     name: str
     sample: list[str]  # different texts from all over it
-    use: ColumnMapping | Role | None = None
+    use: ColumnMapping | ColumnRole | None = None
     explicit: bool = False  # `use` was given by a mapping, and not guessed
     why: str = ""  # explains `use` to the user
 
@@ -65,7 +65,7 @@ class Column:
     @property
     def is_used(self) -> bool:
         """Whether it is read as a series or has a role."""
-        return self.holds_series or isinstance(self.use, Role)
+        return self.holds_series or isinstance(self.use, ColumnRole)
 
     def leave_out(self, why: str = "") -> None:
         """Marks it as not used."""
@@ -73,12 +73,12 @@ class Column:
         self.why = why
 
 
-def with_role(columns: Iterable[Column], *roles: Role) -> list[Column]:
+def with_role(columns: Iterable[Column], *roles: ColumnRole) -> list[Column]:
     """The columns that have one of these roles."""
     return [column for column in columns if column.use in roles]
 
 
-def first_with_role(columns: Iterable[Column], *roles: Role) -> Column | None:
+def first_with_role(columns: Iterable[Column], *roles: ColumnRole) -> Column | None:
     """The first column that has one of these roles, or None."""
     return next(iter(with_role(columns, *roles)), None)
 
@@ -114,7 +114,7 @@ def find_columns(table: TextTable, mappings: Mappings) -> list[Column]:
     if table.unit == "record":
         for column in columns:
             if column.use is None and column.name.startswith(KEY_COLUMN_PREFIX):
-                column.use = Role.CODE if with_role(columns, Role.NAME) else Role.NAME
+                column.use = ColumnRole.CODE if with_role(columns, ColumnRole.NAME) else ColumnRole.NAME
     return columns
 
 
@@ -128,9 +128,9 @@ def _give_use(column: Column, note: str, mappings: Mappings) -> None:
         )
 
 
-def _guess_use(column: Column, note: str, mappings: Mappings) -> ColumnMapping | Role | None:
+def _guess_use(column: Column, note: str, mappings: Mappings) -> ColumnMapping | ColumnRole | None:
     role = guess_role(column.name)
-    date_role = Role.AS_OF if role is Role.AS_OF else Role.DATE
+    date_role = ColumnRole.AS_OF if role is ColumnRole.AS_OF else ColumnRole.DATE
     cells = column.filled
     enough_dates = _MIN_SHARE_OF_DATES * len(cells)
     if sum(map(looks_like_date, cells)) > enough_dates:
@@ -146,20 +146,20 @@ def _guess_use(column: Column, note: str, mappings: Mappings) -> ColumnMapping |
         if sum(parse_date(cell, bare_weeks) is not None for cell in cells) > enough_dates:
             return date_role
 
-    if role in (None, Role.SERIES) and column.holds_words:
-        return Role.SERIES if _labels_series(column, role, mappings) else None
+    if role in (None, ColumnRole.SERIES) and column.holds_words:
+        return ColumnRole.SERIES if _labels_series(column, role, mappings) else None
     # The cells do not bear these roles out.
-    if role in (Role.AS_OF, Role.SERIES) or (role is Role.VALUE and column.holds_words):
+    if role in (ColumnRole.AS_OF, ColumnRole.SERIES) or (role is ColumnRole.VALUE and column.holds_words):
         return None
     return role
 
 
-def _labels_series(column: Column, role: Role | None, mappings: Mappings) -> bool:
+def _labels_series(column: Column, role: ColumnRole | None, mappings: Mappings) -> bool:
     """Whether a column of words says which series each row holds."""
     if plain_name(column.name) in _SERIES_HEADERS:
         return True
     known_labels = sum(label_mapping(cell, mappings) is not None for cell in column.filled)
     # Under a header like "category" or "type", one known label is enough.
-    if role is Role.SERIES:
+    if role is ColumnRole.SERIES:
         return known_labels > 0
     return known_labels > len(column.filled) / 2

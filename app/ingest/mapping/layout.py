@@ -6,7 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from app.domain.intake.imports import Shape
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.ingest.mapping.columns import Column, with_role
 from app.ingest.tables.table import TextTable
 
@@ -35,9 +35,9 @@ class Layout:
     @property
     def labels(self) -> pl.Series:
         """In the long form, the cells that say which series each row holds."""
-        return self.table[with_role(self.columns, Role.SERIES)[0].index]
+        return self.table[with_role(self.columns, ColumnRole.SERIES)[0].index]
 
-    def add_column(self, name: str, role: Role, cells: pl.Expr, unfolded: bool = False) -> Column:
+    def add_column(self, name: str, role: ColumnRole, cells: pl.Expr, unfolded: bool = False) -> Column:
         """Appends a column to the table, and returns it without listing it in `columns`.
 
         `unfolded` says that its cells come from the columns of a wide table.

@@ -4,7 +4,7 @@ import polars as pl
 
 from app.domain.intake.imports import Shape
 from app.domain.intake.limits import MAX_VALUES, check_count
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.series import Series
 from app.domain.text import _, count, listed, quoted
 from app.ingest.mapping.column_values import ColumnValues
@@ -32,25 +32,27 @@ _EVENTS_BY_TAG = {
 def is_line_list(layout: Layout) -> bool:
     """Whether each row is one person: the table has no counts, and several rows for a place and a day."""
     columns = layout.columns
-    ids = with_role(columns, Role.PERSON)
+    ids = with_role(columns, ColumnRole.PERSON)
     if any(column.explicit for column in ids):
         return True
     if layout.shape is Shape.COLUMN_PER_DATE:
         return False
-    for column in with_series(columns) + with_role(columns, Role.VALUE):
+    for column in with_series(columns) + with_role(columns, ColumnRole.VALUE):
         # Beside an id, 1 and 0 are yes and no, and describe a person.
         is_yes_or_no = bool(ids) and set(column.filled) <= {"0", "1"}
         if column.explicit or (column.holds_numbers and not is_yes_or_no):
             return False
 
-    keys = [column.key for column in layout.time_columns + with_role(columns, Role.NAME, Role.CODE)]
+    keys = [
+        column.key for column in layout.time_columns + with_role(columns, ColumnRole.NAME, ColumnRole.CODE)
+    ]
     if layout.table.frame.select(keys).n_unique() == layout.table.frame.height:
         return False
-    has_age_or_sex = bool(with_role(columns, Role.AGE, Role.SEX))
+    has_age_or_sex = bool(with_role(columns, ColumnRole.AGE, ColumnRole.SEX))
     if any(has_age_or_sex or len(words_of(column.name)) > 1 for column in ids):
         return True
     # A bare “id” may only number the rows of a table whose counts we do not recognise.
-    if any(column.holds_numbers and not isinstance(column.use, Role) for column in columns):
+    if any(column.holds_numbers and not isinstance(column.use, ColumnRole) for column in columns):
         return False
     return bool(ids) or has_age_or_sex or len(keys) == len(columns)
 
@@ -58,11 +60,11 @@ def is_line_list(layout: Layout) -> bool:
 def map_event_dates(layout: Layout) -> None:
     """Maps a line list's columns of dates to what they count: cases, and such events as deaths."""
     for column in layout.columns:
-        describes_person = column.use in (Role.AGE, Role.SEX, Role.SERIES, Role.VALUE)
+        describes_person = column.use in (ColumnRole.AGE, ColumnRole.SEX, ColumnRole.SERIES, ColumnRole.VALUE)
         if describes_person or (column.holds_series and not column.explicit):
             column.leave_out()
         events = [series for tag, series in _EVENTS_BY_TAG.items() if tag in tags_of(column.name)]
-        if column.use is Role.DATE and events and len(layout.time_columns) == 1:
+        if column.use is ColumnRole.DATE and events and len(layout.time_columns) == 1:
             column.use = ColumnMapping(events[0], cumulative=False)
     main_dates = layout.time_columns[0]
     if main_dates.mapping is None:
@@ -134,7 +136,7 @@ def _means_a_case(result: str) -> bool:
 
 def _each_person_once_a_day(table: TextTable, columns: list[Column], warnings: list[str]) -> TextTable:
     # A column that the user mapped only says to count the rows, and need not hold ids.
-    ids = [column for column in with_role(columns, Role.PERSON) if not column.explicit]
+    ids = [column for column in with_role(columns, ColumnRole.PERSON) if not column.explicit]
     if not ids:
         return table
     column = ids[0]

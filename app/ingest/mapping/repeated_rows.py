@@ -3,7 +3,7 @@
 import polars as pl
 
 from app.domain.errors import UnreadableFileError
-from app.domain.intake.targets import TARGETS, Role
+from app.domain.intake.targets import TARGETS, ColumnRole
 from app.domain.text import _, quoted, significant
 from app.domain.wording.refusals import line_in_words
 from app.ingest.mapping.columns import Column
@@ -61,9 +61,9 @@ def without_repeated_rows(
         raise table.refusal(cause, row, column.index)
     # Names of places or groups are words, and there are few of them.
     likeliest = min(differing, key=lambda other: (other.holds_numbers, table[other.index].n_unique()))
-    roles = [Role.NAME, Role.GROUP]
+    roles = [ColumnRole.NAME, ColumnRole.GROUP]
     if not values_differ[pair]:
-        roles.append(Role.IGNORE)
+        roles.append(ColumnRole.IGNORE)
     choices = {f"{likeliest.name}={role}": TARGETS[role] for role in roles}
     cause += " " + _("The rows differ in {other}; what is that column?").format(other=quoted(likeliest.name))
     raise table.question(cause, "map", choices, row, column.index)

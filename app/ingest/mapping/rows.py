@@ -7,7 +7,7 @@ import polars as pl
 
 from app.domain.calendar import Period
 from app.domain.intake.imports import Shape
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.text import _, count
 from app.ingest.mapping.columns import Column, first_with_role
 from app.ingest.mapping.layout import Layout
@@ -33,7 +33,7 @@ def date_rows(layout: Layout, dates: DateReader, warnings: list[str]) -> None:
     days = dates.read(layout.table, column.index)
     if _starts_weeks(column, days):
         days = dates.read(layout.table, column.index, shift=_DAYS_TO_END_OF_WEEK)
-        column.use = Role.WEEK_START
+        column.use = ColumnRole.WEEK_START
         column.why = _("A week is dated by its last day, six days on.")
     table = layout.table.with_columns(date=days, as_of=pl.lit(UNREVISED))
 
@@ -45,7 +45,7 @@ def date_rows(layout: Layout, dates: DateReader, warnings: list[str]) -> None:
         table = table.where(pl.col("date").is_not_null())
     _check_widths(table, warnings)
     check_dates(table, column.index, table.frame["date"])
-    if revisions := first_with_role(layout.columns, Role.AS_OF):
+    if revisions := first_with_role(layout.columns, ColumnRole.AS_OF):
         table = table.with_columns(as_of=_read_as_of(table, revisions, dates))
     layout.table = table
 
@@ -56,12 +56,12 @@ def _date_column(layout: Layout) -> Column:
         return layout.time_columns[0]
     parts = [pl.col(column.key).str.strip_suffix(".0") for column in layout.time_columns]
     name = " ".join(column.name for column in layout.time_columns)
-    return layout.add_column(name, Role.DATE, pl.concat_str(parts, separator="-"))
+    return layout.add_column(name, ColumnRole.DATE, pl.concat_str(parts, separator="-"))
 
 
 def _starts_weeks(column: Column, days: pl.Series) -> bool:
     """Whether the column's dates are the first days of weeks."""
-    if column.use is Role.WEEK_START:
+    if column.use is ColumnRole.WEEK_START:
         return True
     tags = frozenset() if column.explicit else tags_of(column.name)
     names_start = "start" in tags or plain_name(column.name) == "week_of"

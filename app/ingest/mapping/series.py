@@ -7,7 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from app.domain.errors import UnreadableFileError
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.series import COVARIATE_MAXIMA, Series
 from app.domain.text import _, count, quoted
 from app.ingest.mapping.column_checks import MIN_REPORTS, check_values
@@ -187,7 +187,7 @@ def _compare_rivals(
         if winner.column.explicit:
             raise loser.table.refusal(text)
         # Choosing one column leaves the other out.
-        choices = {f"{second}={Role.IGNORE}": first, f"{first}={Role.IGNORE}": second}
+        choices = {f"{second}={ColumnRole.IGNORE}": first, f"{first}={ColumnRole.IGNORE}": second}
         raise loser.table.question(text, "map", choices)
     if loser.mapping.cumulative and not winner.mapping.cumulative and series.disagreements.is_empty():
         series.disagreements = differing.select("place", "date", step="value_of_loser")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from app.domain.errors import InvalidError
 from app.domain.intake.imports import Shape
 from app.domain.intake.limits import check_count
-from app.domain.intake.targets import TARGETS, Role
+from app.domain.intake.targets import TARGETS, ColumnRole
 from app.domain.series import FORECAST_SERIES, OBSERVABLE, Series
 from app.domain.text import _, joined, listed, quoted
 from app.ingest.mapping.columns import Column, with_role, with_series
@@ -38,14 +38,14 @@ def arrange(layout: Layout, mappings: Mappings) -> None:
 
 def _leave_out_spare_columns(layout: Layout) -> None:
     """Columns whose role the shape has no use for are shown to the user as not used."""
-    spare_roles = [Role.DATE, Role.YEAR, Role.MONTH, Role.DAY, Role.WEEK]
+    spare_roles = [ColumnRole.DATE, ColumnRole.YEAR, ColumnRole.MONTH, ColumnRole.DAY, ColumnRole.WEEK]
     if layout.shape is not Shape.ROW_PER_CASE:
-        spare_roles.append(Role.PERSON)
+        spare_roles.append(ColumnRole.PERSON)
     for column in with_role(layout.columns, *spare_roles):
         if column not in layout.time_columns and not column.explicit:
             column.leave_out()
     if layout.shape is Shape.COLUMN_PER_SERIES:
-        for column in with_role(layout.columns, Role.VALUE, Role.SERIES):
+        for column in with_role(layout.columns, ColumnRole.VALUE, ColumnRole.SERIES):
             column.leave_out()
 
 
@@ -56,8 +56,8 @@ def _find_series(layout: Layout, mappings: Mappings) -> None:
     if not with_series(columns) and layout.shape is Shape.COLUMN_PER_SERIES:
         unfold_regions(layout, mappings)
     if not with_series(columns):
-        labels = with_role(columns, Role.SERIES)
-        values = with_role(columns, Role.VALUE)
+        labels = with_role(columns, ColumnRole.SERIES)
+        values = with_role(columns, ColumnRole.VALUE)
         if labels and values:
             if layout.shape is Shape.COLUMN_PER_SERIES:
                 layout.shape = Shape.LONG
@@ -86,7 +86,7 @@ def _map_by_label(layout: Layout, labels: Column, values: list[Column], mappings
     names = layout.table[labels.index].drop_nulls().unique(maintain_order=True)
     check_count(layout.table.name, len(names), MAX_LABELS, _("different series"))
     value_names = [plain_name(column.name) for column in values]
-    is_our_export = plain_name(labels.name) == Role.SERIES and value_names == [VALUE_COLUMN]
+    is_our_export = plain_name(labels.name) == ColumnRole.SERIES and value_names == [VALUE_COLUMN]
     for value in values:
         for label in names:
             name = label if len(values) == 1 else f"{label} / {value.name}"
@@ -128,9 +128,9 @@ def _ask_what_is_counted(layout: Layout) -> InvalidError:
     doubted = [column for column in columns if column.mapping and (column.filled or not column.sample)]
     unused = [column for column in columns if column.use is None]
     candidates = list(doubted)
-    if with_role(columns, Role.SERIES):
+    if with_role(columns, ColumnRole.SERIES):
         candidates += [column for column in unused if not column.sample]
-    candidates += with_role(columns, Role.VALUE)
+    candidates += with_role(columns, ColumnRole.VALUE)
     candidates += [column for column in unused if column.holds_numbers]
     if not candidates:
         cause = _("no column holds a series; the columns are {names}.")
@@ -143,7 +143,7 @@ def _ask_what_is_counted(layout: Layout) -> InvalidError:
             if target in TARGETS:
                 choices[f"{likeliest.name}={target}"] = TARGETS[target]
     if layout.shape is Shape.COLUMN_PER_SERIES and not doubted:
-        choices[f"{likeliest.name}={Role.PERSON}"] = _("Nothing: each row is one case")
+        choices[f"{likeliest.name}={ColumnRole.PERSON}"] = _("Nothing: each row is one case")
     text = _("no column is a series that we know; what does {name} count?")
     question = joined(" ", [text.format(name=quoted(likeliest.name)), likeliest.why])
     return layout.table.question(question, "map", choices)

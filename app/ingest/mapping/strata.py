@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.text import _, quoted
 from app.ingest.mapping.columns import Column
 from app.ingest.tables.table import TextTable
@@ -47,7 +47,7 @@ def total_or_parts(
         if total is not None:
             frame = _keep_total_or_groups(frame, pl.col(column.key) == total)
         groups = [label for label in frame[column.key].unique() if label != total]
-        if column.use is Role.AGE:
+        if column.use is ColumnRole.AGE:
             _check_ages_do_not_overlap(table, column, groups)
         _explain(table, column, total, groups, warnings)
     return frame.with_columns(part=pl.struct(keys).hash()).drop(keys)
@@ -87,7 +87,7 @@ def _total_label(frame: pl.DataFrame, column: Column, other_keys: list[str]) -> 
         return None
 
     largest, second = list(sums)[:2]
-    is_no_age_among_ages = column.use is Role.AGE and not age_span(largest) and bool(age_span(second))
+    is_no_age_among_ages = column.use is ColumnRole.AGE and not age_span(largest) and bool(age_span(second))
     label_suggests_total = largest.casefold() in _MAYBE_TOTAL_LABELS or is_no_age_among_ages
     if label_suggests_total and sums[largest] >= _MIN_SHARE_OF_LABELLED_TOTAL * sum(sums.values()):
         return largest

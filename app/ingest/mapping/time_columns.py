@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.text import _, quoted
 from app.ingest.mapping.columns import Column, with_role
 from app.ingest.tables.table import TextTable
@@ -29,10 +29,10 @@ class _Preference(NamedTuple):
 
 def choose_time_columns(table: TextTable, columns: list[Column]) -> list[Column]:
     """The column of dates, or those of year, month and day, or those of year and week."""
-    named_dates = with_role(columns, Role.DATE, Role.WEEK_START)
+    named_dates = with_role(columns, ColumnRole.DATE, ColumnRole.WEEK_START)
     dates = [column for column in named_dates if _holds_a_date(column)]
-    day_parts = _part_columns(columns, Role.YEAR, Role.MONTH, Role.DAY)
-    week_parts = _part_columns(columns, Role.YEAR, Role.WEEK)
+    day_parts = _part_columns(columns, ColumnRole.YEAR, ColumnRole.MONTH, ColumnRole.DAY)
+    week_parts = _part_columns(columns, ColumnRole.YEAR, ColumnRole.WEEK)
     # Separate numbers cannot be misread, and 3/4/2021 can.
     if day_parts and (not dates or (len(dates) == 1 and _may_be_misread(dates[0]))):
         return day_parts
@@ -52,12 +52,12 @@ def _holds_a_date(column: Column) -> bool:
     return any(parse_date(cell, bare_weeks=True) for cell in column.sample)
 
 
-def _part_columns(columns: list[Column], *roles: Role) -> list[Column]:
+def _part_columns(columns: list[Column], *roles: ColumnRole) -> list[Column]:
     """The first column of each role, or none if a role is missing. Only the month may be in words."""
     parts = []
     for role in roles:
         fitting = [
-            column for column in with_role(columns, role) if column.holds_numbers or role is Role.MONTH
+            column for column in with_role(columns, role) if column.holds_numbers or role is ColumnRole.MONTH
         ]
         if not fitting:
             return []
@@ -80,7 +80,7 @@ def _best_of(table: TextTable, dates: list[Column]) -> Column:
     ]
     if not rivals:
         return best
-    choices = {f"{column.name}={Role.DATE}": column.name for column in (best, *rivals)}
+    choices = {f"{column.name}={ColumnRole.DATE}": column.name for column in (best, *rivals)}
     # No answer would help if they share a name, or if the user has mapped them all.
     if len(choices) == 1 or best.explicit:
         raise table.refusal(_("two columns date the rows; keep one."), column=rivals[0].index)

@@ -7,7 +7,7 @@ import polars as pl
 
 from app.domain.intake.imports import Shape
 from app.domain.intake.limits import MAX_VALUES, check_count
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.text import _
 from app.ingest.mapping.columns import Column, label_mapping, with_role, with_series
 from app.ingest.mapping.layout import Layout
@@ -22,7 +22,7 @@ class _HeaderColumn(NamedTuple):
     """A column that is made of what the headers of the stacked columns say."""
 
     name: str
-    role: Role
+    role: ColumnRole
     texts: list[str]  # one for each stacked column
 
 
@@ -32,22 +32,22 @@ def unfold_dates(layout: Layout, mappings: Mappings) -> None:
     dated = date_columns(layout.table.header)
     # Beside several dates in the header, one column of dates may only say when a row was updated.
     other_dates_allowed = 1 if len(dated) > 1 else 0
-    if not dated or len(with_role(columns, Role.DATE)) > other_dates_allowed:
+    if not dated or len(with_role(columns, ColumnRole.DATE)) > other_dates_allowed:
         return
     layout.shape = Shape.COLUMN_PER_DATE
-    for column in with_role(columns, Role.VALUE, Role.DATE) + with_series(columns):
+    for column in with_role(columns, ColumnRole.VALUE, ColumnRole.DATE) + with_series(columns):
         column.leave_out()
     unused_words = [column for column in columns if column.use is None and column.holds_words]
-    if unused_words and not with_role(columns, Role.NAME, Role.CODE):
-        unused_words[0].use = Role.NAME
+    if unused_words and not with_role(columns, ColumnRole.NAME, ColumnRole.CODE):
+        unused_words[0].use = ColumnRole.NAME
 
     dates = [layout.table.header[index] for index in dated]
-    from_header = [_HeaderColumn(_("dates in the header"), Role.DATE, dates)]
+    from_header = [_HeaderColumn(_("dates in the header"), ColumnRole.DATE, dates)]
     below_dates = [layout.table.header_notes.get(index, "") for index in dated]
     if any(label_mapping(label, mappings) for label in set(below_dates)):
-        from_header.append(_HeaderColumn(_("series in the header"), Role.SERIES, below_dates))
+        from_header.append(_HeaderColumn(_("series in the header"), ColumnRole.SERIES, below_dates))
     values = _stack(layout, dated, from_header)
-    layout.time_columns = with_role(columns, Role.DATE)
+    layout.time_columns = with_role(columns, ColumnRole.DATE)
     if isinstance(given := mappings.get(VALUE_COLUMN), ColumnMapping):
         values.use = given
 
@@ -56,24 +56,24 @@ def unfold_regions(layout: Layout, mappings: Mappings) -> None:
     """Unfolds a table in which no header names a series, if it has a column per region."""
     columns = layout.columns
     # Under a header like "Omsk region", numbers are counts and not names.
-    if any(not column.holds_numbers for column in with_role(columns, Role.NAME)):
+    if any(not column.holds_numbers for column in with_role(columns, ColumnRole.NAME)):
         return
     paired = [column for column in columns if _names_region_and_series(column, mappings)]
     regions = paired or [column for column in columns if _may_be_region(layout, column)]
-    named_regions = paired or [column for column in regions if column.use is not Role.VALUE]
+    named_regions = paired or [column for column in regions if column.use is not ColumnRole.VALUE]
     if len(named_regions) < 2:
         # A single such column beside labels of series holds their values.
-        if regions and with_role(columns, Role.SERIES) and not with_role(columns, Role.VALUE):
-            regions[0].use = Role.VALUE
+        if regions and with_role(columns, ColumnRole.SERIES) and not with_role(columns, ColumnRole.VALUE):
+            regions[0].use = ColumnRole.VALUE
         return
 
     layout.shape = Shape.COLUMN_PER_REGION
-    layout.total_regions = {column.name for column in with_role(regions, Role.TOTAL)}
+    layout.total_regions = {column.name for column in with_role(regions, ColumnRole.TOTAL)}
     names = [_split_name(column)[0] if paired else column.name for column in regions]
-    from_header = [_HeaderColumn(_("regions in the header"), Role.NAME, names)]
+    from_header = [_HeaderColumn(_("regions in the header"), ColumnRole.NAME, names)]
     if paired:
         labels = [_split_name(column)[1] for column in regions]
-        from_header.append(_HeaderColumn(_("series in the header"), Role.SERIES, labels))
+        from_header.append(_HeaderColumn(_("series in the header"), ColumnRole.SERIES, labels))
     indices = [column.index for column in regions]
     stacked = set(indices)
     columns[:] = [column for column in columns if column.index not in stacked]
@@ -91,9 +91,9 @@ def _names_region_and_series(column: Column, mappings: Mappings) -> bool:
 
 
 def _may_be_region(layout: Layout, column: Column) -> bool:
-    is_free = column.use in (None, Role.NAME, Role.VALUE) and not column.explicit
+    is_free = column.use in (None, ColumnRole.NAME, ColumnRole.VALUE) and not column.explicit
     has_name = bool(layout.table.header[column.index])
-    return (is_free or column.use is Role.TOTAL) and has_name and column.holds_numbers
+    return (is_free or column.use is ColumnRole.TOTAL) and has_name and column.holds_numbers
 
 
 def _stack(layout: Layout, indices: list[int], from_header: list[_HeaderColumn]) -> Column:
@@ -108,6 +108,6 @@ def _stack(layout: Layout, indices: list[int], from_header: list[_HeaderColumn])
     for name, role, texts in from_header:
         cells = pl.col("origin").replace_strict(indices, texts, return_dtype=pl.String)
         layout.columns.append(layout.add_column(name, role, cells, unfolded=True))
-    values = layout.add_column(VALUE_COLUMN, Role.VALUE, pl.col("cell"), unfolded=True)
+    values = layout.add_column(VALUE_COLUMN, ColumnRole.VALUE, pl.col("cell"), unfolded=True)
     layout.columns.append(values)
     return values

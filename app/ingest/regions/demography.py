@@ -6,7 +6,7 @@ from collections import defaultdict
 import polars as pl
 
 from app.domain.intake.imports import DecimalMark
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.regions import LARGEST_POPULATION, AgeBand
 from app.domain.text import _, count, listed, quoted
 from app.ingest.mapping.columns import Column, first_with_role, with_role
@@ -97,10 +97,10 @@ def _population_columns(columns: list[Column]) -> list[Column]:
         # The user's choice, else the latest year, else the header with the fewest additions.
         return column.explicit, re.findall(r"\d{4}", column.name), -len(column.name)
 
-    if named := with_role(columns, Role.POPULATION):
+    if named := with_role(columns, ColumnRole.POPULATION):
         return [max(named, key=preference)]
     # Only in a table by age can a column like "total" or "men" be taken to count inhabitants.
-    if not with_role(columns, Role.AGE):
+    if not with_role(columns, ColumnRole.AGE):
         return []
     numeric = [column for column in columns if column.holds_numbers and not column.mapping]
     if totals := [column for column in numeric if tags_of(column.name) & {"total", "value"}]:
@@ -111,8 +111,8 @@ def _population_columns(columns: list[Column]) -> list[Column]:
 
 def _labelled_rows(table: TextTable, columns: list[Column], row_places: pl.Series) -> pl.DataFrame:
     """Each `row` with its `place`, its `age` label if it has one, and its sex or other `group`."""
-    ages = first_with_role(columns, Role.AGE)
-    groups = [pl.lit(table[column.index]) for column in with_role(columns, Role.SEX, Role.GROUP)]
+    ages = first_with_role(columns, ColumnRole.AGE)
+    groups = [pl.lit(table[column.index]) for column in with_role(columns, ColumnRole.SEX, ColumnRole.GROUP)]
     rows = pl.DataFrame({"place": row_places}).with_row_index("row")
     return rows.with_columns(
         age=table[ages.index] if ages else pl.lit(None, pl.String),

@@ -1,7 +1,7 @@
 """Which disease a table is about. Two diseases must never end up in one region."""
 
 from app.domain.diseases import Disease
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.text import _, quoted
 from app.ingest.mapping.layout import Layout
 from app.ingest.regions.places import Place
@@ -30,7 +30,9 @@ def _disease_in_headers(layout: Layout) -> Disease | None:
             columns_by_disease[column.mapping.disease] = column
     if len(columns_by_disease) > 1:
         text = _("it holds several diseases, and a region holds one; which column is left out this time?")
-        choices = {f"{column.name}={Role.IGNORE}": column.name for column in columns_by_disease.values()}
+        choices = {
+            f"{column.name}={ColumnRole.IGNORE}": column.name for column in columns_by_disease.values()
+        }
         raise layout.table.question(text, "map", choices)
     return next(iter(columns_by_disease), None)
 

@@ -5,7 +5,7 @@ import polars as pl
 from app.domain.calendar import EARLIEST_DAY
 from app.domain.intake.imports import DecimalMark
 from app.domain.intake.limits import MAX_REGIONS
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.regions import MAX_CAPACITY, Capacity
 from app.domain.text import _
 from app.ingest.mapping.columns import Column, with_role, with_series
@@ -22,12 +22,12 @@ MAX_LOCATIONS = 10 * MAX_REGIONS
 
 def is_table_of_locations(table: TextTable, columns: list[Column]) -> bool:
     """Whether a table describes the regions themselves: it has at most one date, and no counts."""
-    has_several_dates = any(len(column.sample) > 1 for column in with_role(columns, Role.DATE))
-    if has_several_dates or date_columns(table.header) or with_role(columns, Role.WEEK, Role.DAY):
+    has_several_dates = any(len(column.sample) > 1 for column in with_role(columns, ColumnRole.DATE))
+    if has_several_dates or date_columns(table.header) or with_role(columns, ColumnRole.WEEK, ColumnRole.DAY):
         return False
     capacities = [column for column in columns if column.mapping and column.mapping.capacity]
     has_counts = any(column not in capacities for column in with_series(columns))
-    if has_counts or not with_role(columns, Role.NAME, Role.CODE):
+    if has_counts or not with_role(columns, ColumnRole.NAME, ColumnRole.CODE):
         return False
     return bool(capacities) or has_populations(columns)
 
@@ -36,10 +36,10 @@ def read_locations(
     table: TextTable, columns: list[Column], decimal: DecimalMark | None, warnings: list[str]
 ) -> list[Place]:
     """The table's places, with whatever it says of their populations, ages and capacities."""
-    if not with_role(columns, Role.NAME, Role.CODE):
+    if not with_role(columns, ColumnRole.NAME, ColumnRole.CODE):
         raise table.refusal(_("a table of locations needs the columns code, name, population."))
     row_places, places = read_places(table, columns, default_code="", max_places=MAX_LOCATIONS)
-    has_groups = bool(with_role(columns, Role.AGE, Role.SEX))
+    has_groups = bool(with_role(columns, ColumnRole.AGE, ColumnRole.SEX))
     read_populations(table, columns, row_places, places, decimal, warnings, one_row_per_place=not has_groups)
     for column in columns:
         mapping = column.mapping

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from app.domain.errors import TooLargeError, UnreadableFileError
 from app.domain.intake.imports import Upload
-from app.domain.maps import MAX_MAP_MEGABYTES, MAX_POINTS, MAX_SHAPES, Outlines, Shape
+from app.domain.maps import MAX_MAP_MEGABYTES, MAX_POINTS, MAX_SHAPES, MapShape, Outlines
 from app.domain.text import _, count
 from app.ingest.regions.map_projection import Point, projection_for
 from app.ingest.regions.name_keys import is_kind
@@ -58,7 +58,7 @@ def read_outlines(upload: Upload) -> Outlines:
     shapes = []
     for area, path in zip(areas, paths, strict=True):
         own_names = tuple(name for name in area.names if uses[name] == 1)
-        shapes.append(Shape(names=own_names, kinds=tuple(filter(is_kind, area.names)), path=path))
+        shapes.append(MapShape(names=own_names, kinds=tuple(filter(is_kind, area.names)), path=path))
     return Outlines(
         file=upload.name, width=round(width * scale), height=round(height * scale), shapes=tuple(shapes)
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.ingest.mapping.columns import Column, first_with_role, with_role
 from app.ingest.tables.table import TextTable
 from app.ingest.vocabulary.words import plain_name, tags_of, tags_of_word, words_of
@@ -34,12 +34,12 @@ class PlaceColumns:
 def choose_place_columns(table: TextTable, columns: list[Column]) -> PlaceColumns:
     """The columns that tell regions apart. Other columns of names and codes are marked as not used."""
     names = _name_columns(table, columns)
-    all_codes = with_role(columns, Role.CODE)
+    all_codes = with_role(columns, ColumnRole.CODE)
     code = _code_column(table, all_codes, names)
-    for column in with_role(columns, Role.NAME, Role.CODE):
+    for column in with_role(columns, ColumnRole.NAME, ColumnRole.CODE):
         if column is not code and column not in names:
             column.leave_out()
-    return PlaceColumns(names, code, all_codes, first_with_role(columns, Role.DISEASE))
+    return PlaceColumns(names, code, all_codes, first_with_role(columns, ColumnRole.DISEASE))
 
 
 def _names_just_a_place(column: Column) -> bool:
@@ -49,16 +49,16 @@ def _names_just_a_place(column: Column) -> bool:
 
 def _name_columns(table: TextTable, columns: list[Column]) -> list[Column]:
     """From the widest place to the narrowest. One that turns out to hold codes is given that role."""
-    candidates = [column for column in with_role(columns, Role.NAME) if column.sample]
+    candidates = [column for column in with_role(columns, ColumnRole.NAME) if column.sample]
     names = [column for column in candidates if column.explicit] or _telling_columns(table, candidates)
     headers = {plain_name(column.name) for column in names}
     for column in names:
         # “location” beside “location_name” or “name” is the code.
         header = plain_name(column.name)
         beside_name = header in ("location", "region") and "name" in headers
-        if f"{header}_name" in headers or (beside_name and not with_role(columns, Role.CODE)):
-            column.use = Role.CODE
-    names = with_role(names, Role.NAME)
+        if f"{header}_name" in headers or (beside_name and not with_role(columns, ColumnRole.CODE)):
+            column.use = ColumnRole.CODE
+    names = with_role(names, ColumnRole.NAME)
     return sorted(names, key=lambda column: (_level(table, column, names), table[column.index].n_unique()))
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from app.domain.diseases import Disease
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.text import _
 from app.ingest.mapping.column_values import ColumnValues
 from app.ingest.mapping.columns import with_role
@@ -39,7 +39,7 @@ def check_every_row_has_a_place(layout: Layout) -> None:
     """Refuses a row that names no region. Notes and totals must have been dropped before."""
     has_no_place = layout.table.frame["place"].is_null()
     if has_no_place.any():
-        column = with_role(layout.columns, Role.CODE, Role.NAME)[0]
+        column = with_role(layout.columns, ColumnRole.CODE, ColumnRole.NAME)[0]
         raise layout.table.refusal(_("the region is missing."), first_true(has_no_place), column.index)
 
 

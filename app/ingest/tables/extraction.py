@@ -9,7 +9,7 @@ import polars as pl
 from app.domain.errors import Question, QuestionError, UnreadableFileError
 from app.domain.intake.imports import Upload
 from app.domain.intake.limits import MAX_VALUES, check_count
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.text import _, listed, quoted
 from app.ingest.formats.archives import XLS_SIGNATURE, ZIP_SIGNATURE
 from app.ingest.formats.conversion import json_as_csv, workbook_as_csv
@@ -113,7 +113,7 @@ def _holds_reports(text: DelimitedText, header: Header) -> bool:
         rows_with_dates += has_date
         rows_with_data += has_date or any(map(looks_like_number, cells))
     roles = set(map(guess_role, header.names))
-    if date_columns(header.names) or roles & {Role.DATE, Role.WEEK, Role.DAY}:
+    if date_columns(header.names) or roles & {ColumnRole.DATE, ColumnRole.WEEK, ColumnRole.DAY}:
         return rows_with_data > len(rows) / 2
     return rows_with_dates >= _MIN_DATED_ROWS and rows_with_dates > len(rows) / 2
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import chain, pairwise
 
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.ingest.formats.delimited import HeadRow
 from app.ingest.vocabulary.date_formats import SERIALS, looks_like_date
 from app.ingest.vocabulary.headers import guess_mapping, guess_role
@@ -135,7 +135,7 @@ def _score(row: Row, rows_below: list[Row], mapped_names: Collection[str]) -> in
     # Regions' codes may be numbers, but then a word for the date stands beside them.
     if any(map(looks_like_number, row)):
         words = [cell for cell in row if not looks_like_number(cell)]
-        if Role.DATE not in map(guess_role, words):
+        if ColumnRole.DATE not in map(guess_role, words):
             return 0
     score = sum(_is_known_name(cell, mapped_names) for cell in row if cell)
     if not score:
@@ -157,7 +157,9 @@ def _score_with_dates(row: Row, dated: list[int], rows_below: list[Row]) -> int:
     serials = sum(row[index].isdecimal() for index in dated)
     if sum(map(looks_like_number, row)) != serials:
         return 0
-    names_places = any(guess_role(cell) in (Role.NAME, Role.CODE) for cell in row[:_MAX_LEADING_COLUMNS])
+    names_places = any(
+        guess_role(cell) in (ColumnRole.NAME, ColumnRole.CODE) for cell in row[:_MAX_LEADING_COLUMNS]
+    )
     if len(dated) == 1 and not names_places:
         return 0
     under_dates = []

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from app.domain.diseases import Disease
 from app.domain.errors import InvalidError
-from app.domain.intake.targets import CAPACITIES, Role
+from app.domain.intake.targets import CAPACITIES, ColumnRole
 from app.domain.series import OBSERVABLE, Series
 from app.domain.text import _, quoted
 from app.ingest.vocabulary.words import plain_name
@@ -56,7 +56,7 @@ class ColumnMapping:
 
 
 # What each column or label holds, by its plain name.
-Mappings = dict[str, ColumnMapping | Role]
+Mappings = dict[str, ColumnMapping | ColumnRole]
 
 
 def disease_of(tags: frozenset[str]) -> Disease | None:
@@ -76,10 +76,10 @@ def parse_mappings(entries: Sequence[str], source: MappingSource = MappingSource
     return mappings
 
 
-def _parse_target(entry: str, target: str, source: MappingSource) -> ColumnMapping | Role:
+def _parse_target(entry: str, target: str, source: MappingSource) -> ColumnMapping | ColumnRole:
     name, _colon, modifier = plain_name(target).partition(":")
-    if not modifier and name in list(Role):
-        return Role(name)
+    if not modifier and name in list(ColumnRole):
+        return ColumnRole(name)
     if not modifier and name in CAPACITIES:
         return ColumnMapping(CAPACITIES[name], source=source, capacity=True)
     if name not in OBSERVABLE or modifier not in ("", "cumulative", "percent"):
@@ -95,5 +95,5 @@ def _parse_target(entry: str, target: str, source: MappingSource) -> ColumnMappi
 
 def _malformed(entry: str) -> InvalidError:
     message = _("{entry} is not COLUMN=SERIES or COLUMN=SERIES:cumulative, with one of {names}.")
-    names = ", ".join([*OBSERVABLE, *CAPACITIES, *Role])
+    names = ", ".join([*OBSERVABLE, *CAPACITIES, *ColumnRole])
     return InvalidError(message.format(entry=quoted(entry), names=names))

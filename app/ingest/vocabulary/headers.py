@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from app.domain.diseases import Disease
-from app.domain.intake.targets import Role
+from app.domain.intake.targets import ColumnRole
 from app.domain.series import COVARIATE_MAXIMA, Series
 from app.domain.text import _, listed
 from app.ingest.vocabulary.column_mapping import ColumnMapping
@@ -42,7 +42,16 @@ _HARMLESS_TAGS = _MODIFIER_TAGS | {"current", "capacity", "filler", "index", *Di
 _RATE_TAGS = frozenset({"rate", "percent", "share"})
 _PLACE_TAGS = frozenset({"country", "province", "district"})
 # Roles that are named like the tag that shows them, in the order of precedence.
-_TAGGED_ROLES = (Role.WEEK, Role.YEAR, Role.MONTH, Role.DAY, Role.AGE, Role.SEX, Role.DISEASE, Role.SERIES)
+_TAGGED_ROLES = (
+    ColumnRole.WEEK,
+    ColumnRole.YEAR,
+    ColumnRole.MONTH,
+    ColumnRole.DAY,
+    ColumnRole.AGE,
+    ColumnRole.SEX,
+    ColumnRole.DISEASE,
+    ColumnRole.SERIES,
+)
 _MAX_WORDS_OF_ROLE = 3  # an assumption: a longer header only mentions the week or the age
 _MAX_WORDS_SHOWN = 3
 
@@ -126,31 +135,31 @@ def _level(series: Series, tags: frozenset[str]) -> ColumnMapping:
     return replace(mapping, doubt=_("it counts arrivals, not patients"))
 
 
-def guess_role(name: str) -> Role | None:
+def guess_role(name: str) -> ColumnRole | None:
     """The role that a header names, such as the date or a region's code. The cells must still bear it out."""
     words = words_of(name)
     tags = tags_of(name)
     if "".join(words) in ("asof", "asofdate") or "vintage" in tags:
-        return Role.AS_OF
+        return ColumnRole.AS_OF
     if _names_series_or_rate(tags):
         # Such a header holds dates if it is like "date of death" or "admission date".
         outer_tags = tags_of_word(words[0]) | tags_of_word(words[-1])
-        return Role.DATE if "date" in outer_tags else None
+        return ColumnRole.DATE if "date" in outer_tags else None
     if "population" in tags:
         is_everybody = "age" not in tags and all(map(_may_describe_population, words))
-        return Role.POPULATION if is_everybody else None
+        return ColumnRole.POPULATION if is_everybody else None
     if "date" in tags:
-        return Role.DATE
+        return ColumnRole.DATE
     if "code" in tags and all("person" in tags_of_word(word) for word in words):
-        return Role.PERSON
+        return ColumnRole.PERSON
     if "cases" in tags:
         return None
     if _names_plain_values(words, tags):
-        return Role.VALUE
+        return ColumnRole.VALUE
     if "code" in tags and not tags & {"week", "year", "age", "sex"}:
-        return Role.CODE
+        return ColumnRole.CODE
     if tags & _PLACE_TAGS or words in (("name",), ("название",), ("наименование",)):
-        return Role.NAME
+        return ColumnRole.NAME
     if len(words) > _MAX_WORDS_OF_ROLE:
         return None
     return next((role for role in _TAGGED_ROLES if role in tags), None)

@@ -1,26 +1,28 @@
 """A compartment model with constant parameters, fitted to one window."""
 
 from app.domain.jobs import Kind, Queue
-from app.domain.laboratory.fit_results import Fit, FitSummary
+from app.domain.laboratory.fit_results import FitSummary, WorkbenchFit
 from app.domain.laboratory.fits import FitRequest
 from app.domain.text import _
 from app.services.forecasts import needs_population
 from app.services.job_spec import JobSpec, Rest, ResultTable
 
-FIT: JobSpec[FitRequest, Fit] = JobSpec(
+FIT: JobSpec[FitRequest, WorkbenchFit] = JobSpec(
     kind=Kind.FIT,
     title=_("Fit"),
     request=FitRequest,
-    result=Fit,
+    result=WorkbenchFit,
     summary=FitSummary,
     prepare=needs_population,
     queue=Queue.LONG,
     tables={
         "parameters": ResultTable(
-            ("parameter", "standing", "value", "low", "high", "lower_bound", "upper_bound"), Fit.rows
+            ("parameter", "standing", "value", "low", "high", "lower_bound", "upper_bound"), WorkbenchFit.rows
         ),
-        "curves": ResultTable(("series", "date", "reported", "fitted", "residual"), Fit.curve_rows),
-        "windows": ResultTable(("date", "parameter", "standing", "value", "low", "high"), Fit.window_rows),
+        "curves": ResultTable(("series", "date", "reported", "fitted", "residual"), WorkbenchFit.curve_rows),
+        "windows": ResultTable(
+            ("date", "parameter", "standing", "value", "low", "high"), WorkbenchFit.window_rows
+        ),
     },
     path="/fits",
     rest=Rest(

@@ -5,7 +5,12 @@ from typing import cast
 from pydantic import BaseModel, computed_field
 
 from app.domain.jobs import Kind, Queue
-from app.domain.laboratory.identifiability import Identifiability, IdentifyRequest, IdentifySummary, Table
+from app.domain.laboratory.identifiability import (
+    Identifiability,
+    IdentifiabilityTable,
+    IdentifyRequest,
+    IdentifySummary,
+)
 from app.domain.regions import Region
 from app.domain.text import _
 from app.domain.wording import identifiability as words
@@ -42,19 +47,23 @@ IDENTIFY: JobSpec[IdentifyRequest, Identifiability] = JobSpec(
     prepare=_prepare,
     queue=_queue,
     tables={
-        Table.RANKINGS: ResultTable(("parameter", "method", "rank", "value"), Identifiability.ranking_rows),
-        Table.PARAMETERS: ResultTable(
+        IdentifiabilityTable.RANKINGS: ResultTable(
+            ("parameter", "method", "rank", "value"), Identifiability.ranking_rows
+        ),
+        IdentifiabilityTable.PARAMETERS: ResultTable(
             ("parameter", "standing", "value", "low", "high", "partners"),
             Identifiability.parameter_rows,
         ),
-        Table.CORRELATIONS: ResultTable(
+        IdentifiabilityTable.CORRELATIONS: ResultTable(
             ("parameter", "other", "correlation"), Identifiability.correlation_rows
         ),
-        Table.SENSITIVITIES: ResultTable(
+        IdentifiabilityTable.SENSITIVITIES: ResultTable(
             ("series", "parameter", "date", "value"), Identifiability.sensitivity_rows
         ),
-        Table.PROFILES: ResultTable(("parameter", "value", "rise"), Identifiability.profile_rows),
-        Table.REFITS: ResultTable(("parameter", "refit", "value"), Identifiability.refit_rows),
+        IdentifiabilityTable.PROFILES: ResultTable(
+            ("parameter", "value", "rise"), Identifiability.profile_rows
+        ),
+        IdentifiabilityTable.REFITS: ResultTable(("parameter", "refit", "value"), Identifiability.refit_rows),
     },
     path="/identifiability",
     rest=Rest(

@@ -1,7 +1,7 @@
 """A search for the plans that trade cost against deaths best."""
 
 from app.domain.jobs import Kind, Queue
-from app.domain.planning.comparisons import SEARCH_COLUMNS, Grounds, Search
+from app.domain.planning.comparisons import SEARCH_COLUMNS, ComparisonInputs, Search
 from app.domain.planning.plans import SearchRequest
 from app.domain.text import _
 from app.services.comparisons import prepare_plans
@@ -12,7 +12,7 @@ SEARCH: JobSpec[SearchRequest, Search] = JobSpec(
     title=_("Plan search"),
     request=SearchRequest,
     result=Search,
-    summary=Grounds,
+    summary=ComparisonInputs,
     prepare=prepare_plans,
     queue=Queue.LONG,
     tables={"front": ResultTable(SEARCH_COLUMNS, Search.rows)},

@@ -1,7 +1,7 @@
 """One plan at other starts and strengths."""
 
 from app.domain.jobs import Kind
-from app.domain.planning.comparisons import TIMING_COLUMNS, Grounds, Timing
+from app.domain.planning.comparisons import TIMING_COLUMNS, ComparisonInputs, Timing
 from app.domain.planning.plans import TimingRequest
 from app.domain.text import _
 from app.services.agents import queue_for_model
@@ -13,7 +13,7 @@ TIMING: JobSpec[TimingRequest, Timing] = JobSpec(
     title=_("Timing"),
     request=TimingRequest,
     result=Timing,
-    summary=Grounds,
+    summary=ComparisonInputs,
     prepare=prepare_plans,
     queue=queue_for_model,
     tables={"cells": ResultTable(TIMING_COLUMNS, Timing.rows)},

@@ -8,7 +8,7 @@ from app.domain.jobs import Status
 from app.domain.paging import Paging
 from app.domain.regions import RegionChanges
 from app.services.context import Context
-from app.services.jobs import cancel_job, get_job, list_jobs
+from app.services.jobs import cancel_job, list_jobs
 from app.services.regions import change_region
 from tests.support import csv_of, day, store, wave, work
 
@@ -102,7 +102,7 @@ def test_a_race_keeps_each_optimisers_falling_loss(result, client):
 
 def test_the_commands_fit_compare_and_adopt(context, monkeypatch):
     monkeypatch.setattr(Context, "open", lambda: context)
-    monkeypatch.setattr(cli, "follow", lambda _context, job: work(context) or get_job(context, job.id))
+    monkeypatch.setattr("app.cli.output.wait_for", lambda _context, job, _on_progress: work(context) or job)
 
     def printed(line):
         return CliRunner().invoke(cli.commands, line.split(), catch_exceptions=False)

@@ -115,7 +115,7 @@ def test_the_page_gives_a_verdict_and_lets_a_held_parameter_go(client, context):
 
 def test_the_command_prints_results_alone_on_standard_output(context, monkeypatch):
     monkeypatch.setattr(Context, "open", lambda: context)
-    monkeypatch.setattr(cli, "follow", lambda _context, job: work(context) or job)
+    monkeypatch.setattr("app.cli.output.wait_for", lambda _context, job, _on_progress: work(context) or job)
 
     def identify(*options):
         return CliRunner().invoke(cli.commands, ["north", "--model", "sir", *options], catch_exceptions=False)

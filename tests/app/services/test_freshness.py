@@ -8,7 +8,7 @@ from app.domain.jobs import Kind, Queue, Status
 from app.domain.peers import LARGEST_POOL, pool_of, pools_of, with_changed_peers
 from app.domain.regions import Capacity, Override, Region, RegionChanges
 from app.domain.requests import ForecastRequest
-from app.services.forecasts import read_forecast, standing_of, standings
+from app.services.forecasts import forecast_status, forecast_statuses, read_forecast
 from app.services.job_queue import WorkerSession
 from app.services.job_spec import spec_of
 from app.services.regions import change_region, find_region
@@ -49,7 +49,7 @@ def end_due_jobs(context):
 
 
 def north(context):
-    return standing_of(context, find_region(context, "north"))
+    return forecast_status(context, find_region(context, "north"))
 
 
 def test_many_regions_are_cut_into_pools_of_like_population():
@@ -83,7 +83,7 @@ def test_a_forecast_whose_peers_changed_is_outdated_until_it_is_refreshed(contex
 
     def outdated():
         answer = client.get("/api/v1/regions/north/forecasts/latest").json()["outdated"]
-        assert standings(context)[0].outdated == answer
+        assert forecast_statuses(context)[0].outdated == answer
         assert ("other regions that it learns from" in client.get("/regions/north").text) == answer
         return answer
 

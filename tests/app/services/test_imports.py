@@ -17,7 +17,7 @@ from app.ingest.regions.changes import pack, replayed
 from app.services import demo
 from app.services.context import Context
 from app.services.exports import data_rows
-from app.services.forecasts import read_forecast, standing_of
+from app.services.forecasts import forecast_status, read_forecast
 from app.services.imports import import_files, list_imports, withdraw
 from app.services.jobs import cancel_job, list_jobs
 from app.services.regions import change_region, find_region, list_regions, observations_of
@@ -186,7 +186,7 @@ def test_a_withdrawal_keeps_what_other_imports_said_and_old_runs(each_context):
     store(each_context, csv_of(cases=counts))
     work(each_context)
     before = find_region(each_context, "north")
-    run = standing_of(each_context, before).run
+    run = forecast_status(each_context, before).run
     store(each_context, csv_of(cases=["", *counts[1:], 7]))
     store(each_context, csv_of(cases=["", 9_999]))
     withdraw(each_context, 3)

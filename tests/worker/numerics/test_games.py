@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.domain.errors import InvalidError
-from app.domain.laboratory.game_results import Group, Solution
-from app.domain.laboratory.games import DEFAULTS, EXAMPLE_EPIDEMICS, Form, GameRequest, setting_limits
+from app.domain.laboratory.game_results import Group, SolutionConcept
+from app.domain.laboratory.games import DEFAULTS, EXAMPLE_EPIDEMICS, GameForm, GameRequest, setting_limits
 from benchmarks.games import NumpyPlay, example
 from worker.numerics.laboratory.games.answers import SolvedGame
 from worker.numerics.laboratory.games.play import Play
@@ -51,7 +51,7 @@ def test_the_reference_results(form, solution, cost, peak, day, susceptible, com
     assert found.cost == pytest.approx(sum(found.terms.values()))
     assert (found.peak_infected, found.susceptible_at_end) == pytest.approx((peak, susceptible), abs=1e-4)
     assert found.days_to_peak == day
-    means = solutions(form=form).paths(Solution(solution)).compliance
+    means = solutions(form=form).paths(SolutionConcept(solution)).compliance
     assert (max(means[Group.SUSCEPTIBLE]), max(means[Group.INFECTED])) == pytest.approx(compliance, abs=0.005)
     if iterations:
         assert 0 <= found.convergence.measure < 1e-6
@@ -158,7 +158,7 @@ def test_acceleration_solves_strong_crowding_which_plain_iteration_does_not():
 
 @st.composite
 def allowed_settings(draw):
-    form = draw(st.sampled_from(Form))
+    form = draw(st.sampled_from(GameForm))
     names = DEFAULTS[form] | EXAMPLE_EPIDEMICS[form]
     settings = {name: draw(st.floats(*setting_limits(name))) for name in names}
     sizes = {"days": draw(st.integers(14, 30)), "cells": draw(st.integers(10, 16))}

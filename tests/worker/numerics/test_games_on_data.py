@@ -8,7 +8,7 @@ import pytest
 
 from app.domain.diseases import Disease
 from app.domain.errors import CannotForecastError
-from app.domain.laboratory.games import Form, GameRequest
+from app.domain.laboratory.games import GameForm, GameRequest
 from app.domain.requests import ModelRequest
 from app.domain.series import Observation, Series
 from tests.support import day, history_of, read, shared
@@ -46,7 +46,7 @@ def test_the_fit_recovers_the_game_that_made_the_data():
     counts = 0.25 * 10**8 * np.array([play.by_day(play.infections), recoveries])[:, :56]
     history = history_of(cases=counts[0].round(), recoveries=counts[1].round(), population=10**8)
     window = replace(ExperimentWindow.of(history, day(0), 42), detected=0.25, susceptible=1)
-    sirc, game = experiment(window, Form.COMPLIANCE, lambda _share: None).values()
+    sirc, game = experiment(window, GameForm.COMPLIANCE, lambda _share: None).values()
     assert (game.parameters["alpha"], game.parameters["beta"]) == pytest.approx((0.4, 0.15), rel=0.05)
     assert game.parameters["illness"] / game.parameters["burden"] == pytest.approx(1_000, rel=0.2)
     assert game.after["cases"].relative_error < 0.03 < sirc.after["cases"].relative_error
@@ -61,7 +61,7 @@ def test_novosibirsk_from_may_2020_has_the_documented_errors():
     history = History.of(observations, date(2020, 8, 22), 2_798_170, Disease.COVID)
     window = ExperimentWindow.of(history, date(2020, 5, 1), 100)
     cases = [one.value for one in observations if one.series == "cases" and one.date >= date(2020, 5, 1)]
-    found = experiment(window, Form.COMPLIANCE, lambda _share: None)
+    found = experiment(window, GameForm.COMPLIANCE, lambda _share: None)
     for fit, inside, after in zip(found.values(), (7.5, 5.6), (42.1, 47.7), strict=True):
         errors = np.abs(np.array(fit.curves["cases"]) - cases[:114])
         stated = [fit.fitted["cases"].mean_absolute_error, fit.after["cases"].mean_absolute_error]

@@ -9,7 +9,7 @@ from scipy.optimize import brentq, least_squares
 from scipy.signal import lfilter
 
 from app.domain.compartments import SEIR_HCD, SIR, Parameter, evaluate
-from app.domain.laboratory.identifiability import THRESHOLD, Standing
+from app.domain.laboratory.identifiability import THRESHOLD, Determinacy
 from app.domain.models import COMPARTMENT_MODELS
 from app.domain.series import Series
 from app.domain.wording import identifiability as words
@@ -124,7 +124,7 @@ def test_two_parameters_that_appear_only_as_a_product_are_not_identifiable(thoro
         PRODUCT, ("cases", "recoveries"), {"meetings": 6, "risk": 0.05, "beta": 0.25}, free=["beta"]
     )
     found = analyse(setup, thorough, 40 * thorough)
-    assert found.named(Standing.DETERMINED) == ["beta", "I0"]
+    assert found.named(Determinacy.DETERMINED) == ["beta", "I0"]
     assert words.verdict(found)[0] == "Not identifiable one by one, but only in combination: meetings, risk."
     assert [one.partners for one in found.parameters[:2]] == [["risk"], ["meetings"]]
     assert found.correlations[0][1] < -0.99
@@ -160,7 +160,7 @@ def test_profiles_match_scipys_and_agree_with_slopes_and_refits_where_the_data_a
     expected = np.array([brentq(rise, 0.8 * best, best), brentq(rise, best, 1.2 * best)])
     assert np.array(found.parameters[0].interval) - best == pytest.approx(expected - best, rel=0.02)
     for one, quick in zip(found.parameters, analyse(setup).parameters, strict=True):
-        assert one.standing is Standing.DETERMINED
+        assert one.standing is Determinacy.DETERMINED
         assert one.interval[0] < truth[one.name] < one.interval[1]
         assert np.ptp(quick.interval) == pytest.approx(np.ptp(one.interval), rel=0.1)
         assert np.ptp(one.refitted) == pytest.approx(np.ptp(one.interval), rel=0.25)
@@ -170,9 +170,9 @@ def test_cases_say_nothing_of_severity_and_the_verdict_asks_for_admissions():
     others = {"alpha_I": 0.05, "I0": 50_000, "eps": 0.2, "mu": 0.3}
     found = analyse(simulated(SEIR_HCD, ("cases",), {"alpha_E": 0.22}, free=["beta"], fixed=others), True, 40)
     beta = next(one for one in found.parameters if one.name == "beta")
-    assert (beta.standing, beta.interval) == (Standing.UNDETERMINED, (0, 1))
+    assert (beta.standing, beta.interval) == (Determinacy.UNDETERMINED, (0, 1))
     assert np.ptp(beta.refitted) > 0.5
-    assert found.named(Standing.DETERMINED) == ["alpha_E", "E0"]
+    assert found.named(Determinacy.DETERMINED) == ["alpha_E", "E0"]
     gains = {one.series: one for one in found.further}
     assert Series.CASES not in gains
     assert "beta" in gains[Series.ADMISSIONS].determines
@@ -181,7 +181,7 @@ def test_cases_say_nothing_of_severity_and_the_verdict_asks_for_admissions():
 
 def test_a_parameter_that_the_data_push_out_of_its_range_is_at_a_bound():
     setup = simulated(SIR, ("cases",), {"alpha": 0.3}, bounds={"alpha": (0.01, 0.29)})
-    assert analyse(setup, True).named(Standing.AT_BOUND) == ["alpha"]
+    assert analyse(setup, True).named(Determinacy.AT_BOUND) == ["alpha"]
 
 
 def test_rt_has_no_limit_where_nobody_recovers():

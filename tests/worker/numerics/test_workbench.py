@@ -9,7 +9,7 @@ import pytest
 from app.domain.compartments import SEIR_D, SEIR_HCD, SEIR_HCD_2020, SIR
 from app.domain.diseases import Disease
 from app.domain.errors import CannotForecastError
-from app.domain.laboratory.fit_results import Standing
+from app.domain.laboratory.fit_results import ParameterStatus
 from app.domain.laboratory.fits import Optimiser, Polish
 from app.domain.series import Series
 from benchmarks.optimisers import R0, raced, setup_of, simulated
@@ -87,7 +87,7 @@ def test_a_fit_recovers_severity_and_the_attack_rate_and_offers_only_what_it_det
         ["t_crit"],
     )
     settings = fit.settings(Disease.COVID.preset)
-    assert (fit.estimates["mu"].standing, fit.estimates["mu"].value) == (Standing.ON_BOUND, 0.45)
+    assert (fit.estimates["mu"].standing, fit.estimates["mu"].value) == (ParameterStatus.ON_BOUND, 0.45)
     assert (settings["beta"], settings["eps"]) == pytest.approx((truth["beta"], truth["eps"]), rel=0.1)
     assert settings.keys() - {"alpha_E", "alpha_I"} == {"beta", "eps", "t_crit"}
     # Infections are the reported onsets, less those exposed at the start, plus those exposed at the end.

@@ -9,7 +9,13 @@ from scipy.special import ndtri
 
 from app.domain.compartments import AT_RISK, INFECTIONS, evaluate
 from app.domain.diseases import Preset
-from app.domain.laboratory.fit_results import PLAUSIBLE_FACTOR, Estimate, Standing, Sweep, WindowFit
+from app.domain.laboratory.fit_results import (
+    PLAUSIBLE_FACTOR,
+    ParameterEstimate,
+    ParameterStatus,
+    ParameterSweep,
+    WindowFit,
+)
 from app.domain.laboratory.fits import DETECTED, adjustable
 from app.domain.results import Interval
 from app.domain.series import Series
@@ -103,7 +109,7 @@ class FitDiagnostics:
         return np.asarray(inverse_bread @ filling @ inverse_bread)
 
     @cached_property
-    def estimates(self) -> dict[str, Estimate]:
+    def estimates(self) -> dict[str, ParameterEstimate]:
         """Each unknown's value, interval and standing, in the order in which pages list them."""
         half_widths = Z_80 * np.sqrt(self.covariance.diagonal().clip(min=0))
         lows = self.setup.cube.values_at((self.point - half_widths).clip(0, 1))
@@ -111,14 +117,14 @@ class FitDiagnostics:
         found = {}
         for index, unknown in enumerate(self.setup.unknowns):
             if min(self.point[index], 1 - self.point[index]) < NEAR_BOUND:
-                standing = Standing.ON_BOUND
+                standing = ParameterStatus.ON_BOUND
             elif 2 * half_widths[index] > LOOSE_WIDTH or highs[index] > LOOSE_FACTOR * lows[index]:
-                standing = Standing.LOOSE
+                standing = ParameterStatus.LOOSE
             else:
-                standing = Standing.FITTED
+                standing = ParameterStatus.FITTED
             found[unknown.name] = _estimate(unknown, standing, self.values[index], lows[index], highs[index])
         for unknown in self.setup.held:
-            standing = Standing.FIXED if unknown.name in self.fixed else Standing.ASSUMED
+            standing = ParameterStatus.FIXED if unknown.name in self.fixed else ParameterStatus.ASSUMED
             found[unknown.name] = _estimate(unknown, standing, unknown.guess, unknown.guess, unknown.guess)
         return {name: found[name] for name in adjustable(self.setup.model) if name in found}
 
@@ -144,7 +150,7 @@ class FitDiagnostics:
         """The best fit's course of each fitted series, by day."""
         return {series: paths[0] for series, paths in _curves(self.setup, self.values[None]).items()}
 
-    def sweeps(self) -> dict[str, Sweep]:
+    def sweeps(self) -> dict[str, ParameterSweep]:
         """For each unknown, held or not: the curves and the loss as it alone moves across its range."""
         # The user may have fixed a value outside the usual range.
         unknowns = tuple(
@@ -163,7 +169,9 @@ class FitDiagnostics:
         """
         model = self.setup.model
         standings = {name: estimate.standing for name, estimate in self.estimates.items()}
-        unsure = {name for name in standings if standings[name] in (Standing.LOOSE, Standing.ON_BOUND)}
+        unsure = {
+            name for name in standings if standings[name] in (ParameterStatus.LOOSE, ParameterStatus.ON_BOUND)
+        }
         transmitting = {parameter.name for parameter in model.parameters if parameter.transmits}
         if len(transmitting) < 2 or unsure & transmitting:
             unsure |= transmitting
@@ -171,7 +179,7 @@ class FitDiagnostics:
         offered = {
             name: float(significant(self.named[name], DIGITS))
             for name in model.names
-            if name in in_flows and name not in unsure and standings[name] is not Standing.ASSUMED
+            if name in in_flows and name not in unsure and standings[name] is not ParameterStatus.ASSUMED
         }
         generation = generation_days(model, _positive(model.assumed(preset) | offered))
         relative_generation = generation / preset.serial_interval_days.value
@@ -206,7 +214,7 @@ class FitDiagnostics:
         return np.asarray(np.log(np.column_stack([implied[name] for name in IMPLIED]).clip(min=MIN_IMPLIED)))
 
 
-def _sweep(setup: CompartmentSetup, best: Floats, index: int) -> Sweep:
+def _sweep(setup: CompartmentSetup, best: Floats, index: int) -> ParameterSweep:
     """Move one unknown from `best` to both bounds, in steps that are fine near the fit and coarse far off."""
     position = setup.cube.points_of(best)[index]
     shares_of_way = np.linspace(0, 1, SWEEP_STEPS + 1)[1:] ** SWEEP_POWER
@@ -218,7 +226,7 @@ def _sweep(setup: CompartmentSetup, best: Floats, index: int) -> Sweep:
     trials = np.tile(best, (len(shown_values), 1))
     # The fit's own value is solved unrounded, so that the sweep passes through the fitted curve.
     trials[:, index] = np.where(shown_values == own_value, best[index], shown_values)
-    return Sweep(
+    return ParameterSweep(
         values=shown_values.tolist(),
         best=int(np.searchsorted(shown_values, own_value)),
         losses=significant(setup.loss(trials), LOSS_DIGITS).tolist(),
@@ -242,11 +250,13 @@ def _autocorrelation(residuals: Floats) -> float:
     return max(float(residuals[1:] @ residuals[:-1]) / sum_of_squares, 0) if sum_of_squares else 0.0
 
 
-def _estimate(unknown: Unknown, standing: Standing, value: float, low: float, high: float) -> Estimate:
+def _estimate(
+    unknown: Unknown, standing: ParameterStatus, value: float, low: float, high: float
+) -> ParameterEstimate:
     def rounded(number: float) -> float:
         return float(significant(number, DIGITS))
 
     bounds = (rounded(unknown.low), rounded(unknown.high))
-    return Estimate(
+    return ParameterEstimate(
         standing=standing, value=rounded(value), low=rounded(low), high=rounded(high), bounds=bounds
     )

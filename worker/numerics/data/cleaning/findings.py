@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.domain.calendar import Period
-from app.domain.intake.quality import Finding, Flaw, SeriesQuality, Treatment
+from app.domain.intake.quality import Flaw, QualityFinding, SeriesQuality, Treatment
 from app.domain.regions import Override
 from app.domain.results import Curve
 from app.domain.series import Series
@@ -55,9 +55,9 @@ def _curve(start: date, values: Floats) -> Curve:
     return Curve(dates=dates, values=values[known_days].tolist())
 
 
-def _finding(start: date, ledger: Ledger, stretch: _FlawedStretch) -> Finding:
+def _finding(start: date, ledger: Ledger, stretch: _FlawedStretch) -> QualityFinding:
     daily_share = ledger.total[stretch.last_day] / ledger.span[stretch.last_day]
-    return Finding(
+    return QualityFinding(
         flaw=stretch.flaw,
         first=start + timedelta(stretch.first_day),
         last=start + timedelta(stretch.last_day),

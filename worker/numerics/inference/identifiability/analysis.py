@@ -6,9 +6,9 @@ import numpy as np
 
 from app.domain.laboratory.identifiability import (
     Analysis,
-    Finding,
     Method,
     Misfit,
+    ParameterFinding,
     Profile,
     Sensitivities,
 )
@@ -112,7 +112,7 @@ def _linear_rankings(study: Study, correlations: Floats) -> dict[Method, ranking
 
 def _findings(
     study: Study, covariance: Floats, intervals: Floats, refit_intervals: Floats | None
-) -> list[Finding]:
+) -> list[ParameterFinding]:
     setup = study.setup
     verdicts = linear.verdicts(setup.cube, study.best, covariance, intervals)
     findings = []
@@ -120,7 +120,7 @@ def _findings(
         refitted = None
         if refit_intervals is not None:
             refitted = _rounded(setup.cube.values_at(refit_intervals)[:, index])
-        finding = Finding(
+        finding = ParameterFinding(
             name=unknown.name,
             value=_rounded(study.values)[index],
             interval=_rounded(setup.cube.values_at(intervals)[:, index]),

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from app.domain.laboratory.identifiability import FURTHER_ERROR, Further, Standing
+from app.domain.laboratory.identifiability import FURTHER_ERROR, Determinacy, Further
 from app.domain.series import Series
 from worker.numerics.arrays import Floats
 from worker.numerics.inference.differences import value_and_slopes
@@ -14,18 +14,18 @@ from worker.numerics.inference.identifiability.linear import determined, interva
 from worker.numerics.inference.identifiability.study import Study
 
 
-def further_series(study: Study, standings: Sequence[Standing], fixed: Collection[str]) -> list[Further]:
+def further_series(study: Study, standings: Sequence[Determinacy], fixed: Collection[str]) -> list[Further]:
     """What each series that the model has and the fit did not use would add, the most helpful first.
 
     `standings` are those of the fitted unknowns. The user holds `fixed`, whatever is reported.
     """
     # A parameter without influence ends anywhere, so its assumed value is the better guide.
-    undetermined = [standing is Standing.UNDETERMINED for standing in standings]
+    undetermined = [standing is Determinacy.UNDETERMINED for standing in standings]
     wider = _with_severity_free(study, np.where(undetermined, study.setup.guess, study.values), fixed)
     setup = wider.setup
     before = intervals(setup.cube, wider.best, wider.covariance())
     already_determined = determined(setup.cube, before)
-    already_determined[: len(standings)] |= [standing is Standing.DETERMINED for standing in standings]
+    already_determined[: len(standings)] |= [standing is Determinacy.DETERMINED for standing in standings]
 
     gains = []
     for series in setup.curves:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.domain.laboratory.identifiability import THRESHOLD, WIDEST_RATIO, Standing
+from app.domain.laboratory.identifiability import THRESHOLD, WIDEST_RATIO, Determinacy
 from worker.numerics.arrays import Flags, Floats
 from worker.numerics.inference.unknowns import UnitCube
 
@@ -22,7 +22,7 @@ ON_BOUND = 1e-9
 class ParameterVerdict(NamedTuple):
     """A parameter's standing, and the coordinates of those that make up for it, the most telling first."""
 
-    standing: Standing
+    standing: Determinacy
     partners: list[int]
 
 
@@ -80,13 +80,13 @@ def verdicts(cube: UnitCube, best: Floats, covariance: Floats, ends: Floats) -> 
     found = []
     for index in range(len(best)):
         if is_determined[index]:
-            found.append(ParameterVerdict(Standing.DETERMINED, []))
+            found.append(ParameterVerdict(Determinacy.DETERMINED, []))
         elif is_at_bound[index]:
-            found.append(ParameterVerdict(Standing.AT_BOUND, []))
+            found.append(ParameterVerdict(Determinacy.AT_BOUND, []))
         elif partners := _partners(cube, best, covariance, index):
-            found.append(ParameterVerdict(Standing.IN_COMBINATION, partners))
+            found.append(ParameterVerdict(Determinacy.IN_COMBINATION, partners))
         else:
-            found.append(ParameterVerdict(Standing.UNDETERMINED, []))
+            found.append(ParameterVerdict(Determinacy.UNDETERMINED, []))
     return found
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.domain.laboratory.identifiability import Estimate
+from app.domain.laboratory.identifiability import IntervalEstimate
 from worker.numerics.arrays import Floats
 from worker.numerics.inference.differences import value_and_slopes
 from worker.numerics.inference.identifiability.linear import Z_95
@@ -14,7 +14,7 @@ MAX_RT = 100
 MIN_RT = 1e-9
 
 
-def last_rt(study: Study, covariance: Floats, plausible: Floats) -> Estimate | None:
+def last_rt(study: Study, covariance: Floats, plausible: Floats) -> IntervalEstimate | None:
     """Rt on the window's last day, or None if the data set it no upper limit.
 
     Its 95% interval is by the delta method on log Rt, widened to Rt at the `plausible` points of the cube.
@@ -36,4 +36,4 @@ def last_rt(study: Study, covariance: Floats, plausible: Floats) -> Estimate | N
     if not covered.max() < np.log(MAX_RT):
         return None
     value, low, high = np.exp([centre[0], covered.min(), covered.max()]).round(4)
-    return Estimate(value=value, interval=(low, high))
+    return IntervalEstimate(value=value, interval=(low, high))

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.domain.calendar import days_between
 from app.domain.errors import CannotForecastError
-from app.domain.laboratory.chains import ASSUMED_LAG_DAYS, EarlySir, Quantity, Tally
+from app.domain.laboratory.chains import ASSUMED_LAG_DAYS, ChainQuantity, EarlySir, Tally
 from app.domain.results import LEVELS, Curve
 from app.domain.series import Series
 from app.domain.text import _, full_date, quoted
@@ -59,7 +59,7 @@ class Totals:
         """The day's place in the arrays; negative before the history."""
         return (day - self.history.start).days
 
-    def reported(self, quantity: Quantity) -> Floats:
+    def reported(self, quantity: ChainQuantity) -> Floats:
         """The quantity on each day, by the reports."""
         removed = sum(self.removals.values(), np.zeros(len(self.cases)))
         return _quantities(self.cases, removed)[quantity]
@@ -78,9 +78,9 @@ class Totals:
         if self.lacking(origin):
             return ASSUMED_LAG_DAYS
         today = self.index(origin)
-        return matching_lag(self.cases[: today + 1], self.reported(Quantity.REMOVED)[today])
+        return matching_lag(self.cases[: today + 1], self.reported(ChainQuantity.REMOVED)[today])
 
-    def curve(self, quantity: Quantity, first: date, last: date) -> Curve | None:
+    def curve(self, quantity: ChainQuantity, first: date, last: date) -> Curve | None:
         """The reported quantity on those days from `first` to `last` that have data; None if none has."""
         days = days_between(max(first, self.history.start), min(last, self.history.data_end))
         if not days:
@@ -94,7 +94,7 @@ class Totals:
         today = self.index(origin)
         recovered = self.removals[Series.RECOVERIES]
         still_counted = recovered[today] > recovered[max(today - MAX_STILL_DAYS, 0)]
-        possible = 0 < self.reported(Quantity.REMOVED)[today] <= self.cases[today]
+        possible = 0 < self.reported(ChainQuantity.REMOVED)[today] <= self.cases[today]
         return bool(still_counted and possible)
 
 
@@ -111,7 +111,9 @@ def early_sir(totals: Totals, checkpoints: GrowthCheckpoints, slip_days: int = 0
     if start < 0:
         return None
     window = slice(start, start + days)
-    rates = fit_sir(totals.reported(Quantity.ACTIVE)[window], totals.reported(Quantity.REMOVED)[window])
+    rates = fit_sir(
+        totals.reported(ChainQuantity.ACTIVE)[window], totals.reported(ChainQuantity.REMOVED)[window]
+    )
     if rates is None:
         return None
     beta, gamma = rates
@@ -141,7 +143,7 @@ def tallies(
     by_sir = _early_sir_curves(totals, sir, last) if sir else {}
     results = []
     for quantity, values in _quantities(paths, removed).items():
-        is_reported = quantity is Quantity.CASES or not totals.lacking(origin)
+        is_reported = quantity is ChainQuantity.CASES or not totals.lacking(origin)
         bands = quantiles(values, levels).round(DECIMALS).tolist()
         results.append(
             Tally(
@@ -167,12 +169,12 @@ def _removed_along(paths: Floats, totals: Totals, origin: date, retrospective: b
     return np.minimum(lagged_removals(cases, totals.lag(origin), days), paths)
 
 
-def _early_sir_curves(totals: Totals, sir: EarlySir, last: date) -> dict[Quantity, Curve]:
+def _early_sir_curves(totals: Totals, sir: EarlySir, last: date) -> dict[ChainQuantity, Curve]:
     """The fit carried on until `last`, or until it has infected more people than there are."""
     days = days_between(sir.first, last)
     start = totals.index(sir.first)
-    first_active = totals.reported(Quantity.ACTIVE)[start]
-    first_removed = totals.reported(Quantity.REMOVED)[start]
+    first_active = totals.reported(ChainQuantity.ACTIVE)[start]
+    first_removed = totals.reported(ChainQuantity.REMOVED)[start]
     active, removed = sir_curves(first_active, first_removed, sir.beta, sir.gamma, len(days))
     cases = active + removed
     possible_days = int((cases <= totals.history.population).sum())
@@ -182,5 +184,5 @@ def _early_sir_curves(totals: Totals, sir: EarlySir, last: date) -> dict[Quantit
     }
 
 
-def _quantities(cases: Floats, removed: Floats) -> dict[Quantity, Floats]:
-    return {Quantity.CASES: cases, Quantity.ACTIVE: cases - removed, Quantity.REMOVED: removed}
+def _quantities(cases: Floats, removed: Floats) -> dict[ChainQuantity, Floats]:
+    return {ChainQuantity.CASES: cases, ChainQuantity.ACTIVE: cases - removed, ChainQuantity.REMOVED: removed}

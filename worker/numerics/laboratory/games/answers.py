@@ -10,11 +10,11 @@ from app.domain.laboratory.game_results import (
     TOLERANCE,
     Answer,
     Convergence,
+    CostTerm,
     Group,
     Outcomes,
     Paths,
-    Solution,
-    Term,
+    SolutionConcept,
 )
 from worker.numerics.arrays import Floats, ratio
 from worker.numerics.inference.rounding import significant, significant_with_gaps
@@ -33,8 +33,8 @@ DENSITY_DECIMALS = 3
 class SolvedGame:
     """A game with no reaction, at its Nash equilibrium, and under a planner."""
 
-    plays: dict[Solution, Play]
-    convergence: dict[Solution, Convergence]  # of the two that are iterated
+    plays: dict[SolutionConcept, Play]
+    convergence: dict[SolutionConcept, Convergence]  # of the two that are iterated
 
     @classmethod
     def of(cls, game: Game, solver: Solver) -> Self:
@@ -47,23 +47,28 @@ class SolvedGame:
             planner = solver.planner(uncontrolled)
         return cls(
             plays={
-                Solution.UNCONTROLLED: uncontrolled,
-                Solution.NASH: nash.play,
-                Solution.PLANNER: planner.play,
+                SolutionConcept.UNCONTROLLED: uncontrolled,
+                SolutionConcept.NASH: nash.play,
+                SolutionConcept.PLANNER: planner.play,
             },
-            convergence={Solution.NASH: convergence_of(nash), Solution.PLANNER: convergence_of(planner)},
+            convergence={
+                SolutionConcept.NASH: convergence_of(nash),
+                SolutionConcept.PLANNER: convergence_of(planner),
+            },
         )
 
     def answer(self, population: int = 1, origin: date | None = None) -> Answer:
         """Each solution's outcomes in people, and the price of anarchy: Nash's cost over the planner's."""
-        nash_cost = self.plays[Solution.NASH].cost
-        planner_cost = self.plays[Solution.PLANNER].cost
+        nash_cost = self.plays[SolutionConcept.NASH].cost
+        planner_cost = self.plays[SolutionConcept.PLANNER].cost
         return Answer(
-            solutions={solution: self._outcomes(solution, population, origin) for solution in Solution},
+            solutions={
+                solution: self._outcomes(solution, population, origin) for solution in SolutionConcept
+            },
             price_of_anarchy=nash_cost / planner_cost if planner_cost > 0 else None,
         )
 
-    def paths(self, solution: Solution, population: int = 1) -> Paths:
+    def paths(self, solution: SolutionConcept, population: int = 1) -> Paths:
         """One solution's curves by day. A group that is always empty is left out."""
         play = self.plays[solution]
         people = {}
@@ -84,22 +89,22 @@ class SolvedGame:
         return Paths(
             people=people,
             infections=[None, *rounded(play.by_day(play.infections) * population)],
-            contact=rounded(play.mixing / self.plays[Solution.UNCONTROLLED].mixing),
+            contact=rounded(play.mixing / self.plays[SolutionConcept.UNCONTROLLED].mixing),
             compliance=mean_compliance,
             density=densities,
         )
 
-    def _outcomes(self, solution: Solution, population: int, origin: date | None) -> Outcomes:
+    def _outcomes(self, solution: SolutionConcept, population: int, origin: date | None) -> Outcomes:
         play = self.plays[solution]
         people = play.daily_density.mean(axis=2) * population
         infected = people[:, INFECTED]
         peak_day = int(infected.argmax())
-        other_forms_terms = (Term.BURDEN, Term.ILLNESS) if play.game.local else (Term.CROWDING,)
+        other_forms_terms = (CostTerm.BURDEN, CostTerm.ILLNESS) if play.game.local else (CostTerm.CROWDING,)
         return Outcomes(
             cost=play.cost,
             terms={
                 term: cost
-                for term, cost in zip(Term, play.terms, strict=True)
+                for term, cost in zip(CostTerm, play.terms, strict=True)
                 if term not in other_forms_terms
             },
             infections=play.infections.sum() * population,

@@ -16,7 +16,7 @@ import numpy as np
 from app.domain.compartments import PUBLISHED_SIRC_RATES
 from app.domain.laboratory.game_fits import Contender, ModelFit
 from app.domain.laboratory.game_results import Convergence
-from app.domain.laboratory.games import Form, GameModel, GameRequest
+from app.domain.laboratory.games import GameForm, GameModel, GameRequest
 from worker.numerics.arrays import Floats
 from worker.numerics.inference.differences import DIFFERENCE_STEP
 from worker.numerics.inference.levenberg_marquardt import SearchSettings, minimise
@@ -71,19 +71,19 @@ class PenalisedUnknown(Unknown):
 
 # Only the ratios of costs change behaviour, so the effort keeps its default.
 COSTS = {
-    Form.COMPLIANCE: (
+    GameForm.COMPLIANCE: (
         PenalisedUnknown("illness", guess=2, low=0.01, high=10_000, log_deviation=5),
         PenalisedUnknown("burden", guess=0.1, low=1e-4, high=10, log_deviation=5),
     ),
-    Form.PUBLISHED: (
+    GameForm.PUBLISHED: (
         PenalisedUnknown("crowding", guess=0.001, low=1e-6, high=0.01, log_deviation=5),
         PenalisedUnknown("leftover", guess=1, low=0.01, high=1000, log_deviation=5),
     ),
 }
 # Where few are ill, only a high cost moves anyone.
-STARTING_COSTS: dict[Form, list[dict[str, float]]] = {
-    Form.COMPLIANCE: [{"illness": 2}, {"illness": 60}, {"illness": 2000}],
-    Form.PUBLISHED: [{"crowding": 1e-5}, {"crowding": 1e-3}],
+STARTING_COSTS: dict[GameForm, list[dict[str, float]]] = {
+    GameForm.COMPLIANCE: [{"illness": 2}, {"illness": 60}, {"illness": 2000}],
+    GameForm.PUBLISHED: [{"crowding": 1e-5}, {"crowding": 1e-3}],
 }
 
 
@@ -96,7 +96,7 @@ class _SearchEnd:
 
 
 def experiment(
-    window: ExperimentWindow, form: Form, progress: Callable[[float], None]
+    window: ExperimentWindow, form: GameForm, progress: Callable[[float], None]
 ) -> dict[Contender, ModelFit]:
     """Fit plain SIRC, and then the Nash equilibrium of the game in this `form`."""
 
@@ -110,7 +110,7 @@ def experiment(
 
     # The time step must suit every rate that the search may try, which is dear in the published form.
     max_alpha = MAX_TRANSMISSION
-    if form is Form.PUBLISHED:
+    if form is GameForm.PUBLISHED:
         max_alpha = min(max(sirc.values["alpha"], 2 * guesses["alpha"]), MAX_TRANSMISSION)
     game = _NashModel(window, form, max_alpha, progress)
     game_unknowns = [*_sirc_unknowns(window, max_alpha), *COSTS[form]]
@@ -162,7 +162,7 @@ class _NashModel:
     """The Nash equilibrium's course for given rates and costs. Each solve starts from the one before."""
 
     def __init__(
-        self, window: ExperimentWindow, form: Form, max_alpha: float, progress: Callable[[float], None]
+        self, window: ExperimentWindow, form: GameForm, max_alpha: float, progress: Callable[[float], None]
     ) -> None:
         request = GameRequest(form=form, model=GameModel.SIRC, days=window.days + DAYS_BEYOND, cells=CELLS)
         # The fitted `gamma` adds to the force of infection in the rate of leaving the cross-immune group.

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from app.domain.compartments import PUBLISHED_SIRC_RATES, SIRC
-from app.domain.laboratory.games import Form, GameModel, GameRequest
+from app.domain.laboratory.games import GameForm, GameModel, GameRequest
 from app.domain.series import Series
 from worker.numerics.arrays import Floats
 from worker.numerics.laboratory.games.scheme import GROUPS, INFECTED, Game
@@ -82,7 +82,7 @@ def game_of(request: GameRequest, outbreak: Outbreak, daily_factor: Floats | Non
         delta=float(rates["delta"]),
         gamma=float(rates["gamma"]),
         eps=float(rates["eps"]),
-        local=request.form is Form.PUBLISHED,
+        local=request.form is GameForm.PUBLISHED,
         contact=1 - setting("protection") * compliance,
         burden=setting("burden") / 2 * compliance**2,
         effort=effort,

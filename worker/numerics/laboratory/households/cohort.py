@@ -8,7 +8,7 @@ from math import log
 import numpy as np
 
 from app.domain.laboratory.household import Condition, Household
-from app.domain.laboratory.household_results import Quantity, Zones
+from app.domain.laboratory.household_results import HouseholdQuantity, Zones
 from app.domain.laboratory.households import (
     WEEKS_A_QUARTER,
     WEEKS_A_YEAR,
@@ -26,7 +26,7 @@ MONTHS_A_YEAR = 12
 # Assumed: with more than this share in the grid's top tenth, a result warns that the grid is too short.
 MAX_SHARE_NEAR_TOP = 0.01
 
-Curves = dict[Quantity, Floats]
+Curves = dict[HouseholdQuantity, Floats]
 
 
 @dataclass(frozen=True)
@@ -135,10 +135,10 @@ def _curves(
     yearly_margin = (income * weekly["bank_margin"])[1:]
     margin_so_far = WEEK * yearly_margin.cumsum() - (1 - loss) * shock.written_off
     return {
-        Quantity.INCOME: income,
-        Quantity.SPENDING: income * weekly["spending"],
-        Quantity.LOANS: income * weekly["loans"],
-        Quantity.DEPOSITS: income * weekly["deposits"],
-        Quantity.DEFAULTS: np.r_[0, defaults_so_far],
-        Quantity.BANK_MARGIN: np.r_[0, margin_so_far],
+        HouseholdQuantity.INCOME: income,
+        HouseholdQuantity.SPENDING: income * weekly["spending"],
+        HouseholdQuantity.LOANS: income * weekly["loans"],
+        HouseholdQuantity.DEPOSITS: income * weekly["deposits"],
+        HouseholdQuantity.DEFAULTS: np.r_[0, defaults_so_far],
+        HouseholdQuantity.BANK_MARGIN: np.r_[0, margin_so_far],
     }

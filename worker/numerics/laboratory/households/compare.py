@@ -7,9 +7,9 @@ import numpy as np
 from app.domain.laboratory.household_results import (
     NO_PANDEMIC,
     HouseholdOutcomes,
+    HouseholdQuantity,
     Households,
     HouseholdScenario,
-    Quantity,
     Restriction,
 )
 from app.domain.laboratory.households import Area, HouseholdsRequest, RatePath, Stratum
@@ -72,36 +72,36 @@ def _per_head(request: HouseholdsRequest, area: Area, by_stratum: Mapping[Stratu
     shares /= shares.sum()
     yearly_incomes = np.array([MONTHS_A_YEAR * stratum.income(area) for stratum in strata])
     totals = {}
-    for quantity in Quantity:
-        weights = shares if quantity is Quantity.DEFAULTS else shares * yearly_incomes
+    for quantity in HouseholdQuantity:
+        weights = shares if quantity is HouseholdQuantity.DEFAULTS else shares * yearly_incomes
         totals[quantity] = weights @ np.array([path.curves[quantity] for path in by_stratum.values()])
     return totals
 
 
-def _as_stored(curves: Curves) -> dict[Quantity, list[float]]:
+def _as_stored(curves: Curves) -> dict[HouseholdQuantity, list[float]]:
     """An area's curves, rounded, with income and spending per month."""
     stored = {}
     for quantity, values in curves.items():
-        if quantity in (Quantity.INCOME, Quantity.SPENDING):
+        if quantity in (HouseholdQuantity.INCOME, HouseholdQuantity.SPENDING):
             values = values / MONTHS_A_YEAR
-        decimals = RATIO_DECIMALS if quantity is Quantity.DEFAULTS else ROUBLE_DECIMALS
+        decimals = RATIO_DECIMALS if quantity is HouseholdQuantity.DEFAULTS else ROUBLE_DECIMALS
         stored[quantity] = values.round(decimals).tolist()
     return stored
 
 
 def _outcomes(curves: Curves) -> HouseholdOutcomes:
     """The values at the horizon, in the units that `HouseholdOutcomes` states."""
-    income_before = curves[Quantity.INCOME][0]
-    income_at_horizon = curves[Quantity.INCOME][-1]
+    income_before = curves[HouseholdQuantity.INCOME][0]
+    income_at_horizon = curves[HouseholdQuantity.INCOME][-1]
 
-    def at_horizon(quantity: Quantity, unit: float) -> float:
+    def at_horizon(quantity: HouseholdQuantity, unit: float) -> float:
         return float(round(curves[quantity][-1] / unit, RATIO_DECIMALS))
 
     return HouseholdOutcomes(
-        loans=at_horizon(Quantity.LOANS, income_at_horizon),
-        deposits=at_horizon(Quantity.DEPOSITS, income_at_horizon),
-        defaults=at_horizon(Quantity.DEFAULTS, 1),
-        spending=at_horizon(Quantity.SPENDING, income_at_horizon),
-        income=at_horizon(Quantity.INCOME, income_before),
-        bank_margin=at_horizon(Quantity.BANK_MARGIN, income_before),
+        loans=at_horizon(HouseholdQuantity.LOANS, income_at_horizon),
+        deposits=at_horizon(HouseholdQuantity.DEPOSITS, income_at_horizon),
+        defaults=at_horizon(HouseholdQuantity.DEFAULTS, 1),
+        spending=at_horizon(HouseholdQuantity.SPENDING, income_at_horizon),
+        income=at_horizon(HouseholdQuantity.INCOME, income_before),
+        bank_margin=at_horizon(HouseholdQuantity.BANK_MARGIN, income_before),
     )
