@@ -10,7 +10,7 @@ from app.domain.laboratory.households import HouseholdsRequest, RatePath, Stratu
 from worker.numerics.laboratory.households.choice import foreseen_choices, stationary_choice
 from worker.numerics.laboratory.households.cohort import WEEK, Cohort
 from worker.numerics.laboratory.households.markov_chain import Grid, drift
-from worker.numerics.laboratory.households.population import Behaviour, Population
+from worker.numerics.laboratory.households.population import Behaviour, HouseholdDistribution
 
 REQUEST = HouseholdsRequest()
 POOR = Stratum.POOR_BORROWERS
@@ -28,7 +28,7 @@ def solved(one, step=0.01, top=20):
 def settled(one, step=0.01, top=20):
     grid, choice = solved(one, step, top)
     behaviour = Behaviour.of(one, grid, choice.spending)
-    return behaviour, Population.stationary(grid, behaviour)
+    return behaviour, HouseholdDistribution.stationary(grid, behaviour)
 
 
 def defaults(rate=0.075, loss=0.0, **constants):
@@ -146,7 +146,7 @@ def test_the_density_agrees_with_households_simulated_in_money():
     one, paths, step = household(), 20_000, 1 / 200
     grid, choice = solved(one, 0.001, top=2)
     behaviour = Behaviour.of(one, grid, choice.spending)
-    now, expected = Population(grid, grid.at_zero(), grid.at_zero()), 0
+    now, expected = HouseholdDistribution(grid, grid.at_zero(), grid.at_zero()), 0
     for _week in range(5 * 52):
         now = now.advanced(behaviour, WEEK)
         expected += WEEK * now.accounts(behaviour).defaults

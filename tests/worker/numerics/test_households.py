@@ -19,7 +19,7 @@ from worker.numerics.laboratory.households.choice import stationary_choice
 from worker.numerics.laboratory.households.cohort import WEEK, Cohort
 from worker.numerics.laboratory.households.compare import compare
 from worker.numerics.laboratory.households.markov_chain import Grid
-from worker.numerics.laboratory.households.population import Behaviour, Population
+from worker.numerics.laboratory.households.population import Behaviour, HouseholdDistribution
 
 POOR = Stratum.POOR_BORROWERS
 COARSE = {"step": 0.05}
@@ -53,7 +53,7 @@ def test_mass_is_kept_and_nothing_turns_negative(constants, step, own, loss, rec
     assume(not usual.broken)
     grid = Grid.of(limits.credit_limit, limits.wealth_limit, step)
     behaviour = Behaviour.of(usual, grid, stationary_choice(usual, grid).spending)
-    start = Population.stationary(grid, behaviour)
+    start = HouseholdDistribution.stationary(grid, behaviour)
     assert start.advanced(behaviour, 10).count == pytest.approx(start.count, abs=1e-6)
     now = start.after_loss(loss).population
     for _week in range(5):

@@ -19,7 +19,12 @@ from app.domain.laboratory.households import (
 from worker.numerics.arrays import Floats
 from worker.numerics.laboratory.households.choice import foreseen_choices, stationary_choice
 from worker.numerics.laboratory.households.markov_chain import Grid
-from worker.numerics.laboratory.households.population import Accounts, Behaviour, IncomeShock, Population
+from worker.numerics.laboratory.households.population import (
+    Accounts,
+    Behaviour,
+    HouseholdDistribution,
+    IncomeShock,
+)
 
 WEEK = 1 / WEEKS_A_YEAR  # in years
 MONTHS_A_YEAR = 12
@@ -50,7 +55,7 @@ class Cohort:
         usual_household = request.household(stratum, constants.long_run_rate)
         self._usual_choice = stationary_choice(usual_household, self._grid)
         self._usual_behaviour = Behaviour.of(usual_household, self._grid, self._usual_choice.spending)
-        self._start = Population.stationary(self._grid, self._usual_behaviour)
+        self._start = HouseholdDistribution.stationary(self._grid, self._usual_behaviour)
 
     def simulate(self, key_rates: RatePath, loss: float) -> StratumPath:
         """The weeks up to the horizon, after every income has fallen by the share `loss`."""

@@ -60,7 +60,7 @@ class Behaviour:
 
 
 @dataclass(frozen=True)
-class Population:
+class HouseholdDistribution:
     """How one stratum's households and their income are spread over the grid at one time."""
 
     grid: Grid
@@ -68,20 +68,20 @@ class Population:
     income: Floats  # f_1: its share of their income
 
     @classmethod
-    def stationary(cls, grid: Grid, behaviour: Behaviour) -> "Population":
+    def stationary(cls, grid: Grid, behaviour: Behaviour) -> "HouseholdDistribution":
         """The population that this behaviour leads to in the long run."""
-        settling = Population(grid, grid.at_zero(), grid.at_zero())
+        settling = HouseholdDistribution(grid, grid.at_zero(), grid.at_zero())
         for _step in range(SETTLING_STEPS):
             settling = settling.advanced(behaviour, SETTLING_YEARS)
         count = settling.count / settling.count.sum()
         income = settling.income / settling.income.sum()
-        return Population(grid, count, income)
+        return HouseholdDistribution(grid, count, income)
 
-    def advanced(self, behaviour: Behaviour, years: float) -> "Population":
+    def advanced(self, behaviour: Behaviour, years: float) -> "HouseholdDistribution":
         """The population `years` later, by one implicit step."""
         count = behaviour.by_count.advanced(self.count, years)
         income = behaviour.by_income.advanced(self.income, years)
-        return Population(self.grid, count, income)
+        return HouseholdDistribution(self.grid, count, income)
 
     def after_loss(self, loss: float) -> "IncomeShock":
         """What follows at once when every income falls by the share `loss`.
@@ -96,7 +96,7 @@ class Population:
         count = _moved(self.count, grid, new_wealth)
         income = _moved(self.income, grid, new_wealth)
         return IncomeShock(
-            population=Population(grid, count, income),
+            population=HouseholdDistribution(grid, count, income),
             defaulted=float(self.count[ruined].sum()),
             written_off=float(np.abs(wealth[ruined]) @ self.income[ruined]),
         )
@@ -150,7 +150,7 @@ class Population:
 class IncomeShock:
     """The moment after a sudden loss of income."""
 
-    population: Population
+    population: HouseholdDistribution
     defaulted: float  # the share of households that default at once
     written_off: float  # their debt, in years of the population's new income
 

@@ -15,7 +15,7 @@ from worker.numerics.data.covariates import changes_ahead
 from worker.numerics.interfaces import Estimates, Progress, Trajectories
 from worker.numerics.models.compartments.rt_fit import KNOT_DAYS
 from worker.numerics.models.compartments.rt_process import drift, log_rt_ahead
-from worker.numerics.models.compartments.simulate import Runs, simulate
+from worker.numerics.models.compartments.simulate import DrawnRuns, simulate
 from worker.numerics.models.compartments.start import draw_start, origin_log_rt_deviation
 from worker.numerics.models.draws import ModelDraws
 from worker.numerics.observation.unobserved import assumed_ascertainment
@@ -63,7 +63,7 @@ class CompartmentDraws(ModelDraws):
 
     def latent_course(self, schedule: Schedule, baseline: Baseline, progress: Progress) -> Trajectories:
         """Solve the model's equations for each run, with the measures on top of the baseline's Rt."""
-        runs = Runs(self.start, self._contact_under(baseline), self.ascertainment, self.data.strata)
+        runs = DrawnRuns(self.start, self._contact_under(baseline), self.ascertainment, self.data.strata)
         return replace(simulate(runs, schedule), assumptions=self._assumptions)
 
     def _contact_under(self, baseline: Baseline) -> Floats:

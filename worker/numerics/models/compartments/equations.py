@@ -1,7 +1,7 @@
 """A model's equations as the solver takes them: for one population, or copied for each stratum."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
@@ -41,7 +41,7 @@ def stratified_equations(model: CompartmentModel, strata: int) -> Equations:
     """
     single = equations_of(model)
     own_names = [*single.compartments, *(flow.name for flow in single.flows if flow.name)]
-    own = [{name: in_stratum(name, stratum) for name in own_names} for stratum in range(strata)]
+    own = [_names_in(stratum, own_names) for stratum in range(strata)]
     flows = []
     for flow, stratum in product(single.flows, range(strata)):
         names = own[stratum]
@@ -70,6 +70,10 @@ def in_stratum(name: str, stratum: int) -> str:
 def mixing_name(stratum: int, other: int) -> str:
     """The parameter that holds one entry of `Strata.mixing`."""
     return f"mixing__{stratum}_{other}"
+
+
+def _names_in(stratum: int, names: Sequence[str]) -> dict[str, str]:
+    return {name: in_stratum(name, stratum) for name in names}
 
 
 def _met_by(stratum: int, single: Equations, strata: int) -> dict[str, str]:

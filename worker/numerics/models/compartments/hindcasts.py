@@ -15,7 +15,7 @@ from worker.numerics.interfaces import HINDCAST_LEADS, HINDCAST_WEEKS
 from worker.numerics.models.compartments.epidemic import Epidemic
 from worker.numerics.models.compartments.rt_fit import WindowFits
 from worker.numerics.models.compartments.rt_process import drift
-from worker.numerics.models.compartments.simulate import Runs, simulate
+from worker.numerics.models.compartments.simulate import DrawnRuns, simulate
 from worker.numerics.models.compartments.start import draw_start
 from worker.numerics.observation.ascertainment import Ascertainment
 from worker.numerics.observation.spread import spread_factor
@@ -56,7 +56,7 @@ class Hindcasts:
         start = draw_start(epidemic, windows, which, RUNS, DAYS_AHEAD, 1, generator)
         contact = start.contact(drift(start.log_rt, start.shocks, epidemic.generation_days))
         to_central = dict.fromkeys(windows.readings, np.broadcast_to(1 / start.undetected, contact.shape))
-        runs = Runs(start, contact, to_central, Strata.whole(epidemic.population))
+        runs = DrawnRuns(start, contact, to_central, Strata.whole(epidemic.population))
         # Without measures, dates and the isolation index play no part.
         setup = Setup(date.min, DAYS_AHEAD, len(start.log_rt), generator, isolation_index=0)
         means = simulate(runs, Schedule(NO_MEASURES, setup)).latent_means

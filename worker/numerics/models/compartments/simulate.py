@@ -13,7 +13,7 @@ from worker.numerics.data.strata import Strata
 from worker.numerics.interfaces import Trajectories, Transmission
 from worker.numerics.models.compartments.people import People
 from worker.numerics.models.compartments.solver import solve_strata
-from worker.numerics.models.compartments.start import SMALLEST_COUNT, Start
+from worker.numerics.models.compartments.start import SMALLEST_COUNT, InitialConditions
 from worker.numerics.plans.effects import Effects, Value
 from worker.numerics.plans.schedule import Schedule
 
@@ -24,16 +24,16 @@ RUNS_FOR_MEDIAN = 501
 
 
 @dataclass(frozen=True)
-class Runs:
+class DrawnRuns:
     """All that is drawn for a set of runs, whatever the plan."""
 
-    start: Start
+    start: InitialConditions
     contact: Floats  # day x run: the multiplier of transmission without new measures
     ascertainment: Mapping[Series, Floats]  # day x run: reports per unit of the model's reading
     strata: Strata
 
 
-def simulate(runs: Runs, schedule: Schedule) -> Trajectories:
+def simulate(runs: DrawnRuns, schedule: Schedule) -> Trajectories:
     """Expected reports and Rt under the schedule's measures.
 
     Each day's contact is the run's own, times the measures' effect. Plans that agree up to a day give
@@ -63,7 +63,7 @@ def _stretches(
 class _Simulation:
     """A set of runs on its way through the horizon. Its arrays are day x stratum x run, or day x run."""
 
-    def __init__(self, runs: Runs, schedule: Schedule) -> None:
+    def __init__(self, runs: DrawnRuns, schedule: Schedule) -> None:
         self._runs = runs
         self._schedule = schedule
         self._epidemic = runs.start.epidemic

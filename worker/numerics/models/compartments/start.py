@@ -33,7 +33,7 @@ SMALLEST_COUNT = 1e-12
 
 
 @dataclass(frozen=True)
-class Start:
+class InitialConditions:
     """The random draws of a set of runs. Arrays are by run unless they say otherwise."""
 
     epidemic: Epidemic
@@ -65,7 +65,7 @@ def draw_start(
     horizon: int,
     spread: float,
     generator: Generator,
-) -> Start:
+) -> InitialConditions:
     """`runs` runs from the end of each of the windows `which`, side by side.
 
     The infected and log Rt come from the Laplace approximation of each window's posterior. `spread`
@@ -89,7 +89,9 @@ def draw_start(
     susceptible = np.maximum(1 - immune, np.minimum(fitted_susceptible, MIN_SUSCEPTIBLE))
 
     shocks = named_stream(generator, "shocks").standard_normal((horizon, size)) * (spread * turbulence)
-    return Start(epidemic, epidemic.state(infected, susceptible), susceptible, end[-1], shocks, undetected)
+    return InitialConditions(
+        epidemic, epidemic.state(infected, susceptible), susceptible, end[-1], shocks, undetected
+    )
 
 
 def origin_log_rt_deviation(epidemic: Epidemic, windows: WindowFits, spread: float) -> float:
