@@ -25,7 +25,7 @@ class TracePoint(NamedTuple):
 
 
 class Objective:
-    """A problem in a unit cube of `size` coordinates. It remembers every point that was tried, and the best.
+    """A problem within a unit cube of `size` coordinates. It remembers every point tried, and the best.
 
     `watch` is called with the number of evaluations so far before each batch, and may raise to cancel.
     """
@@ -34,7 +34,7 @@ class Objective:
         self, problem: FitProblem, size: int, watch: Callable[[int], None] = lambda _evaluations: None
     ) -> None:
         self.size = size
-        self.bounds = Box.unit_cube(size)
+        self.bounds = problem.bounds or Box.unit_cube(size)
         # The same problem for a local method to work on, with its evaluations counted here.
         self.problem = replace(problem, predict=same_for_all_rows(self._predict), bounds=self.bounds)
         self.best = np.full(size, 0.5)
@@ -89,7 +89,7 @@ class Objective:
         if self.evaluations >= self.limit:
             raise BudgetSpentError
         self._watch(self.evaluations)
-        points = points.clip(0, 1)
+        points = points.clip(self.bounds.low, self.bounds.high)
         predicted = self._uncounted.predict(FIRST_ROW, points[None])
         losses = self._uncounted.loss_given(FIRST_ROW, points[None], predicted)[0]
         self.evaluations += len(points)

@@ -32,7 +32,7 @@ class PolishMethod(NamedTuple):
 
 
 def scipy_bounds(objective: Objective) -> Bounds:
-    """The unit cube, as SciPy takes it."""
+    """The objective's bounds, as SciPy takes it."""
     return Bounds(objective.bounds.low, objective.bounds.high)
 
 

@@ -127,7 +127,12 @@ SEARCHES: dict[Optimiser, GlobalSearch] = {
 
 
 def optimise(
-    objective: Objective, optimiser: Optimiser, polish: Polish, evaluations: int, seed: int
+    objective: Objective,
+    optimiser: Optimiser,
+    polish: Polish,
+    evaluations: int,
+    seed: int,
+    polish_starts: int = POLISH_STARTS,
 ) -> TracePoint:
     """Search with a budget of `evaluations`, then polish. The best point and its loss are in `objective`.
 
@@ -135,7 +140,7 @@ def optimise(
     """
     objective.spend(evaluations, lambda: SEARCHES[optimiser](objective, seed))
     searched = objective.trace[-1]
-    starts = objective.best_distinct_points(POLISH_STARTS, POLISH_STARTS_APART)
+    starts = objective.best_distinct_points(polish_starts, POLISH_STARTS_APART)
     method = POLISHES[polish]
     objective.spend(method.evaluations, lambda: method.run(objective, starts))
     return searched

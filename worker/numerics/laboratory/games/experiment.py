@@ -53,11 +53,18 @@ STARTING_RTS = (0.7, 1.1, 2)
 
 # SIRC is cheap and exact, and its best fit can lie at the end of a long, flat valley.
 SIRC_SEARCH = SearchSettings(relative_tolerance=1e-7, max_step=1)
-# A game is dear, so every start gets a few iterations and only the best is followed to its end.
+# A game is dear, so every start gets a few iterations and only the best is followed to its end. The loss is
+# twice a negative log likelihood, so a change of 0.01 is no evidence of anything.
 GAME_SEARCH = SearchSettings(
-    max_iterations=80, relative_tolerance=1e-5, patience=2, damping_factors=(0.1, 1, 10), max_step=1
+    max_iterations=80,
+    absolute_tolerance=0.01,
+    relative_tolerance=0,
+    patience=2,
+    damping_factors=(0.1, 1, 10),
+    max_step=1,
 )
-GAME_SCREENING = replace(GAME_SEARCH, max_iterations=6, relative_tolerance=1e-4)
+# With only four iterations, Novosibirsk's window in docs/games.md follows the wrong start.
+GAME_SCREENING = replace(GAME_SEARCH, max_iterations=6)
 
 Values = Mapping[str, float]
 

@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.domain.errors import CannotForecastError
-from app.domain.laboratory.fits import DETECTED, IMMUNE_AT_START
+from app.domain.laboratory.fits import DETECTED, IMMUNE_AT_START, Optimiser, Polish
 from app.domain.notes import Caveat, Note
 from app.domain.series import Series
 from app.domain.text import _, joined
 from worker.numerics.arrays import Floats, Integers
 from worker.numerics.data.covariates import symptomatic_share
 from worker.numerics.data.history import MARGIN_DAYS
-from worker.numerics.inference.levenberg_marquardt import minimise
-from worker.numerics.inference.optimisers.tpe import tpe_search
+from worker.numerics.inference.optimisers.objective import Objective
+from worker.numerics.inference.optimisers.searches import optimise
 from worker.numerics.inference.problem import Box
 from worker.numerics.inference.unknowns import Unknown
 from worker.numerics.interfaces import ModelInput, Progress
@@ -40,9 +40,9 @@ FULL_ISOLATION = 5
 START_RANGE = 30.0
 # The search is slow, so only as many windows are fitted as it takes to measure past errors.
 MAX_WINDOWS = 8
-TPE_BATCHES = 10
-TPE_BATCH_SIZE = 10
-TPE_RANDOM_TRIALS = 40
+TPE_TRIALS = 100
+# In a steep wave the loss has several minima, and the best trial is often not near the lowest.
+POLISH_STARTS = 6
 # As shares of a range. The search keeps this far from its ends, where R0 can be 0 or undefined, and a result
 # that is this near to one is reported as on a bound.
 EDGE = 1e-4
@@ -149,16 +149,11 @@ def _search(setup: CompartmentSetup) -> Floats:
     """The best point of the setup's cube, by TPE and then Levenberg-Marquardt."""
     size = len(setup.unknowns)
     bounds = Box(np.full(size, EDGE), np.full(size, 1 - EDGE))
-    problem = replace(setup.problem, bounds=bounds)
-    start = tpe_search(
-        problem.trial_losses,
-        bounds,
-        seed=0,
-        batches=TPE_BATCHES,
-        batch_size=TPE_BATCH_SIZE,
-        random_trials=TPE_RANDOM_TRIALS,
+    objective = Objective(replace(setup.problem, bounds=bounds), size)
+    optimise(
+        objective, Optimiser.TPE, Polish.LEVENBERG_MARQUARDT, TPE_TRIALS, seed=0, polish_starts=POLISH_STARTS
     )
-    return minimise(problem, start[None]).best_point
+    return objective.best
 
 
 def _bound_notes(fit: _FittedWindow) -> list[Note]:
