@@ -28,9 +28,11 @@ class Squares:
     """Gaussian errors: rho(z) = z."""
 
     def cost(self, squared: Floats) -> Floats:
+        """z."""
         return squared
 
     def weight(self, squared: Floats) -> Floats:
+        """1: every residual counts in full."""
         return np.ones_like(squared)
 
 
@@ -41,9 +43,11 @@ class StudentT:
     """
 
     def cost(self, squared: Floats) -> Floats:
+        """(n + 1) log(1 + z / n)."""
         return (STUDENT_T_DF + 1) * np.log1p(squared / STUDENT_T_DF)
 
     def weight(self, squared: Floats) -> Floats:
+        """(n + 1) / (n + z)."""
         return (STUDENT_T_DF + 1) / (STUDENT_T_DF + squared)
 
 
@@ -51,9 +55,11 @@ class PseudoHuber:
     """Squares near 0 and absolute values far off: rho(z) = 2 (sqrt(1 + z) - 1), SciPy's `soft_l1`."""
 
     def cost(self, squared: Floats) -> Floats:
+        """2 (sqrt(1 + z) - 1)."""
         return np.asarray(2 * (np.sqrt(1 + squared) - 1))
 
     def weight(self, squared: Floats) -> Floats:
+        """1 / sqrt(1 + z)."""
         return 1 / np.sqrt(1 + squared)
 
 
