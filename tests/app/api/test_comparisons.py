@@ -201,7 +201,7 @@ def test_the_chance_of_running_out_is_one_number_on_the_region_the_overview_and_
     started = client.post(API, json={"region": "north", "plans": [lockdown()]})
     work(context)
     pages = ["/regions/north", "/", f"/comparisons/{started.json()['id']}"]
-    said = r"running out of intensive care beds(?: by \d+ \w+ is| is|:) (\d+%)"
+    said = r"running out of intensive care beds(?: by \d+ \w+)?(?: is|:) (\d+%)"
     chances = [re.findall(said, client.get(page).text) for page in pages]
     assert len(chances[0]) == 1
     assert chances[0] == chances[1] == chances[2]
