@@ -1,10 +1,11 @@
 """The removed, who have recovered or died: as lagged cases, and by the early growth of SIR."""
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.special import exprel, ndtri
 
 from worker.numerics.arrays import Floats
+from worker.numerics.inference.levenberg_marquardt import SearchSettings, minimise
+from worker.numerics.inference.problem import FitProblem, same_for_all_rows
 
 # Assumed: the standard deviation of the logarithm of how many days' cases are removed in a day.
 REMOVAL_PACE_LOG_SD = 0.4
@@ -12,7 +13,7 @@ REMOVAL_PACE_LOG_SD = 0.4
 MIN_SIR_DAYS = 3
 # Its exponential is far beyond any population, but short of an overflow.
 MAX_EXPONENT = 100
-FIT_TOLERANCE = 1e-12
+SEARCH = SearchSettings(relative_tolerance=1e-12)
 RATE_DECIMALS = 12
 
 
@@ -67,13 +68,12 @@ def fit_sir(active: Floats, removed: Floats) -> tuple[float, float] | None:
         return None
     reported = np.concatenate([active, removed])
 
-    def residuals(rates: Floats) -> Floats:
-        beta, gamma = rates
-        fitted = sir_curves(active[0], removed[0], beta, gamma, days)
-        return np.asarray(np.concatenate(fitted) - reported)
+    def predict(trials: Floats) -> Floats:
+        curves = [sir_curves(active[0], removed[0], beta, gamma, days) for beta, gamma in trials]
+        return np.reshape(curves, (len(trials), -1))
 
+    problem = FitProblem(same_for_all_rows(predict), reported, weight=np.ones(len(reported)))
     growth_rate = np.log(active[-1] / active[0]) / (days - 1)
-    solution = least_squares(residuals, [growth_rate, 0], method="lm", xtol=FIT_TOLERANCE, ftol=FIT_TOLERANCE)
-    beta, gamma = solution.x
+    beta, gamma = minimise(problem, np.array([[growth_rate, 0]]), SEARCH).best_point
     # Without removals gamma is zero but for rounding, which must not show as a negative rate, or as -0.
     return float(beta), round(float(gamma), RATE_DECIMALS) + 0.0
