@@ -114,7 +114,9 @@ class AgentDraws(ModelDraws):
     def _unfold(self, schedule: Schedule, records: Records) -> Interventions:
         """Take the schedule through the horizon. Its triggers read the expected reports of `records`."""
         watched = {measure.trigger.series for measure in schedule.plan.measures if measure.trigger}
-        levels = {series: self._reporting.expected(series, records) for series in watched}
+        levels: dict[Series, Floats] = {
+            series: self._reporting.expected(series, records) for series in watched
+        }
         days = []
         for day in range(self.setup.horizon):
             # The levels begin with the origin, so a day's own column is its yesterday.

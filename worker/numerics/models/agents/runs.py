@@ -181,5 +181,6 @@ def _records_of(tallies: Counts, people_per_agent: float) -> dict[str, Floats]:
         PASSED_ON: infections(tallies) - tallies[..., at.IMPORTED],
         INFECTIOUS: infectious(tallies),
     }
-    records.update(readings_of(tallies, people_per_agent).items())
+    for series, reading in readings_of(tallies, people_per_agent).items():
+        records[series] = reading
     return records
