@@ -37,7 +37,7 @@ def test_first_use_calibrates_and_then_forecasts_plans_and_pages_follow(each_con
     shares = html.unescape(re.search(r'name="shares" value="([^"]+)"', page)[1])
     job = client.post("/comparisons", data={"region": "north", "shares": shares}).url.path
     request = client.get(f"/api/v1{job}").json()["request"]
-    assert (request["model"], request["shares"]) == ("seir-hcd", forecast["agents"]["shares"])
+    assert (request["model"], request["shares"]) == ("ensemble", forecast["agents"]["shares"])
     client.post(f"/api/v1{job}/cancel")
 
     # Schools matter far more to this SEIR-HCD than to the agents.
@@ -61,7 +61,7 @@ def test_first_use_calibrates_and_then_forecasts_plans_and_pages_follow(each_con
         ({"disease": "influenza"}, "forecasts", {}, "only the course of COVID-19"),
         ({}, "forecasts", {"as_of": str(day(20))}, "needs 200 cases over 42 days"),
         ({}, "comparisons", {"plans": [TRACING], "model": "seir-hcd"}, "cannot represent “tracing”"),
-        ({}, "comparisons/searches", {"plans": [LOCKDOWN]}, "search with seir-hcd"),
+        ({}, "comparisons/searches", {"plans": [LOCKDOWN]}, "search with ensemble"),
     ],
 )
 def test_what_cannot_be_done_is_refused_before_a_job_is_queued(settings, options, path, asked, cause):

@@ -176,8 +176,8 @@ def _continue(start: Start, controls: Singles, seeds: Integers) -> Counts:
 def _records_of(tallies: Counts, people_per_agent: float) -> dict[str, Floats]:
     records: dict[str, Floats] = {
         INFECTIONS: infections(tallies) * people_per_agent,
-        MILDLY_ILL: tallies[..., at.PRESENT + at.MILD] * people_per_agent,
-        UNDETECTED: tallies[..., at.FINDABLE] * people_per_agent,
+        MILDLY_ILL: tallies[..., at.PRESENT + at.MILD].astype(float) * people_per_agent,
+        UNDETECTED: tallies[..., at.FINDABLE].astype(float) * people_per_agent,
         PASSED_ON: infections(tallies) - tallies[..., at.IMPORTED],
         INFECTIOUS: infectious(tallies),
     }
