@@ -23,6 +23,7 @@ from app.services.runs import get_run
 from app.services.submission import submit
 from tests.databases import copy_of
 from tests.support import client_of, command, day, run_of, store, wave
+from worker.tasks import changes
 from worker.tasks import inputs as inputs_module
 from worker.tasks.inputs import Inputs
 
@@ -201,6 +202,13 @@ def test_a_repeat_explains_the_same_change_as_its_original(context):
     run_of(context, late)
     assert read_forecast(context, first).change.previous == earlier.id
     assert run_of(context, request_repeat(context, first.id)).digest == first.digest
+
+
+def test_a_change_of_code_is_not_explained_as_one_of_data(context, monkeypatch):
+    run_of(context, store_region(context, "north", seed=0).jobs[0])
+    monkeypatch.setattr(changes, "source_digest", lambda: "another")
+    later = run_of(context, store_region(context, "north", seed=0, days=DAYS + 2).jobs[0])
+    assert read_forecast(context, later).change is None
 
 
 def test_a_run_is_repeated_over_rest(two_regions):

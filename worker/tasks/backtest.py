@@ -70,8 +70,7 @@ class Replayer:
             except CannotForecastError as error:
                 self.failures.append(Failure(region=region.code, origin=origin, reason=str(error)))
                 continue
-            failed = [note for note in made.projection.estimates.notes if note.code is Caveat.MEMBER_FAILED]
-            self.take_over([*made.notes, *failed], made.peers)
+            self.take_over(made.shared_notes, made.peers)
             yield request.model, Replay(region=region.code, origin=origin, series=bands)
 
     def take_over(self, notes: Iterable[Note], peers: Iterable[Region]) -> None:

@@ -3,59 +3,80 @@
 from datetime import date
 
 from app.domain.errors import CannotForecastError
+from app.domain.jobs import Run
 from app.domain.regions import Region
 from app.domain.results import Change, Forecast
-from app.domain.series import known_by
+from app.domain.series import Observation, known_by
+from app.source import source_digest
+from worker.numerics.interfaces import no_progress
+from worker.numerics.summaries.bands import DECIMALS
 from worker.numerics.summaries.outlook import smooth_medians
 from worker.tasks.inputs import Inputs
 
-_SETTINGS = {"population", "disease", "overrides", "adopted"}
+# Those of a region's fields that move the default forecast's median, apart from its data.
+_SETTINGS = ("population", "disease", "overrides", "adopted")
 
 
-def change_since(inputs: Inputs, number: int, before: Forecast, now: Forecast) -> Change | None:
-    """First the revisions, then the new days, then the settings; another order would share it out otherwise.
+def change_since(inputs: Inputs, earlier_run: Run, before: Forecast, now: Forecast) -> Change | None:
+    """Share the change in the outlook's median out among revisions, new days and settings.
 
-    None where the two have no week in common.
+    `before` is the result of `earlier_run`. The steps are taken in that order, and another order would share
+    the change out otherwise. What peers have reported since counts with the first step that changes anything.
+    None where the two have no week in common, or where other code made the first: the data would get the
+    blame for what the code changed.
     """
-    series, until = now.outlook.series, now.outlook.until
-    comparable = (before.outlook.series, before.outlook.period) == (series, now.outlook.period)
-    if not (
-        comparable
-        and before.smooth
-        and now.smooth
-        and until in before.smooth.dates
-        and until in now.smooth.dates
-    ):
+    if earlier_run.source_digest != source_digest() or not (before.smooth and now.smooth):
         return None
-    old_settings = now.region.model_copy(update={name: getattr(before.region, name) for name in _SETTINGS})
-
-    def expected(region: Region, origin: date) -> float:
-        made = inputs.forecast(region, None, now.request, lambda _share: None, origin)
-        if made.data.cleaned.target_series is not series:
-            raise CannotForecastError
-        return smooth_medians(made.data, made.projection).by_date()[until]
-
-    first, last = before.smooth.by_date()[until], now.smooth.by_date()[until]
-    earlier, later = (
-        [one for one in known_by(inputs.vintages(region), None) if one.date <= before.origin]
-        for region in (before.region, now.region)
-    )
+    same_outlook = (before.outlook.series, before.outlook.period) == (now.outlook.series, now.outlook.period)
+    first = before.smooth.by_date().get(now.outlook.until)
+    last = now.smooth.by_date().get(now.outlook.until)
+    if not same_outlook or first is None or last is None:
+        return None
     try:
-        extended = last if old_settings == now.region else expected(old_settings, now.origin)
-        revised = first
-        if earlier != later:
-            revised = extended if now.origin <= before.origin else expected(old_settings, before.origin)
-        elif now.origin == before.origin:
-            extended = first
+        revised, extended = _medians_between(inputs, before, now, first, last)
     except CannotForecastError:
         return None
-    steps = {"revisions": revised - first, "new_days": extended - revised, "settings": last - extended}
-    rounded = {name: round(step, 3) for name, step in steps.items()}
     return Change(
-        previous=number,
+        previous=earlier_run.id,
         previous_origin=before.origin,
         previous_medians=before.smooth,
         before=first,
+        revisions=round(revised - first, DECIMALS),
+        new_days=round(extended - revised, DECIMALS),
+        settings=round(last - extended, DECIMALS),
         now=last,
-        **rounded,
     )
+
+
+def _medians_between(
+    inputs: Inputs, before: Forecast, now: Forecast, first: float, last: float
+) -> tuple[float, float]:
+    """On the old settings, the median after the revisions, and after the new days as well.
+
+    A step that changes no input is not forecast, so that it is exactly 0.
+    """
+    has_revisions = _reports(inputs, before.region, before.origin) != _reports(
+        inputs, now.region, before.origin
+    )
+    if not has_revisions and now.origin == before.origin:
+        return first, first
+    old_settings = now.region.model_copy(update={name: getattr(before.region, name) for name in _SETTINGS})
+    extended = last if old_settings == now.region else _median(inputs, old_settings, now.origin, now)
+    if not has_revisions:
+        return first, extended
+    if now.origin <= before.origin:
+        return extended, extended
+    return _median(inputs, old_settings, before.origin, now), extended
+
+
+def _reports(inputs: Inputs, region: Region, until: date) -> list[Observation]:
+    """The latest values in the region's data version, for the days up to `until`."""
+    return [report for report in known_by(inputs.vintages(region), None) if report.date <= until]
+
+
+def _median(inputs: Inputs, region: Region, origin: date, like: Forecast) -> float:
+    """The median for the outlook of `like`, in a forecast with its request from another origin or region."""
+    made = inputs.forecast(region, None, like.request, no_progress, origin)
+    if made.data.cleaned.target_series is not like.outlook.series:
+        raise CannotForecastError
+    return smooth_medians(made.data, made.projection).by_date()[like.outlook.until]

@@ -45,7 +45,7 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
     earlier = read_forecast(context, earlier_run) if earlier_run else None
     forecast.alerts = alerts_of(forecast, earlier)
     if earlier_run and earlier:
-        forecast.change = change_since(inputs, earlier_run.id, earlier, forecast)
+        forecast.change = change_since(inputs, earlier_run, earlier, forecast)
     summary = ForecastSummary(**{name: getattr(forecast, name) for name in ForecastSummary.model_fields})
     return Product(summary, pack(forecast), current=request.as_of is None, standard=request.is_standard)
 

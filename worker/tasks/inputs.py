@@ -32,6 +32,10 @@ from worker.numerics.interfaces import ModelInput, Projection
 from worker.tasks import Progress
 from worker.tasks.fingerprints import VintageTable, digest_of
 
+# With more values than this stored for the days up to a replay's, too few known ones are a matter of when
+# they were imported, and not of a short history. An assumption.
+AMPLE_VALUES = 4 * MIN_DAYS
+
 # A worker runs one job at a time, so these caches need no lock. Their keys name data that never change.
 REGIONS_KEPT = LARGEST_POOL + 4  # one pool's vintages, and a few earlier versions
 PEERS_KEPT = 2_000  # one pool at each origin of a year's track record
@@ -62,6 +66,12 @@ class Forecasting:
     projection: Projection
     notes: list[Note]
     peers: list[Region]
+
+    @property
+    def shared_notes(self) -> list[Note]:
+        """The notes that also hold for a score or a sum that this forecast is part of."""
+        failures = [note for note in self.projection.estimates.notes if note.code is Caveat.MEMBER_FAILED]
+        return [*self.notes, *failures]
 
 
 @dataclass(frozen=True)
@@ -135,26 +145,38 @@ class Inputs:
 def history_as_of(
     region: Region, vintages: Sequence[Vintage], day: date | None, origin: date | None = None
 ) -> tuple[History, list[Note]]:
-    """All that a forecast from `day` may see; without one, all up to `origin` or the last day of data."""
+    """All that a forecast from `day` may see; without one, all up to `origin` or the last day of data.
+
+    Where nothing was known by `day`, the current values stand in, and a note says so.
+    Raises `CannotForecastError` where there are no data or no population.
+    """
     if region.data_end is None:
         raise CannotForecastError(_("There are no cases, deaths or hospital figures to forecast from."))
     observations, stood_in = seen_as_of(vintages, day)
-    if day and not observations:
-        first = min(vintage.date for vintage in vintages if vintage.series in FORECAST_SERIES)
-        message = _("There are no data as of {day}; they begin on {first}.")
-        raise CannotForecastError(message.format(day=full_date(day), first=full_date(first)))
-    if day and len(observations) < MIN_DAYS < len({one[:2] for one in vintages if one.date <= day}) / 4:
-        message = _("Only {number} values were known by {day}; one without as_of is known from its import.")
-        raise CannotForecastError(message.format(number=len(observations), day=full_date(day)))
+    if day:
+        _check_known_by(day, vintages, known=len(observations))
     origin = day or origin or region.data_end
     history = History.of(observations, origin, population_of(region), region.disease, region.overrides)
-    adopted = tuple(one for one in region.adopted if one.disease is region.disease)
+    adopted = tuple(fit for fit in region.adopted if fit.disease is region.disease)
     history = replace(history, ages=region.ages, adopted=adopted)
     if stood_in:
         return history, [Note(code=Caveat.CURRENT_VALUES)]
-    return replace(
-        history, development_factors=development_factors(vintages, origin, day or vintages[-1].known_on)
-    ), []
+    factors = development_factors(vintages, origin, day or vintages[-1].known_on)
+    return replace(history, development_factors=factors), []
+
+
+def _check_known_by(day: date, vintages: Sequence[Vintage], known: int) -> None:
+    """Refuse a replay with the reason why only `known` values were known by its day."""
+    if not known:
+        first = min(vintage.date for vintage in vintages if vintage.series in FORECAST_SERIES)
+        message = _("There are no data as of {day}; they begin on {first}.")
+        raise CannotForecastError(message.format(day=full_date(day), first=full_date(first)))
+    if known >= MIN_DAYS:
+        return
+    stored = {(vintage.series, vintage.date) for vintage in vintages if vintage.date <= day}
+    if len(stored) > AMPLE_VALUES:
+        message = _("Only {number} values were known by {day}; one without as_of is known from its import.")
+        raise CannotForecastError(message.format(number=known, day=full_date(day)))
 
 
 def _in_database(context: Context, *arguments: object) -> tuple[object, ...]:
