@@ -4,9 +4,12 @@ import gc
 import os
 from pathlib import Path
 
+from worker.kernel_cache import use_kernel_cache
+
 for name in [name for name in os.environ if name.startswith("EPIHORIZON_")]:
     del os.environ[name]
 os.environ["EPIHORIZON_CACHE"] = os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parent / ".numba_cache")
+use_kernel_cache(Path(os.environ["EPIHORIZON_CACHE"]))
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # A test process holds millions of objects, and would spend much of its time looking through them.
 gc.set_threshold(50_000, 20, 20)

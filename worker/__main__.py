@@ -11,6 +11,7 @@ from app.domain.text import _
 from app.logs import start_logging
 from app.services.context import Context
 from app.services.job_queue import WorkerSession, new_worker_name
+from worker.kernel_cache import use_kernel_cache
 from worker.runner import Runner
 
 
@@ -26,9 +27,9 @@ def main() -> None:
         context = Context.open().acting_for(Actor(name=_("worker")))
     except EpihorizonError as error:
         sys.exit(str(error))
-    # Both are read when the numerics are first imported. The installed package may be read-only, and
-    # the matrices here are so small that threads inside BLAS only get in the way of our own.
-    os.environ.setdefault("NUMBA_CACHE_DIR", str(context.settings.cache))
+    # Both take effect when the numerics are first imported.
+    use_kernel_cache(context.settings.cache)
+    # The matrices here are so small that threads inside BLAS only get in the way of our own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     runner = Runner(WorkerSession(context, options.name, [] if options.job else options.queue or list(Queue)))
     runner.start(options.leave_with_parent)
