@@ -14,7 +14,7 @@ MIN_SIR_DAYS = 3
 # Its exponential is far beyond any population, but short of an overflow.
 MAX_EXPONENT = 100
 SEARCH = SearchSettings(relative_tolerance=1e-12)
-RATE_DECIMALS = 12
+RATE_DECIMALS = 7
 
 
 def matching_lag(totals: Floats, removed: float) -> float:
