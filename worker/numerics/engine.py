@@ -1,7 +1,7 @@
 """The one path from a region's history to its runs. Forecasts, backtests and comparisons all take it.
 
 To follow the default forecast, start at `run_model`. Then read `models/ensemble.py` and its two members,
-`models/compartments/declared.py` and `models/statistical/pooled.py`.
+`models/compartments/seir_hcd.py` and `models/statistical/pooled.py`.
 """
 
 import numpy as np

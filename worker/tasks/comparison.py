@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-from cachetools import LRUCache
-
 from app.domain.calendar import Period
 from app.domain.jobs import Job, Product
 from app.domain.models import MODELS
@@ -19,16 +17,13 @@ from worker.numerics.plans.compare import Comparer
 from worker.numerics.summaries.bands import DECIMALS, period_of_series
 from worker.numerics.summaries.describe import curve
 from worker.numerics.summaries.outlook import rt_at_origin
-from worker.tasks.fit_cache import FIT_SHARE, FittedRegion, load_or_fit
+from worker.tasks.fit_cache import FIT_SHARE, FittedRegion, last_comparers, load_or_fit
 from worker.tasks.forecast import assumptions
 
 DAYS_SHOWN = 28
 # The outcomes on which a second model is asked.
 SET_BESIDE = (Outcome.DEATHS, Outcome.INFECTIONS, Outcome.PEAK_ICU)
 PLANS_DONE = 0.95  # of a job's progress
-
-# The draws of the last comparison, with a comparer for each baseline. An edit of a plan reuses them.
-_last_comparers: LRUCache[tuple[object, ...], dict[Baseline, Comparer]] = LRUCache(1)
 
 
 def run(context: Context, job: Job, progress: Progress) -> Product:
@@ -61,15 +56,15 @@ def run(context: Context, job: Job, progress: Progress) -> Product:
 def _comparers(fitted: FittedRegion, request: ComparisonRequest) -> dict[Baseline, Comparer]:
     # All that a plan's numbers depend on, apart from the plan and the baseline.
     key = (fitted.key, fitted.region, request.priced, request.model_dump_json(exclude={"plans", "baseline"}))
-    if key not in _last_comparers:
+    if key not in last_comparers:
         # The last draws go before the next are made, so that memory never holds both.
-        _last_comparers.clear()
+        last_comparers.clear()
         runner = fitted.runner(request)
-        _last_comparers[key] = {
+        last_comparers[key] = {
             baseline: Comparer(replace(runner, request=request.model_copy(update={"baseline": baseline})))
             for baseline in Baseline
         }
-    return _last_comparers[key]
+    return last_comparers[key]
 
 
 def _observed_by_day(data: ModelInput, series: Series) -> Curve:

@@ -16,6 +16,7 @@ from app.services.context import Context
 from worker.numerics.engine import draw, fit_model, model_input
 from worker.numerics.interfaces import Fit, ModelInput, Progress, part_of
 from worker.numerics.plans.caveats import held_rt_caveats, isolation_caveats
+from worker.numerics.plans.compare import Comparer
 from worker.numerics.plans.runner import PlanRunner
 from worker.numerics.summaries.describe import capacity_notes
 from worker.tasks.inputs import Inputs
@@ -28,6 +29,8 @@ _FitKey = tuple[str, str, str]
 _quick_fits: LRUCache[_FitKey, tuple[ModelInput, Fit]] = LRUCache(FITS_KEPT)
 # A slow model's fit holds hundreds of megabytes, so only one is kept.
 _slow_fits: LRUCache[_FitKey, tuple[ModelInput, Fit]] = LRUCache(1)
+# The draws of the last comparison, with a comparer for each baseline. An edit of a plan reuses them.
+last_comparers: LRUCache[tuple[object, ...], dict[Baseline, Comparer]] = LRUCache(1)
 
 
 @dataclass(frozen=True)
@@ -72,9 +75,10 @@ def load_or_fit(context: Context, job: Job, request: ForecastRequest, progress: 
     fits = _slow_fits if MODELS[request.model].slow else _quick_fits
     key = (seen.key, request.model, request.fit)
     if key not in fits:
-        # The last slow fit goes before the next is made, so that memory never holds both.
+        # The last slow fit, and the draws that hold on to it, go before the next is made.
         if fits is _slow_fits:
             fits.clear()
+            last_comparers.clear()
         data = model_input(seen.history, request, (seen.pool, seen.code), seen.checkpoints)
         fits[key] = (data, fit_model(data, request, part_of(progress, 0, FIT_SHARE)))
     data, fit = fits[key]

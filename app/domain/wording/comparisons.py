@@ -15,7 +15,7 @@ _SCARCE = (Series.ICU, Series.HOSPITALISED, Series.VENTILATED)
 
 BASELINE_WORDS = {
     Baseline.FORECAST: _("against the forecast"),
-    Baseline.HELD: _("against Rt held, a stress case"),
+    Baseline.HELD: _("against Rt held"),
 }
 
 
@@ -48,15 +48,17 @@ def signed_span(low: float, high: float, words: Words = rough) -> str:
 
 
 def baseline_sentence(summary: ComparisonSummary) -> str:
-    """What happens without new measures. A stress case says so, and has the forecast's figures beside it."""
+    """What happens without new measures. Where Rt is held, the forecast's figures stand beside it."""
     if summary.request.baseline is Baseline.FORECAST:
         likely = _("On the likely course, which is the forecast, there would be {deaths} deaths by {day}")
         return _course_sentence(likely, summary, summary.plans[0])
     held = _("If nobody reacts and Rt stays where it is, there would likely be {deaths} deaths by {day}")
     sentence = _course_sentence(held, summary, summary.plans[0])
     if not summary.forecast:
-        return sentence + " " + _("That is a stress case, not a forecast.")
+        return sentence + " " + _("That is an assumption, not a forecast.")
     beside = _("That is a stress case: the forecast has {deaths} deaths by {day}")
+    if summary.rt.median < 1:
+        beside = _("With Rt below 1 that is the hopeful case: the forecast has {deaths} deaths by {day}")
     return sentence + " " + _course_sentence(beside, summary, summary.forecast)
 
 

@@ -214,3 +214,11 @@ def test_a_comparison_that_was_queued_without_a_baseline_holds_rt(client, contex
         connection.execute(update(jobs).where(jobs.c.id == started["id"]).values(request=as_released))
     work(context)
     assert client.get(f"{API}/{started['id']}").json()["request"]["baseline"] == "held"
+
+
+def test_holding_a_falling_rt_is_not_called_a_stress_case(client, context):
+    store(context, csv_of(cases=[round(3_000 * 0.96**days) for days in range(90)]))
+    result = compared(client, context, plans=[lockdown()], baseline="held")
+    page = client.get(f"/comparisons/{result['id']}").text
+    assert "the hopeful case" in page
+    assert "That is a stress case" not in page

@@ -242,3 +242,31 @@ def test_another_series_moves_no_run_of_cases(model):
     fewer = replace(HISTORY, tracks={CASES: HISTORY.tracks[CASES]})
     alone, together = (run_model(one, ModelRequest(model=model, runs=50))[1] for one in (fewer, HISTORY))
     np.testing.assert_array_equal(alone.paths[CASES], together.paths[CASES])
+
+
+@each_model
+@each_baseline
+def test_without_local_transmission_the_infections_are_exactly_the_imported_ones(model, baseline):
+    result = runner_of(model, baseline).run(plan(contacts(1), {"kind": "imports", "per_day": 100}))
+    np.testing.assert_allclose(result.outcomes[Outcome.INFECTIONS], 45 * 100)
+
+
+def test_severity_alone_changes_no_infections_where_only_admissions_are_reported():
+    runner = runner_for(history_of(admissions=wave() // 10), "ensemble")
+    usual, severe = runner.run(NO_MEASURES), runner.run(plan({"kind": "variant", "severity": 3}))
+    assert (severe.outcomes[Outcome.DEATHS] >= usual.outcomes[Outcome.DEATHS]).all()
+    np.testing.assert_allclose(
+        severe.outcomes[Outcome.INFECTIONS], usual.outcomes[Outcome.INFECTIONS], rtol=0.005
+    )
+
+
+@each_model
+def test_assumed_occupancies_stay_in_order_through_the_noise(model):
+    paths = run_model(history_of(cases=wave() // 20), ModelRequest(model=model, runs=300))[1].paths
+    assert (paths[Series.VENTILATED] <= paths[Series.ICU]).all()
+    assert (paths[Series.ICU] <= paths[Series.HOSPITALISED]).all()
+
+
+def test_assumed_cases_are_never_more_than_all_who_fall_ill():
+    draws = runner_for(history_of(deaths=wave() // 40, population=10**7), "seir-hcd").draws
+    assert draws.ascertainment[CASES].max() == 1

@@ -26,7 +26,7 @@ TINY = 1e-12
 
 
 def member_weights(errors: Floats) -> Floats:
-    """Inverse squared-error weights, shrunk towards equal while the record is short.
+    """Weights inverse to the squared mean absolute error, shrunk towards equal while the record is short.
 
     `errors` is member x week x lead on the log scale, newest week first, and NaN where there was no hindcast.
     """

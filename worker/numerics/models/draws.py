@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from app.domain.errors import CannotForecastError
 from app.domain.planning.plans import DEFAULT_SHARES, NO_MEASURES, Baseline, Plan, Shares
-from app.domain.series import FORECAST_SERIES, Series
+from app.domain.series import FORECAST_SERIES, STOCKS, Series
 from app.domain.text import _
 from worker.numerics.arrays import Floats, ratio
 from worker.numerics.data.covariates import isolation_index
@@ -107,5 +107,7 @@ class ModelDraws(ABC):
     @cachedmethod(lambda self: self._noise, condition=lambda self: self._noise_drawn)
     def _noise_of(self, series: Series) -> ReportingNoise:
         reports = self.data.cleaned.reports.get(series)
-        generator = named_stream(self._noise_generator, series)
+        # Assumed occupancies share their luck, so that intensive care never holds more than the hospital.
+        stream = "assumed occupancy" if series in STOCKS and not reports else series
+        generator = named_stream(self._noise_generator, stream)
         return ReportingNoise(reports, self.setup.horizon, self.setup.runs, generator)

@@ -1,8 +1,9 @@
 """The default model: its members' runs, averaged rank by rank and weighted by their past errors.
 
-One member, the carrier, gives each run its shape over days and series, and also Rt and the series that the
-region does not report. A plan changes each of the ensemble's runs as it changes the carrier's run of the same
-rank. Without measures nothing changes, so a comparison's baseline is the forecast.
+One member, the carrier, gives each run its shape over days and series. Rt and infections are the carrier's
+alone, and the series that the region does not report start from its runs. A plan changes each of the
+ensemble's runs as it changes the carrier's run of the same rank. Without measures nothing changes, so a
+comparison's baseline is the forecast.
 """
 
 import logging
@@ -60,7 +61,7 @@ def fit(data: ModelInput, progress: Progress) -> "EnsembleFit":
     for done, name in enumerate(names):
         model = find_model(name)
         # The carrier alone divides the population; the others speak for its total.
-        seen = undivided if done else data
+        seen = data if name == names[0] else undivided
         with _left_out_on_failure(name):
             fitted = model.fit(seen, part_of(progress, done / len(names), (done + 1) / len(names)))
             members[name] = FittedMember(fitted, fitted.hindcast_errors() or errors_by_refitting(model, seen))
@@ -141,7 +142,7 @@ class EnsembleDraws(ModelDraws):
         course = self._carrier_course
         means = self._forecast
         if schedule.plan.measures:
-            # A function, not the method itself, so that a copy of the schedule does not copy these draws.
+            # The agents deep-copy schedules. A function is not copied, but a method would bring these draws.
             schedule.levels_for_triggers = lambda series, day, level: self._level(series, day, level)
             course = self._carrier.latent_course(schedule, baseline, progress)
             unplanned = self._carrier_course.latent_means
@@ -150,7 +151,7 @@ class EnsembleDraws(ModelDraws):
                 for series, planned in course.latent_means.items()
             }
         paths = {series: runs for series, runs in course.paths.items() if series not in means}
-        return replace(self._with_infections_scaled(course, means), paths=paths, latent_means=means)
+        return replace(course, paths=paths, latent_means=means)
 
     def why_no_plans(self) -> str:
         """Name the members that would have taken measures, had they not failed."""
@@ -198,18 +199,6 @@ class EnsembleDraws(ModelDraws):
         forecast = over_strata(self._forecast[series][:, day])
         unplanned = over_strata(self._carrier_course.latent_means[series][:, day])
         return changed_alike(forecast, unplanned, carrier_level)
-
-    def _with_infections_scaled(self, course: Trajectories, means: Mapping[Series, Floats]) -> Trajectories:
-        """A run that has half of the carrier's cases has half of its infections."""
-        if course.transmission is None:
-            return course
-        series = self.data.cleaned.target_series
-        own_total = over_strata(means[series]).sum(axis=1)
-        carrier_total = over_strata(course.latent_means[series]).sum(axis=1)
-        carried = course.transmission.infections
-        scaled = carried * (own_total + 1) / (carrier_total + 1)
-        infections = np.minimum(scaled, np.maximum(carried, self.data.history.population))
-        return replace(course, transmission=replace(course.transmission, infections=infections))
 
 
 def changed_alike(forecast: Floats, unplanned: Floats, planned: Floats) -> Floats:

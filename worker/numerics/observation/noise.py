@@ -1,8 +1,8 @@
 """The last step of the observation model: from expected counts to whole numbers as they are reported.
 
 A report is a gamma variable, rounded at random. With the day's expected count m, after the weekday's factor,
-its variance is noise^2 (m + RELATIVE_VARIANCE m^2), as measured on the series' own past. Unlike a negative
-binomial's, that can be below Poisson's, as it is in smoothed official series.
+its variance is noise^2 (m + RELATIVE_VARIANCE days_per_report m^2), as measured on the series' own past.
+Unlike a negative binomial's, that can be below Poisson's, as it is in smoothed official series.
 """
 
 import numpy as np

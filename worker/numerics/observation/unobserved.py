@@ -45,6 +45,9 @@ def assumed_ascertainment(
         guide = _nearest_guide(series, guides)
         error_factor = np.exp(log_errors[series] - log_errors[guide])
         assumed[series] = observed[guide] * (preset_ratios[series] / preset_ratios[guide] * error_factor)
+        if series is Series.CASES:
+            # No more can be reported than fall ill.
+            assumed[series] = assumed[series].clip(max=1)
         if series in STOCKS:
             assumed[series] = _keep_occupancies_nested(series, {**observed, **assumed}, readings)
     return assumed

@@ -105,8 +105,9 @@ class Schedule:
         return np.asarray(np.maximum(1 - lost, 0))
 
     def _level(self, series: Series, yesterday: Mapping[Series, Floats]) -> Floats:
-        if self.levels_for_triggers and self._day > 0:
-            return self.levels_for_triggers(series, self._day - 1, yesterday[series])
+        if self.levels_for_triggers:
+            # The first day stands in for the origin, which no run covers.
+            return self.levels_for_triggers(series, max(self._day - 1, 0), yesterday[series])
         return yesterday[series]
 
 

@@ -57,7 +57,7 @@ class CompartmentDraws(ModelDraws):
         return Estimates(
             fitted=self._fit.fitted,
             past_log_rt=(self._fit.past_log_rt, deviation),
-            attack_rate=np.nansum(epidemic.infections) * self.start.undetected / epidemic.population,
+            attack_rate=np.nansum(epidemic.infections) * self.start.infection_multiple / epidemic.population,
             notes=self._fit.notes,
         )
 
@@ -74,17 +74,21 @@ class CompartmentDraws(ModelDraws):
         return self._contact[baseline]
 
     def _drawn_ascertainment(self, generator: Generator) -> dict[Series, Floats]:
-        """Reported series follow their filtered ascertainment, and the others the disease's preset."""
+        """Reported series follow their filtered ascertainment, and the others the disease's preset.
+
+        A reported series has anchor x a path of its filter. For the target series the anchor is the run's
+        detected share. For another it is the median run's first reading over the run's own, so that every
+        run starts from the series' last reports, however unsure the fit is of that reading.
+        """
         fit = self._fit
         start = self.start
         first_day = start.first_day
 
         def of_reported(series: Series) -> Floats:
             if series is fit.epidemic.target_series:
-                anchor = fit.epidemic.reported_share[-1] / start.undetected
+                anchor = fit.epidemic.reported_share[-1] / start.infection_multiple
             else:
-                # Another series' own reports fix where it starts, however unsure the fit is of that.
-                anchor = np.median(first_day[series] / start.undetected) / first_day[series]
+                anchor = np.median(first_day[series] / start.infection_multiple) / first_day[series]
             ascertainment, spread = fit.scales[series]
             paths = ascertainment.draw(
                 self.setup.horizon, self.setup.runs, spread, named_stream(generator, series)
@@ -94,7 +98,7 @@ class CompartmentDraws(ModelDraws):
         reported = by_key(of_reported, fit.scales)
         preset = fit.preset
         usually_detected = np.sqrt(preset.detected_share_low.value * preset.detected_share_high.value)
-        detected = usually_detected / start.undetected
+        detected = usually_detected / start.infection_multiple
         stream = named_stream(generator, "assumed")
         return reported | assumed_ascertainment(first_day, reported, fit.guides, preset, detected, stream)
 
@@ -106,6 +110,7 @@ class CompartmentDraws(ModelDraws):
         return {
             _("Today's Rt"): start.log_rt,
             _("Later drift in transmission"): wander.mean(axis=0),
-            _("Infections that go undetected"): start.undetected,
-            _("Deaths per reported case"): self.ascertainment[Series.DEATHS].mean(axis=0) * start.undetected,
+            _("Infections that go undetected"): start.infection_multiple,
+            _("Deaths per reported case"): self.ascertainment[Series.DEATHS].mean(axis=0)
+            * start.infection_multiple,
         }

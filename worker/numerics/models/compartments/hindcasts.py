@@ -55,7 +55,9 @@ class Hindcasts:
         generator = np.random.default_rng(0)
         start = draw_start(epidemic, windows, which, RUNS, DAYS_AHEAD, 1, generator)
         contact = start.contact(drift(start.log_rt, start.shocks, epidemic.generation_days))
-        to_central = dict.fromkeys(windows.readings, np.broadcast_to(1 / start.undetected, contact.shape))
+        to_central = dict.fromkeys(
+            windows.readings, np.broadcast_to(1 / start.infection_multiple, contact.shape)
+        )
         runs = DrawnRuns(start, contact, to_central, Strata.whole(epidemic.population))
         # Without measures, dates and the isolation index play no part.
         setup = Setup(date.min, DAYS_AHEAD, len(start.log_rt), generator, isolation_index=0)

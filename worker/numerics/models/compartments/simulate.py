@@ -1,4 +1,11 @@
-"""The forward simulation of a compartment model. Forecasts, hindcasts and plans all use it."""
+"""The forward simulation of a compartment model. Forecasts, hindcasts and plans all use it.
+
+The model's parameters are scaled to an R0 of 1, so `contact`, which multiplies transmission, is the day's R0.
+A *reading* is what the equations give for a series, such as the day's onsets for cases. Then
+
+    Rt = contact x effect of the measures x susceptible share
+    expected reports = reading x ascertainment
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

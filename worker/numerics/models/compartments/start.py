@@ -41,7 +41,7 @@ class InitialConditions:
     susceptible: Floats  # share of the population
     log_rt: Floats
     shocks: Floats  # day x run, to log Rt
-    undetected: Floats  # a run's infections over those at the central detected share
+    infection_multiple: Floats  # a run's infections over those at the central detected share
 
     def contact(self, log_rt: Floats) -> Floats:
         """The multiplier of transmission that gives this Rt with as many susceptible as at the origin."""
@@ -74,23 +74,23 @@ def draw_start(
     size = len(which) * runs
     turbulence = named_stream(generator, "turbulence").lognormal(0, TURBULENCE, size)
     fewest, most = epidemic.undetected_range
-    undetected = fewest * (most / fewest) ** named_stream(generator, "undetected").random(size)
+    infection_multiple = fewest * (most / fewest) ** named_stream(generator, "undetected").random(size)
 
     cov_factor = _widened_cov_factor(epidemic, windows, which, spread)
     normal = named_stream(generator, "state").standard_normal((len(which), runs, cov_factor.shape[2]))
     errors = (normal @ cov_factor.mT).reshape(size, -1).T
     end = windows.end_mean[which].T.repeat(runs, axis=1) + errors * turbulence
 
-    infected = np.exp(end[:-1]) * undetected
+    infected = np.exp(end[:-1]) * infection_multiple
     infected /= (infected.sum(axis=0) / (MAX_INFECTED_SHARE * epidemic.population)).clip(min=1)
     # A run with more undetected infections has more immune people too.
     fitted_susceptible = windows.susceptible[which].repeat(runs).clip(min=LEAST_FITTED_SUSCEPTIBLE)
-    immune = undetected * (1 - fitted_susceptible)
+    immune = infection_multiple * (1 - fitted_susceptible)
     susceptible = np.maximum(1 - immune, np.minimum(fitted_susceptible, MIN_SUSCEPTIBLE))
 
     shocks = named_stream(generator, "shocks").standard_normal((horizon, size)) * (spread * turbulence)
     return InitialConditions(
-        epidemic, epidemic.state(infected, susceptible), susceptible, end[-1], shocks, undetected
+        epidemic, epidemic.state(infected, susceptible), susceptible, end[-1], shocks, infection_multiple
     )
 
 
