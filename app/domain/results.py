@@ -174,7 +174,10 @@ class ForecastSummary(BaseModel):
     origin: date
     data_end: date = Field(description="The last day with a count that the forecast saw")
     outlook: Outlook
-    overflow: dict[Series, OverflowRisk] = Field({}, description="For each reported series with a capacity")
+    overflow: dict[Series, OverflowRisk] | None = Field(
+        None,
+        description="For each reported series with a capacity; version 0.1 stored it only with the series",
+    )
     notes: list[Note]
     repaired: list[Series] = Field([], description="Those with a repair in the eight weeks to the origin")
     alerts: list[Alert] = []

@@ -159,6 +159,8 @@ def comparison_view(context: Context, number: int) -> dict[str, Any]:
         "comparison": comparison,
         "current": find_region(context, comparison.region.code),
         "regions": _plannable(context),
+        "offers_default_model": comparison.request.model != DEFAULT_MODEL
+        and all(plan.suits(DEFAULT_MODEL) for plan in comparison.request.plans),
         "name": comparisons.saved_name(context, number),
         "figures": {series: plans_chart(comparison, series) for series in CHARTED},
         "state": {

@@ -10,7 +10,7 @@ from app.http.permissions import Access, open_to
 from app.pages.rendering import render, see
 from app.services.agents import effort_of_job
 from app.services.job_spec import spec_of
-from app.services.jobs import cancel_job, get_job, has_workers, list_jobs
+from app.services.jobs import cancel_job, get_job, has_workers, is_put_off, list_jobs
 
 router = APIRouter(prefix="/jobs")
 
@@ -39,7 +39,14 @@ def job_page(request: Request, context: Services, number: Number) -> Response:
     if job.status is Status.DONE:
         return see(_result_address(request, job))
     effort = None if job.status.is_final else effort_of_job(context, job)
-    return render(request, "job.html", job=job, effort=effort, has_workers=has_workers(context))
+    return render(
+        request,
+        "job.html",
+        job=job,
+        effort=effort,
+        put_off=is_put_off(context, job),
+        has_workers=has_workers(context),
+    )
 
 
 @router.post("/{number}/cancel")

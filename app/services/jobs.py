@@ -44,6 +44,12 @@ def get_job(context: Context, number: int) -> Job:
     return job
 
 
+def is_put_off(context: Context, job: Job) -> bool:
+    """Whether a queued job waits for its time, as a refresh for the sake of peers does, not for a worker."""
+    with context.database.connect() as connection:
+        return jobs.is_put_off(connection, job.id)
+
+
 def list_jobs(context: Context, paging: Paging, status: Status | None = None) -> Page[Job]:
     with context.database.connect() as connection:
         return jobs.listed(connection, status, paging)

@@ -69,8 +69,7 @@ def enqueue(context: Context, order: Order, idempotency_key: str | None = None) 
     idempotency_key = idempotency_key and f"{owner or ''} {idempotency_key}"
     with context.database.writing(lock=f"jobs of {owner}") as connection:
         if idempotency_key and (earlier := jobs.by_key(connection, idempotency_key)):
-            asked = (order.kind, order.request.model_dump(mode="json"), order.repeats)
-            if (earlier.kind, earlier.request, earlier.repeats) != asked:
+            if not _asks_the_same(order, earlier):
                 raise InvalidError(_("This Idempotency-Key was already used for a different request."))
             return earlier
         if owner and jobs.unfinished_of(connection, owner) >= most:
@@ -95,3 +94,15 @@ def enqueue(context: Context, order: Order, idempotency_key: str | None = None) 
     logger.info("Queued a job", extra={"fields": {"job_id": job.id, "kind": order.kind}})
     wake(context, order.queue)
     return job
+
+
+def _asks_the_same(order: Order, earlier: Job) -> bool:
+    """Whether an order is a retry of the request that made an earlier job."""
+    if (earlier.kind, earlier.repeats) != (order.kind, order.repeats):
+        return False
+    asked = order.request.model_dump(mode="json")
+    if earlier.request.keys() == asked.keys():
+        return earlier.request == asked
+    # An older release stored the job, with other fields and defaults, so only what was sent can be compared.
+    sent = order.request.model_dump(mode="json", exclude_unset=True)
+    return all(earlier.request.get(name) == asked[name] for name in sent)

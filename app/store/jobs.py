@@ -91,10 +91,20 @@ def newest_automatic(connection: Connection, codes: Collection[str] | None) -> d
 
 
 def automatic_schedule(connection: Connection) -> dict[str, tuple[int | None, float]]:
-    """By region's code, the inputs version of its newest automatic forecast and when that was due."""
-    query = select(regions.c.code, jobs.c.inputs_version, jobs.c.due)
+    """By region's code, the inputs version of its newest automatic forecast and when that was due.
+
+    A cancelled one never fell due, so it does not put the next one off.
+    """
+    due = case((jobs.c.status == Status.CANCELLED, 0), else_=jobs.c.due)
+    query = select(regions.c.code, jobs.c.inputs_version, due)
     rows = connection.execute(query.join_from(regions, jobs, jobs.c.id == NEWEST_AUTOMATIC))
     return {code: (inputs_version, due) for code, inputs_version, due in rows}
+
+
+def is_put_off(connection: Connection, number: int) -> bool:
+    """Whether workers are to leave the job for now."""
+    query = select(jobs.c.due > clock(connection)).where(jobs.c.id == number)
+    return bool(connection.execute(query).scalar())
 
 
 def hasten(connection: Connection, number: int) -> None:

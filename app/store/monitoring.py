@@ -20,16 +20,15 @@ def job_counts(connection: Connection) -> dict[tuple[Queue, Status], int]:
 
 
 def longest_waits(connection: Connection) -> dict[Queue, float]:
-    query = (
-        select(jobs.c.queue, func.min(jobs.c.created_at))
-        .where(jobs.c.status == Status.QUEUED)
-        .group_by(jobs.c.queue)
-    )
-    waits = {
-        Queue(queue): (datetime.now(UTC) - since).total_seconds()
-        for queue, since in connection.execute(query)
-    }
-    return dict.fromkeys(Queue, 0.0) | waits
+    """In seconds. A job that was put off waits only from when it fell due."""
+    now = datetime.now(UTC)
+    overdue = clock(connection) - jobs.c.due
+    query = select(jobs.c.queue, jobs.c.created_at, overdue).where(jobs.c.status == Status.QUEUED)
+    waits = dict.fromkeys(Queue, 0.0)
+    for queue, created_at, seconds_overdue in connection.execute(query):
+        waited = min((now - created_at).total_seconds(), float(seconds_overdue))
+        waits[Queue(queue)] = max(waits[Queue(queue)], waited)
+    return waits
 
 
 def worker_counts(connection: Connection) -> dict[Queue, int]:

@@ -12,6 +12,7 @@ from app.domain.regions import RegionChanges
 from app.domain.requests import BacktestRequest, ForecastRequest
 from app.services.context import Context
 from app.services.forecasts import forecast_status, read_forecast
+from app.services.freshness import SETTLING_SECONDS
 from app.services.imports import withdraw
 from app.services.job_spec import spec_of
 from app.services.jobs import cancel_job, get_job, list_jobs
@@ -21,6 +22,7 @@ from app.services.regions import change_region, find_region, list_regions
 from app.services.repeats import request_repeat
 from app.services.runs import get_run
 from app.services.submission import submit
+from app.store import jobs, monitoring
 from tests.databases import copy_of
 from tests.support import client_of, command, day, run_of, store, wave
 from worker.tasks import changes
@@ -268,3 +270,30 @@ def test_the_command_makes_the_same_result_in_another_process(two_regions):
         "result_digest",
         *[first.digest] * 2,
     ]
+
+
+def test_what_only_peers_changed_is_not_put_down_to_settings(two_regions):
+    standard = ForecastRequest(region="north")
+    run_of(two_regions, request_forecast(two_regions, standard))
+    store_region(two_regions, "east", seed=2, first_share=0.5)
+    change_region(two_regions, "north", RegionChanges(name="The north"))
+    change = read_forecast(two_regions, run_of(two_regions, request_forecast(two_regions, standard))).change
+    assert (change.revisions, change.settings) == (0, 0)
+    assert change.new_days == pytest.approx(change.now - change.before, abs=0.002)
+    assert change.new_days != 0
+
+
+def test_a_refresh_that_is_put_off_waits_for_no_worker_and_a_cancelled_one_delays_no_other(each_context):
+    context = each_context
+    cancel_job(context, store_region(context, "north", seed=0).jobs[0].id)
+    for seed in (1, 2):
+        cancel_job(context, store_region(context, "south", seed=seed).jobs[0].id)
+        (refresh,) = list_jobs(context, Paging(10), Status.QUEUED).items
+        assert "This refresh waits" in client_of(context).get(f"/jobs/{refresh.id}").text
+        with context.database.connect() as connection:
+            assert not any(monitoring.longest_waits(connection).values())
+            assert (
+                jobs.automatic_schedule(connection)["north"][1]
+                <= jobs.time_now(connection) + SETTLING_SECONDS
+            )
+        cancel_job(context, refresh.id)

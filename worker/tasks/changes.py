@@ -58,9 +58,10 @@ def _medians_between(
     has_revisions = _reports(inputs, before.region, before.origin) != _reports(
         inputs, now.region, before.origin
     )
-    if not has_revisions and now.origin == before.origin:
-        return first, first
     old_settings = now.region.model_copy(update={name: getattr(before.region, name) for name in _SETTINGS})
+    if not has_revisions and now.origin == before.origin:
+        # With the same reports and settings, only the peers' new days can have moved it.
+        return first, last if old_settings == now.region else first
     extended = last if old_settings == now.region else _median(inputs, old_settings, now.origin, now)
     if not has_revisions:
         return first, extended

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from app.domain.models import DEFAULT_MODEL, MODELS
 from app.domain.planning.comparisons import Cell, ComparisonSummary, Outcome, PlanOutcomes, Search, Timing
 from app.domain.planning.plans import BASELINE, Baseline
 from app.domain.series import Series
@@ -48,7 +49,16 @@ def signed_span(low: float, high: float, words: Words = rough) -> str:
 
 
 def baseline_sentence(summary: ComparisonSummary) -> str:
-    """What happens without new measures. Where Rt is held, the forecast's figures stand beside it."""
+    """What happens without new measures, and whose figures these are if not the default model's."""
+    sentence = _baseline_figures(summary)
+    if summary.request.model == DEFAULT_MODEL:
+        return sentence
+    whose = _("These figures are from the model {model}; the region's usual forecast is the ensemble's.")
+    return sentence + " " + whose.format(model=quoted(MODELS[summary.request.model].title))
+
+
+def _baseline_figures(summary: ComparisonSummary) -> str:
+    """Where Rt is held, the forecast's figures stand beside the baseline's."""
     if summary.request.baseline is Baseline.FORECAST:
         likely = _("On the likely course, which is the forecast, there would be {deaths} deaths by {day}")
         return _course_sentence(likely, summary, summary.plans[0])

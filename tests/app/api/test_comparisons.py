@@ -207,13 +207,22 @@ def test_the_chance_of_running_out_is_one_number_on_the_region_the_overview_and_
     assert chances[0] == chances[1] == chances[2]
 
 
-def test_a_comparison_that_was_queued_without_a_baseline_holds_rt(client, context):
-    started = client.post(API, json={"region": "north", "runs": 50, "plans": [lockdown()]}).json()
-    as_released = {name: value for name, value in started["request"].items() if name != "baseline"}
+def test_a_comparison_that_was_queued_without_a_baseline_holds_rt_and_keeps_its_key(client, context):
+    asked = {"region": "north", "runs": 50, "plans": [lockdown()]}
+    key = {"Idempotency-Key": "once"}
+    started = client.post(API, json=asked, headers=key).json()
+    as_released = started["request"] | {"model": "seir-hcd"}
+    del as_released["baseline"]
     with context.database.writing() as connection:
         connection.execute(update(jobs).where(jobs.c.id == started["id"]).values(request=as_released))
     work(context)
     assert client.get(f"{API}/{started['id']}").json()["request"]["baseline"] == "held"
+    assert client.post(API, json=asked, headers=key).json()["id"] == started["id"]
+    for other in ({"runs": 60}, {"baseline": "forecast"}):
+        assert client.post(API, json=asked | other, headers=key).status_code == 422
+    page = client.get(f"/comparisons/{started['id']}").text
+    assert "These figures are from the model “SEIR-HCD”" in page
+    assert "Run these plans on the ensemble" in page
 
 
 def test_holding_a_falling_rt_is_not_called_a_stress_case(client, context):
