@@ -6,9 +6,10 @@ The tuned numbers were chosen on the backtests that `docs/measurements.md` descr
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.domain.series import Series
-from worker.numerics.arrays import Floats
+from worker.numerics.arrays import Floats, Integers
 from worker.numerics.interfaces import ModelInput
 
 # A hindcast this old counts half as much as last week's.
@@ -63,12 +64,22 @@ def averaged_by_rank(members: Sequence[Floats], weights: Floats) -> Floats:
     runs, days = first.shape
     averaged = np.empty((days, runs))
     for day in range(days):
-        by_rank = first[:, day].argsort()
         # Single precision sorts twice as fast, and its seven digits are plenty.
-        ranked = [first[:, day][by_rank].astype(np.float32)]
+        first_ranked, by_rank = _sorted_with_positions(first[:, day])
+        ranked = [first_ranked]
         ranked += [np.sort(member[:, day].astype(np.float32)) for member in others]
         mean_log = np.zeros(runs, np.float32)
         for quantiles, weight in zip(ranked, weights[:, day].tolist(), strict=True):
             mean_log += weight * np.log(quantiles + LOG_OFFSET)
         averaged[day][by_rank] = np.maximum(np.exp(mean_log) - LOG_OFFSET, TINY)
     return averaged.T
+
+
+def _sorted_with_positions(counts: Floats) -> tuple[NDArray[np.float32], Integers]:
+    """Counts in rising order, and where each stood: what `argsort` gives, in a third of its time.
+
+    The bits of a float that is not negative sort as an integer's do, so one sort can carry the positions.
+    """
+    bits = counts.astype(np.float32).view(np.int32).astype(np.int64)
+    keys = np.sort((bits << 32) | np.arange(len(counts)))
+    return (keys >> 32).astype(np.int32).view(np.float32), keys & 0xFFFFFFFF

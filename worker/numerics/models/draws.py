@@ -64,7 +64,8 @@ class ModelDraws(ABC):
     def latent_course(self, schedule: Schedule, baseline: Baseline, progress: Progress) -> Trajectories:
         """The runs before reporting noise. The same schedule and baseline must give the same numbers.
 
-        `paths` holds only the series that need no noise added, such as Rt.
+        `paths` holds only the series that need no noise added, such as Rt. Under measures the arrays must be
+        new ones, since the ensemble writes over them.
         """
 
     def simulate(

@@ -145,11 +145,7 @@ class EnsembleDraws(ModelDraws):
             # The agents deep-copy schedules. A function is not copied, but a method would bring these draws.
             schedule.levels_for_triggers = lambda series, day, level: self._level(series, day, level)
             course = self._carrier.latent_course(schedule, baseline, progress)
-            unplanned = self._carrier_course.latent_means
-            means = {
-                series: changed_alike(self._forecast[series], unplanned[series], planned)
-                for series, planned in course.latent_means.items()
-            }
+            means = by_key(lambda series: self._under_plan(series, course), course.latent_means)
         paths = {series: runs for series, runs in course.paths.items() if series not in means}
         return replace(course, paths=paths, latent_means=means)
 
@@ -193,6 +189,16 @@ class EnsembleDraws(ModelDraws):
             moved_by = (totals[guide] + 1) / (over_strata(carried[guide]) + 1)
             averaged[series] = (carried[series] * moved_by[..., None]).clip(max=self.data.history.population)
         return {series: averaged[series] for series in FORECAST_SERIES if series in averaged}
+
+    def _under_plan(self, series: Series, planned: Trajectories) -> Floats:
+        """The ensemble's expected counts, written over those of the carrier under the same plan."""
+        forecast = self._forecast[series]
+        unplanned = self._carrier_course.latent_means[series]
+        means = planned.latent_means[series]
+        # A day at a time, so that the steps' arrays stay in the processor's cache.
+        for day in range(self.setup.horizon):
+            means[:, day] = changed_alike(forecast[:, day], unplanned[:, day], means[:, day])
+        return means
 
     def _level(self, series: Series, day: int, carrier_level: Floats) -> Floats:
         """By run: the ensemble's level on a day, where the carrier has `carrier_level` under the plan."""

@@ -13,6 +13,8 @@ from worker.numerics.data.cleaning.reports import RELATIVE_VARIANCE, Reports
 from worker.numerics.streams import named_stream
 
 SMALLEST_MEAN = 1e-12
+# Far more than any horizon has days, so that the stretches of two days overlap little in a small sample.
+POSSIBLE_STARTS = 16_384
 # Single precision takes half the time and memory, and is exact for counts of up to 16 million.
 _Single = np.float32
 
@@ -26,10 +28,13 @@ class ReportingNoise:
 
     def __init__(self, reports: Reports | None, horizon: int, runs: int, generator: Generator) -> None:
         """Without `reports`, as for a series that is only assumed, the variance is Poisson's."""
-        shape = (horizon, runs)
-        self._normal = named_stream(generator, "normal").standard_normal(shape, _Single)
-        self._exponential = named_stream(generator, "exponential").standard_exponential(shape, _Single)
-        self._rounding = named_stream(generator, "rounding").random(shape, _Single)
+        # Drawing anew for each day would take as long as a simulation. Each day reads its own stretch of one
+        # table instead, so no number comes twice in a day, or twice in a run.
+        self._starts = named_stream(generator, "starts").permutation(POSSIBLE_STARTS)[:horizon]
+        size = runs + POSSIBLE_STARTS
+        self._normal = named_stream(generator, "normal").standard_normal(size, _Single)
+        self._exponential = named_stream(generator, "exponential").standard_exponential(size, _Single)
+        self._rounding = named_stream(generator, "rounding").random(size, _Single)
         self._weekday = np.ones(horizon)
         self._dispersion = 1.0
         self._relative_variance = 0.0
@@ -45,11 +50,13 @@ class ReportingNoise:
         reported = np.empty(expected.shape)
         # A day at a time, so that the steps' arrays stay in the processor's cache.
         for day, counts in enumerate(expected):
+            own = slice(self._starts[day], self._starts[day] + len(counts))
             mean = np.maximum((counts * self._weekday[day]).astype(_Single), SMALLEST_MEAN)
             scale = self._dispersion * (1 + self._relative_variance * mean)
-            amount = scale * standard_gamma(mean / scale, self._normal[day], self._exponential[day])
+            amount = scale * standard_gamma(mean / scale, self._normal[own], self._exponential[own])
             whole = np.floor(amount)
-            reported[day] = whole + (self._rounding[day] < amount - whole)
+            whole += self._rounding[own] < amount - whole
+            reported[day] = whole
         return reported
 
 

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from statistics import mode
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from app.domain.calendar import SATURDAY, Period, days_between, week_ends
 from app.domain.errors import CannotForecastError
@@ -26,10 +27,11 @@ MIN_VALUES_PER_THREAD = 100_000
 WEEKDAY_REPORTS = 5
 
 
-def quantiles(paths: Floats, levels: Sequence[float] = LEVELS) -> Floats:
+def quantiles(paths: Floats, levels: Sequence[float] = LEVELS, precision: DTypeLike = float) -> Floats:
     """The quantiles over the runs: level x day, from run x day.
 
     The result is that of `np.quantile`, but one full sort is faster than its partial sort for each level.
+    Single `precision` is twice as fast again, and exact for whole numbers of up to 16 million.
     """
     runs, days = paths.shape
     rank = np.array(levels) * (runs - 1)
@@ -41,7 +43,8 @@ def quantiles(paths: Floats, levels: Sequence[float] = LEVELS) -> Floats:
     def fill_days(first: int, stop: int) -> None:
         # A day at a time, so that each copy stays in the processor's cache.
         for day in range(first, stop):
-            ordered = np.sort(paths[:, day])
+            ordered = paths[:, day].astype(precision)
+            ordered.sort()
             result[day] = ordered[rank_below] + fraction * (ordered[rank_above] - ordered[rank_below])
 
     in_chunks(fill_days, days, smallest=1 + MIN_VALUES_PER_THREAD // runs)
@@ -119,7 +122,8 @@ def bands_of(series: Series, period: Period, dates: list[date], values: Floats) 
     """The hubs' quantiles of `values`, run x date. Raises `FloatingPointError` if any is not finite."""
     if not np.isfinite(values).all():
         raise FloatingPointError(f"The model returned values for {series} that are not numbers")
-    by_level = dict(zip(LEVELS, quantiles(values).round(DECIMALS).tolist(), strict=True))
+    by_date = quantiles(values, precision=np.float32).round(DECIMALS)
+    by_level = dict(zip(LEVELS, by_date.tolist(), strict=True))
     return Bands(series=series, period=period, dates=dates, quantiles=by_level)
 
 

@@ -76,7 +76,8 @@ class _Simulation:
         self._epidemic = runs.start.epidemic
         self._people = People(self._epidemic, runs.start.state, runs.strata)
         horizon, count = runs.contact.shape
-        self._means = {series: np.empty((horizon, len(runs.strata), count)) for series in runs.ascertainment}
+        # Each series' expected reports, a stretch at a time.
+        self._means: dict[Series, list[Floats]] = {series: [] for series in runs.ascertainment}
         self._rt = np.empty((horizon, count))
         self._rt_weights = runs.strata.rt_weights / (runs.strata.shares * self._epidemic.population)
         self._infections = np.zeros(count)
@@ -109,10 +110,12 @@ class _Simulation:
         self._people.state = solution.final
         for infections in solution.paths[INFECTIONS]:
             self._infections += infections.sum(axis=0)
-        for series, means in self._means.items():
-            np.multiply(solution.paths[series], self._runs.ascertainment[series][days, None], out=means[days])
-            means[days].clip(SMALLEST_COUNT, self._epidemic.population, out=means[days])
-            self.yesterday[series] = means[days][-1].sum(axis=0)
+        for series, stretches in self._means.items():
+            means = solution.paths[series]
+            means *= self._runs.ascertainment[series][days, None]
+            means.clip(SMALLEST_COUNT, self._epidemic.population, out=means)
+            stretches.append(means)
+            self.yesterday[series] = means[-1].sum(axis=0)
         susceptible_share = np.einsum("s,dsr->dr", self._rt_weights, solution.paths[AT_RISK])
         unrestricted_rt = usual * susceptible_share
         self._rt[days] = unrestricted_rt * local
@@ -124,7 +127,7 @@ class _Simulation:
         """The result, once every day is simulated."""
         return Trajectories(
             paths={Series.RT: self._rt.T[..., None]},
-            latent_means={series: means.transpose(2, 0, 1) for series, means in self._means.items()},
+            latent_means={series: _by_run(stretches) for series, stretches in self._means.items()},
             transmission=Transmission(
                 self._infections, np.array(self._median_effects), self._rt_without_restrictions
             ),
@@ -136,3 +139,9 @@ class _Simulation:
         # An index of NaN stays as it was at the origin.
         isolation = np.nan_to_num(isolation, nan=1)
         return np.asarray(self._schedule.mixing(effects) * isolation * effects.transmission)
+
+
+def _by_run(stretches: Sequence[Floats]) -> Floats:
+    """Run x day x stratum, from stretches of day x stratum x run. A single one is not copied."""
+    by_day = stretches[0] if len(stretches) == 1 else np.concatenate(stretches)
+    return by_day.transpose(2, 0, 1)

@@ -65,12 +65,17 @@ def draw_daily_counts(
     start_error = errors[0] * (START_ERROR_SHARE if series.is_flow else 0)
     weekly_levels = median_levels[:, None] + np.vstack([start_error, errors])
 
-    week_before = weeks_after_level.astype(int)
-    fraction = (weeks_after_level % 1)[:, None]
-    levels = (1 - fraction) * weekly_levels[week_before] + fraction * weekly_levels[week_before + 1]
-    one_plus_counts = np.exp(levels.clip(max=np.log1p(data.history.population)))
-    counts = np.maximum(one_plus_counts - 1, MIN_EXPECTED_SHARE * one_plus_counts)
-    return np.asarray(counts / 7 if series.is_flow else counts)
+    highest_level = np.log1p(data.history.population)
+    counts = np.empty((horizon, runs))
+    for day, weeks_after in enumerate(weeks_after_level):
+        week_before = int(weeks_after)
+        fraction = weeks_after % 1
+        level = (1 - fraction) * weekly_levels[week_before] + fraction * weekly_levels[week_before + 1]
+        one_plus_count = np.exp(np.minimum(level, highest_level))
+        counts[day] = np.maximum(one_plus_count - 1, MIN_EXPECTED_SHARE * one_plus_count)
+    if series.is_flow:
+        counts /= 7
+    return counts
 
 
 def _median_levels(fit: SeriesFit, weeks: int) -> Floats:
