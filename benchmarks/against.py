@@ -17,11 +17,11 @@ MEASURE = "import json, benchmarks.service as service; print(json.dumps(list(ser
 
 
 def figures(checkout):
-    """Each figure of one round by its label, in seconds or megabytes."""
+    """Each waiting time of one round by its label, in seconds."""
     command = [checkout / ".venv/bin/python", "-c", MEASURE]
     printed = subprocess.run(command, cwd=checkout, stdout=subprocess.PIPE, text=True, check=True).stdout
     rows = json.loads(printed.splitlines()[-1])
-    return {label: float(figure.split()[0]) for label, figure, _bar, _passed in rows}
+    return {label: float(figure[:-2]) for label, figure, _bar, _passed in rows if figure.endswith(" s")}
 
 
 def main():

@@ -149,7 +149,9 @@ def test_a_replays_key_changes_with_what_it_could_see_and_with_nothing_else(two_
     keys = [key()]
     report("north", dated=DAYS, known_on=DAYS)
     report("south", dated=40, known_on=51)
-    change_region(two_regions, "north", RegionChanges(name="The north"))
+    change_region(
+        two_regions, "north", RegionChanges(capacities=[{"series": "icu", "start": day(0), "places": 9}])
+    )
     assert key() == keys[0]
 
     report("south", dated=40, known_on=50)
@@ -276,7 +278,9 @@ def test_what_only_peers_changed_is_not_put_down_to_settings(two_regions):
     standard = ForecastRequest(region="north")
     run_of(two_regions, request_forecast(two_regions, standard))
     store_region(two_regions, "east", seed=2, first_share=0.5)
-    change_region(two_regions, "north", RegionChanges(name="The north"))
+    change_region(
+        two_regions, "north", RegionChanges(capacities=[{"series": "icu", "start": day(0), "places": 9}])
+    )
     change = read_forecast(two_regions, run_of(two_regions, request_forecast(two_regions, standard))).change
     assert (change.revisions, change.settings) == (0, 0)
     assert change.new_days == pytest.approx(change.now - change.before, abs=0.002)

@@ -9,6 +9,9 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+# A few arrays of this many values fit in a second-level cache of 1 MB.
+CACHED_VALUES = 20_000
+
 
 def ratio(numerator: Floats, denominator: Floats, otherwise: float = np.nan) -> Floats:
     """`numerator / denominator`, with `otherwise` where the denominator is not positive."""
@@ -62,3 +65,9 @@ def stretches(mask: Flags) -> list[list[int]]:
     """[start, stop] of each unbroken stretch of true values, with `stop` one past its end."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return list(edges.reshape(-1, 2).tolist())
+
+
+def day_blocks(days: int, runs: int) -> list[slice]:
+    """Cut the days into blocks whose runs stay in the processor's cache through many steps of arithmetic."""
+    length = max(CACHED_VALUES // runs, 1)
+    return [slice(first, first + length) for first in range(0, days, length)]

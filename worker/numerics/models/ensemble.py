@@ -22,7 +22,7 @@ from app.domain.notes import Caveat, Note
 from app.domain.planning.plans import NO_MEASURES, Baseline
 from app.domain.series import FORECAST_SERIES, STOCKS, Series
 from app.domain.text import _
-from worker.numerics.arrays import Floats
+from worker.numerics.arrays import Floats, day_blocks
 from worker.numerics.data.strata import Strata
 from worker.numerics.interfaces import (
     HINDCAST_LEADS,
@@ -195,9 +195,8 @@ class EnsembleDraws(ModelDraws):
         forecast = self._forecast[series]
         unplanned = self._carrier_course.latent_means[series]
         means = planned.latent_means[series]
-        # A day at a time, so that the steps' arrays stay in the processor's cache.
-        for day in range(self.setup.horizon):
-            means[:, day] = changed_alike(forecast[:, day], unplanned[:, day], means[:, day])
+        for days in day_blocks(self.setup.horizon, self.setup.runs):
+            means[:, days] = changed_alike(forecast[:, days], unplanned[:, days], means[:, days])
         return means
 
     def _level(self, series: Series, day: int, carrier_level: Floats) -> Floats:

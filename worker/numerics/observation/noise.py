@@ -6,9 +6,10 @@ Unlike a negative binomial's, that can be below Poisson's, as it is in smoothed 
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
 
-from worker.numerics.arrays import Floats
+from worker.numerics.arrays import Floats, day_blocks
 from worker.numerics.data.cleaning.reports import RELATIVE_VARIANCE, Reports
 from worker.numerics.streams import named_stream
 
@@ -32,9 +33,13 @@ class ReportingNoise:
         # table instead, so no number comes twice in a day, or twice in a run.
         self._starts = named_stream(generator, "starts").permutation(POSSIBLE_STARTS)[:horizon]
         size = runs + POSSIBLE_STARTS
-        self._normal = named_stream(generator, "normal").standard_normal(size, _Single)
-        self._exponential = named_stream(generator, "exponential").standard_exponential(size, _Single)
-        self._rounding = named_stream(generator, "rounding").random(size, _Single)
+        normal = named_stream(generator, "normal").standard_normal(size, _Single)
+        exponential = named_stream(generator, "exponential").standard_exponential(size, _Single)
+        uniform = named_stream(generator, "rounding").random(size, _Single)
+        # Start x run.
+        self._normal = sliding_window_view(normal, runs)
+        self._exponential = sliding_window_view(exponential, runs)
+        self._rounding = sliding_window_view(uniform, runs)
         self._weekday = np.ones(horizon)
         self._dispersion = 1.0
         self._relative_variance = 0.0
@@ -48,15 +53,14 @@ class ReportingNoise:
     def reported(self, expected: Floats) -> Floats:
         """Whole numbers, day x run, from the `expected` counts of the days after the origin."""
         reported = np.empty(expected.shape)
-        # A day at a time, so that the steps' arrays stay in the processor's cache.
-        for day, counts in enumerate(expected):
-            own = slice(self._starts[day], self._starts[day] + len(counts))
-            mean = np.maximum((counts * self._weekday[day]).astype(_Single), SMALLEST_MEAN)
+        for days in day_blocks(*expected.shape):
+            starts = self._starts[days]
+            mean = np.maximum((expected[days] * self._weekday[days, None]).astype(_Single), SMALLEST_MEAN)
             scale = self._dispersion * (1 + self._relative_variance * mean)
-            amount = scale * standard_gamma(mean / scale, self._normal[own], self._exponential[own])
+            amount = scale * standard_gamma(mean / scale, self._normal[starts], self._exponential[starts])
             whole = np.floor(amount)
-            whole += self._rounding[own] < amount - whole
-            reported[day] = whole
+            whole += self._rounding[starts] < amount - whole
+            reported[days] = whole
         return reported
 
 
