@@ -67,7 +67,9 @@ def test_a_backup_comes_before_an_upgrade_and_a_restore_migrates_it(filled, sett
     assert revision_now(earlier) == "0001"
     written, target = (tmp_path / "backup").read_bytes(), Context.open(Settings(home=tmp_path / "new"))
     restore(target, tmp_path / "backup")
-    assert contents(target.database)["runs"] == contents(filled.database)["runs"]
+    # That schema had no place for these.
+    unknown = {"source_digest": None, "inputs_version": 0}
+    assert contents(target.database)["runs"] == [run | unknown for run in contents(filled.database)["runs"]]
     assert (tmp_path / "backup").read_bytes() == written
 
 

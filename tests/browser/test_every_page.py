@@ -80,6 +80,7 @@ def test_dates_are_the_same_in_los_angeles_and_in_novosibirsk(browser, tour, add
     assert all("Sun 4 Apr 2021" in text for text in western)
 
 
+@pytest.mark.slow
 def test_the_sentence_comes_before_plotly_and_a_term_opens_by_keyboard(browser, tour, address):
     with visit(browser, address) as page:
         signed_in(page, tour, address)

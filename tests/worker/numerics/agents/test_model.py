@@ -245,8 +245,18 @@ def test_the_agents_can_be_a_member_of_the_ensemble(history, checkpoints, monkey
     weights = draws.estimates.weights[Series.CASES]
     assert weights.keys() == set(members)
     assert weights["agents"] > 0.2
-    cases = draws.simulate().totals[Series.CASES]
-    assert np.median(cases[:, :3]) == pytest.approx(history.tracks["cases"].values[-5:].mean(), rel=0.25)
+    forecast = draws.simulate()
+    cases = forecast.totals[Series.CASES]
+    alone = {
+        name: runner_for(history, checkpoints, model=name, runs=20, horizon=21).draws for name in members
+    }
+    # By the last day the weights are whole, and the median is the members' weighted geometric mean.
+    log_medians = {
+        name: np.median(np.log(member.simulate().latent_means[Series.CASES][:, -1]))
+        for name, member in alone.items()
+    }
+    expected = sum(weights[name] * log_medians[name] for name in members)
+    assert np.median(np.log(forecast.latent_means[Series.CASES][:, -1])) == pytest.approx(expected, abs=0.01)
     lockdown = draws.simulate(Plan(name="lockdown", measures=[measures.Contacts(reduction=0.8)]))
     assert np.median(lockdown.totals[Series.CASES][:, -1] / cases[:, -1]) < 0.5
 
