@@ -5,9 +5,12 @@ its variance is noise^2 (m + RELATIVE_VARIANCE days_per_report m^2), as measured
 Unlike a negative binomial's, that can be below Poisson's, as it is in smoothed official series.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from worker.numerics.arrays import Floats, day_blocks
 from worker.numerics.data.cleaning.reports import RELATIVE_VARIANCE, Reports
@@ -18,6 +21,7 @@ SMALLEST_MEAN = 1e-12
 POSSIBLE_STARTS = 16_384
 # Single precision takes half the time and memory, and is exact for counts of up to 16 million.
 _Single = np.float32
+AnyFloats = NDArray[np.floating[Any]]
 
 
 class ReportingNoise:
@@ -64,7 +68,7 @@ class ReportingNoise:
         return reported
 
 
-def standard_gamma(shape: Floats, normal: Floats, exponential: Floats) -> Floats:
+def standard_gamma(shape: AnyFloats, normal: AnyFloats, exponential: AnyFloats) -> AnyFloats:
     """Gamma variables of scale 1 that rise smoothly with `shape`, from standard normal and exponential ones.
 
     Gamma(k) is Gamma(k + 1) exp(-exponential / k) (Stuart 1962). Gamma(k + 1) is taken as the cube of a
