@@ -4,6 +4,7 @@ import zlib
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 
 def named_stream(parent: Generator, name: str) -> Generator:
@@ -15,3 +16,17 @@ def named_stream(parent: Generator, name: str) -> Generator:
     assert isinstance(seed, np.random.SeedSequence)
     key = (*seed.spawn_key, zlib.crc32(name.encode()))
     return np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=key))
+
+
+def centred_normal(generator: Generator, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """Standard normal variables whose mean over the last axis, that of the runs, is exactly 0.
+
+    Forecasts share a seed, so a sample's chance mean would otherwise shift all their medians the same way.
+    """
+    runs = shape[-1]
+    normal = generator.standard_normal(shape)
+    if runs > 1:
+        normal -= normal.mean(axis=-1, keepdims=True)
+        # Taking the mean out removes one degree of freedom, and with it some of the variance.
+        normal *= np.sqrt(runs / (runs - 1))
+    return normal

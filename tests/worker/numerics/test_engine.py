@@ -26,7 +26,7 @@ from worker.numerics.models.refitting import REFITTED_WEEKS, errors_by_refitting
 from worker.numerics.models.statistical import pooled
 from worker.numerics.plans.compare import Comparer
 from worker.numerics.plans.runner import PlanRunner
-from worker.numerics.streams import named_stream
+from worker.numerics.streams import centred_normal, named_stream
 from worker.numerics.summaries.bands import forecast_bands
 from worker.numerics.summaries.describe import describe_series
 
@@ -270,3 +270,9 @@ def test_assumed_occupancies_stay_in_order_through_the_noise(model):
 def test_assumed_cases_are_never_more_than_all_who_fall_ill():
     draws = runner_for(history_of(deaths=wave() // 40, population=10**7), "seir-hcd").draws
     assert draws.ascertainment[CASES].max() == 1
+
+
+def test_centred_draws_have_no_mean_over_the_runs_and_keep_their_variance():
+    drawn = centred_normal(np.random.default_rng(0), (50_000, 4))
+    np.testing.assert_allclose(drawn.mean(axis=1), 0, atol=1e-12)
+    np.testing.assert_allclose(drawn.var(axis=0), 1, rtol=0.03)

@@ -20,6 +20,7 @@ import numpy as np
 from worker.numerics.arrays import Floats
 from worker.numerics.data.cleaning.reports import Reports
 from worker.numerics.data.cleaning.spans import sum_over_spans
+from worker.numerics.streams import centred_normal
 
 TREND_HALF_LIFE_DAYS = 16.0
 DAMPING = 0.5 ** (1 / TREND_HALF_LIFE_DAYS)
@@ -72,13 +73,14 @@ class Ascertainment:
     def draw(self, horizon: int, runs: int, spread: float, generator: np.random.Generator) -> Floats:
         """Paths of the ratio after the origin, day x run. `spread` multiplies their log errors."""
         for_state, for_steps = generator.spawn(2)
-        state_errors = for_state.multivariate_normal([0, 0], self.covariance[-1], runs, method="cholesky")
-        level_error, trend_error = state_errors.T.copy()
+        level_error, trend_error = np.linalg.cholesky(self.covariance[-1]) @ centred_normal(
+            for_state, (2, runs)
+        )
         level, trend = self.mean[-1]
         expected_levels = level + trend * _trend_effect(horizon)
         paths = np.empty((horizon, runs))
         for day, expected_level in enumerate(expected_levels):
-            level_shock, trend_shock = for_steps.standard_normal((2, runs))
+            level_shock, trend_shock = centred_normal(for_steps, (2, runs))
             trend_error *= DAMPING
             level_error += trend_error + self.level_step * level_shock
             trend_error += self.trend_step * trend_shock

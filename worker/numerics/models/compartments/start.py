@@ -14,7 +14,7 @@ from worker.numerics.arrays import Floats, Integers
 from worker.numerics.models.compartments.epidemic import MIN_SUSCEPTIBLE, Epidemic
 from worker.numerics.models.compartments.rt_fit import WindowFits
 from worker.numerics.models.compartments.solver import solve
-from worker.numerics.streams import named_stream
+from worker.numerics.streams import centred_normal, named_stream
 
 # Runs differ in how turbulent they are, which gives the bands the heavy tails that real errors have.
 # This is the standard deviation of the log of a run's factor on all its errors and shocks.
@@ -77,8 +77,8 @@ def draw_start(
     infection_multiple = fewest * (most / fewest) ** named_stream(generator, "undetected").random(size)
 
     cov_factor = _widened_cov_factor(epidemic, windows, which, spread)
-    normal = named_stream(generator, "state").standard_normal((len(which), runs, cov_factor.shape[2]))
-    errors = (normal @ cov_factor.mT).reshape(size, -1).T
+    normal = centred_normal(named_stream(generator, "state"), (len(which), cov_factor.shape[2], runs))
+    errors = np.hstack(list(cov_factor @ normal))
     end = windows.end_mean[which].T.repeat(runs, axis=1) + errors * turbulence
 
     infected = np.exp(end[:-1]) * infection_multiple
@@ -88,7 +88,8 @@ def draw_start(
     immune = infection_multiple * (1 - fitted_susceptible)
     susceptible = np.maximum(1 - immune, np.minimum(fitted_susceptible, MIN_SUSCEPTIBLE))
 
-    shocks = named_stream(generator, "shocks").standard_normal((horizon, size)) * (spread * turbulence)
+    shocks = centred_normal(named_stream(generator, "shocks"), (horizon, len(which), runs))
+    shocks = shocks.reshape(horizon, size) * (spread * turbulence)
     return InitialConditions(
         epidemic, epidemic.state(infected, susceptible), susceptible, end[-1], shocks, infection_multiple
     )

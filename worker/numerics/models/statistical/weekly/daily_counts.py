@@ -15,6 +15,7 @@ from worker.numerics.data.weekly_levels import WEEKS_AHEAD
 from worker.numerics.interfaces import ModelInput
 from worker.numerics.models.statistical.weekly.features import COUNT_OFFSET
 from worker.numerics.models.statistical.weekly.learning import WeeklyForecast
+from worker.numerics.streams import centred_normal
 
 STUDENT_T_DF = 5
 # The mean absolute value of that distribution at a scale of 1.
@@ -140,6 +141,6 @@ def _draw_errors(scales: Floats, runs: int, generator: np.random.Generator) -> F
     # Normal shocks with one chi-squared divisor for the whole run follow Student's t.
     for_tails, for_weeks = generator.spawn(2)
     divisor = np.sqrt(for_tails.chisquare(STUDENT_T_DF, runs) / STUDENT_T_DF)
-    shocks = for_weeks.standard_normal((weeks, runs)) / divisor
+    shocks = centred_normal(for_weeks, (weeks, runs)) / divisor
     # Week by week, so that a longer horizon leaves even the rounding of the earlier weeks as it is.
     return np.array([shock_effects[week, : week + 1] @ shocks[: week + 1] for week in range(weeks)])
