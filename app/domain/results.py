@@ -38,6 +38,8 @@ class Interval(BaseModel):
 
 
 class Curve(BaseModel):
+    """One value for each date."""
+
     dates: list[date]
     values: list[float]
 
@@ -46,6 +48,8 @@ class Curve(BaseModel):
 
 
 class Bands(BaseModel):
+    """A series' quantiles for each date."""
+
     series: Series
     period: Period
     dates: list[date] = Field(description="A week is dated by its last day")
@@ -58,11 +62,15 @@ class Bands(BaseModel):
 
 
 class OverflowRisk(BaseModel):
+    """The risk of running out of beds or ventilators."""
+
     chance: float = Field(description="That demand passes capacity within the horizon")
     likely_date: date | None = Field(description="The median first such day, among the runs that have one")
 
 
 class SeriesForecast(Bands):
+    """One series' bands, with the reports and the fit that lead up to them."""
+
     assumed: bool = Field(False, description="Not observed: it rests on the preset's assumptions")
     observed: Curve | None = Field(None, description="As reported and known at the origin")
     fitted: Curve | None = None
@@ -71,6 +79,8 @@ class SeriesForecast(Bands):
 
 
 class Trend(StrEnum):
+    """Where the leading series is heading over about two weeks."""
+
     RISING = "rising"
     FALLING = "falling"
     STEADY = "steady"
@@ -88,6 +98,8 @@ class Growth(BaseModel):
 
 
 class Alert(StrEnum):
+    """A reason to look at a forecast. The last two compare new reports with the previous one's band."""
+
     GROWTH = "growth"
     CAPACITY = "capacity"
     ABOVE_BAND = "above_band"
@@ -134,6 +146,8 @@ class Outlook(BaseModel):
 
 
 class AssumedValue(BaseModel):
+    """One value of a disease's preset, with its source."""
+
     name: str
     value: float
     source: StoredMessage
@@ -192,6 +206,8 @@ class ForecastSummary(BaseModel):
 
 
 class Forecast(ForecastSummary):
+    """A whole stored forecast."""
+
     series: list[SeriesForecast]
     past_rt: Bands | None
     attack_rate: Interval | None = Field(description="Infections so far per person, repeats included")
@@ -219,6 +235,8 @@ class Replay(BaseModel):
 
 
 class Failure(BaseModel):
+    """An origin from which a backtest could not forecast a region, and why."""
+
     region: str
     origin: date
     reason: StoredMessage
@@ -237,6 +255,8 @@ class Score(BaseModel):
 
 
 class BacktestSummary(BaseModel):
+    """A backtest's scores, without the forecasts themselves."""
+
     request: BacktestRequest
     forecasts: int
     failures: list[Failure]

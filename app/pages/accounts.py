@@ -26,12 +26,14 @@ MISTAKES = (ValidationError, InvalidError, ConflictError, TooLargeError, Unautho
 @router.get("/account")
 @open_to(Access.MEMBERS_IN_PERSON)
 def account_page(request: Request, context: Services, changed: bool = False) -> Response:
+    """One's own account and credentials. `changed` confirms a new password."""
     return _own(request, context, changed=changed)
 
 
 @router.post("/account/password")
 @open_to(Access.MEMBERS_IN_PERSON)
 def change_password(request: Request, context: Services, form: Posted) -> Response:
+    """Set a new password, if the current one is right."""
     try:
         password = new_password(form)
         account = checked(request, context, context.actor.name, str(form.get("current", "")))
@@ -44,6 +46,7 @@ def change_password(request: Request, context: Services, form: Posted) -> Respon
 @router.post("/account/tokens")
 @open_to(Access.MEMBERS_IN_PERSON)
 def add_token(request: Request, context: Services, form: Posted) -> Response:
+    """Make a token for the REST API, and show it."""
     try:
         account = accounts.find_account(context, context.actor.name)
         return _own(
@@ -56,6 +59,7 @@ def add_token(request: Request, context: Services, form: Posted) -> Response:
 @router.post("/account/revoke/{number}")
 @open_to(Access.MEMBERS_IN_PERSON)
 def revoke(context: Services, number: Number) -> Response:
+    """Revoke a credential, and return to the page that listed it."""
     found = credentials.revoke(context, number)
     return see(f"/comparisons/{found.run_id}/shares" if found.run_id else "/account")
 
@@ -63,12 +67,14 @@ def revoke(context: Services, number: Number) -> Response:
 @router.get("/accounts")
 @open_to(Access.ADMINS_IN_PERSON)
 def accounts_page(request: Request, context: Services) -> Response:
+    """Every account, with its role."""
     return _everyones(request, context)
 
 
 @router.post("/accounts")
 @open_to(Access.ADMINS_IN_PERSON)
 def add_account(request: Request, context: Services, form: Posted) -> Response:
+    """Make an account, and show the one-time link with which its owner sets a password."""
     try:
         return _invite(request, context, accounts.add_account(context, NewAccount.model_validate(dict(form))))
     except MISTAKES as error:
@@ -78,6 +84,7 @@ def add_account(request: Request, context: Services, form: Posted) -> Response:
 @router.post("/accounts/change")
 @open_to(Access.ADMINS_IN_PERSON)
 def change_account(request: Request, context: Services, form: Posted) -> Response:
+    """Change an account's role, or whether it is disabled."""
     try:
         change = AccountChange.model_validate(dict(form))
         accounts.change_account(
@@ -91,6 +98,7 @@ def change_account(request: Request, context: Services, form: Posted) -> Respons
 @router.post("/accounts/invite")
 @open_to(Access.ADMINS_IN_PERSON)
 def invite(request: Request, context: Services, form: Posted) -> Response:
+    """Show a new one-time link for an existing account."""
     try:
         return _invite(request, context, accounts.find_account(context, str(form.get("name", ""))))
     except MISTAKES as error:
@@ -106,6 +114,7 @@ def audit_page(
     action: Action | Literal[""] = "",
     offset: Offset = 0,
 ) -> Response:
+    """The audit trail, for one actor or kind of action if these are given."""
     page = accounts.list_events(context, Paging(EVENTS_PER_PAGE, offset), actor, action or None)
     return render(request, "audit.html", page=page, wanted=actor, action=action, actions=list(Action))
 

@@ -42,12 +42,14 @@ _SHARED = {
 @router.get("")
 @open_to(Access.READERS)
 def games_page(request: Request, context: Services) -> Response:
+    """The forms that start a game or a game's fit."""
     return _entry(request, context, FilledForm(), FilledForm())
 
 
 @router.post("")
 @open_to(Access.ANALYSTS)
 def start_game(request: Request, context: Services, posted: Posted) -> Response:
+    """Solve a game, or show the filled form again with the reason."""
     form = FilledForm(posted, _INPUTS)
     try:
         return open_job(context, submit(context, GAME, form.parse(GameRequest)))
@@ -58,6 +60,7 @@ def start_game(request: Request, context: Services, posted: Posted) -> Response:
 @router.post("/fits")
 @open_to(Access.ANALYSTS)
 def start_fit(request: Request, context: Services, posted: Posted) -> Response:
+    """Queue a game's fit to a region, or show the filled form again with the reason."""
     form = FilledForm(posted, _INPUTS)
     try:
         return see(f"/jobs/{submit(context, GAME_FIT, form.parse(GameFitRequest)).id}")
@@ -68,6 +71,7 @@ def start_fit(request: Request, context: Services, posted: Posted) -> Response:
 @router.get("/fits/{number}")
 @open_to(Access.READERS)
 def fit_page(request: Request, context: Services, number: Number) -> Response:
+    """One stored fit of SIRC and of the game, against the reports."""
     run = get_run(context, Kind.GAME_FIT, number)
     fit = read_run(context, run, GameFit)
     figures = {series: charts.fit_chart(fit, series) for series in fit.reported}
@@ -78,6 +82,7 @@ def fit_page(request: Request, context: Services, number: Number) -> Response:
 @router.get("/sweeps/{number}")
 @open_to(Access.READERS)
 def sweep_page(request: Request, context: Services, number: Number) -> Response:
+    """How a game's outcomes change with each assumption."""
     run = get_run(context, Kind.GAME_SWEEP, number)
     sweep = read_run(context, run, GameSweep)
     figures = {name: charts.sweep_chart(sweep, name) for name in sweep.points}
@@ -97,6 +102,7 @@ def open_point(context: Services, number: Number, posted: Posted) -> Response:
 def game_page(
     request: Request, context: Services, number: Number, show: SolutionConcept = SolutionConcept.NASH
 ) -> Response:
+    """One stored game. `show` chooses the solution that is drawn."""
     return _game(request, context, number, show, FilledForm())
 
 
@@ -105,6 +111,7 @@ def game_page(
 def solve_again(
     request: Request, context: Services, number: Number, posted: Posted, sweep: bool = False
 ) -> Response:
+    """Solve a stored game with the form's changes, or with `sweep` vary its assumptions."""
     earlier = GameSummary.model_validate(get_run(context, Kind.GAME, number).summary)
     form = FilledForm(posted, _INPUTS)
     try:
@@ -116,6 +123,7 @@ def solve_again(
 @router.post("/{number}/plans")
 @open_to(Access.ANALYSTS)
 def open_as_plans(context: Services, number: Number, form: Posted) -> Response:
+    """Compare a game's contact paths as plans."""
     region = str(form.get("region", ""))
     return open_job(context, games.compare_paths(context, number, region))
 
@@ -147,7 +155,9 @@ def _game(
 ) -> Response:
     run = get_run(context, Kind.GAME, number)
     game = read_run(context, run, GameResult)
-    asked, paths, main = game.request, game.paths.items(), MAIN_SETTINGS[game.request.form]
+    asked = game.request
+    paths = game.paths.items()
+    main = MAIN_SETTINGS[game.request.form]
     others = [name for name in SETTINGS if name not in main and getattr(asked, name) is not None]
     values = {
         "infected": charts.people_chart(game, {name: one.people[Group.INFECTED] for name, one in paths}),

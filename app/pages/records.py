@@ -34,7 +34,8 @@ from app.services.submission import submit
 
 router = APIRouter()
 
-REGIONS_PER_PAGE, RUNS_SHOWN = 50, 5
+REGIONS_PER_PAGE = 50
+RUNS_SHOWN = 5
 _MISTAKES = (ValidationError, InvalidError, NotFoundError, TooLargeError)
 _BACKTEST_INPUTS = {
     "regions": Input(_("Region")),
@@ -45,6 +46,8 @@ _BACKTEST_INPUTS = {
 
 
 class RecordFilter(BaseModel):
+    """What a track record's page shows. `ahead` is in weeks."""
+
     series: Series | None = None
     model: str | None = None
     ahead: int = Field(1, ge=1, le=4)
@@ -53,12 +56,14 @@ class RecordFilter(BaseModel):
 @router.get("/records")
 @open_to(Access.READERS)
 def leaderboard_page(request: Request, context: Services, offset: Offset = 0) -> Response:
+    """The models, ranked over the regions that have a track record."""
     return _leaderboard(request, context, offset)
 
 
 @router.post("/records")
 @open_to(Access.ANALYSTS)
 def start_records(context: Services, form: Posted) -> Response:
+    """Queue the track record of one region, or of all if none is named."""
     models = [str(name) for name in form.getlist("models")]
     if not (code := form.get("region")):
         records.request_all_records(context, models)
@@ -72,6 +77,7 @@ def start_records(context: Services, form: Posted) -> Response:
 def record_page(
     request: Request, context: Services, code: str, view: Annotated[RecordFilter, Query()]
 ) -> Response:
+    """A region's latest track record."""
     region = find_region(context, code)
     return _record(request, context, region, view, *records.latest_record(context, region))
 
@@ -81,6 +87,7 @@ def record_page(
 def stored_record_page(
     request: Request, context: Services, number: Number, view: Annotated[RecordFilter, Query()]
 ) -> Response:
+    """One stored track record, by its number."""
     run = get_run(context, Kind.RECORD, number)
     return _record(request, context, find_region(context, run.summary["region"]["code"]), view, run, None)
 
@@ -88,6 +95,7 @@ def stored_record_page(
 @router.post("/backtests")
 @open_to(Access.ANALYSTS)
 def start_backtest(request: Request, context: Services, posted: Posted) -> Response:
+    """Queue a backtest, or show the filled form again with the reason."""
     form = FilledForm(posted, _BACKTEST_INPUTS)
     try:
         return see(f"/jobs/{submit(context, BACKTEST, form.parse(BacktestRequest)).id}")
@@ -98,6 +106,7 @@ def start_backtest(request: Request, context: Services, posted: Posted) -> Respo
 @router.post("/contests")
 @open_to(Access.ANALYSTS)
 def start_contest(request: Request, context: Services, form: Posted) -> Response:
+    """Queue a contest against the forecasts in the uploaded files."""
     try:
         if not (
             files := [
@@ -113,6 +122,7 @@ def start_contest(request: Request, context: Services, form: Posted) -> Response
 @router.get("/contests/{number}")
 @open_to(Access.READERS)
 def contest_page(request: Request, context: Services, number: Number) -> Response:
+    """One stored contest, by its number."""
     run = get_run(context, Kind.CONTEST, number)
     return render(request, "contest.html", run=run, contest=read_run(context, run, Contest))
 

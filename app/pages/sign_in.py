@@ -28,12 +28,15 @@ from app.services.context import Context
 
 router = APIRouter()
 
-PROVIDER_COOKIE, PROVIDER_SECONDS = "epihorizon_provider", 600
+PROVIDER_COOKIE = "epihorizon_provider"
+PROVIDER_SECONDS = 600
 # Wrong passwords in a quarter of an hour: for one name from one address, from one address, and for one name.
-WRONG_PASSWORDS, THROTTLE_SECONDS = (5, 30, 100), 900
+WRONG_PASSWORDS = (5, 30, 100)
+THROTTLE_SECONDS = 900
 
 
 def password_throttles() -> list[Throttle]:
+    """The limits on wrong passwords, in the order of `WRONG_PASSWORDS`."""
     message = _("There were too many wrong passwords; try again in {seconds} s.")
     return [Throttle(most, THROTTLE_SECONDS, message) for most in WRONG_PASSWORDS]
 
@@ -41,13 +44,16 @@ def password_throttles() -> list[Throttle]:
 @router.get("/sign-in")
 @open_to(Access.ANYONE)
 def sign_in_page(request: Request, context: Services, next: str = "/") -> Response:
+    """The form. `next` is the page to open afterwards."""
     return _form(request, context, {"next": next})
 
 
 @router.post("/sign-in")
 @open_to(Access.ANYONE)
 def sign_in(request: Request, context: Services, form: Posted) -> Response:
-    name, following = str(form.get("name", "")), str(form.get("next", "/"))
+    """Check a name and password. A refusal shows the form again, with the name kept."""
+    name = str(form.get("name", ""))
+    following = str(form.get("next", "/"))
     try:
         account = checked(request, context, name, str(form.get("password", "")))
     except (UnauthorisedError, TooManyError) as error:
@@ -58,6 +64,7 @@ def sign_in(request: Request, context: Services, form: Posted) -> Response:
 @router.post("/sign-out")
 @open_to(Access.MEMBERS_IN_PERSON)
 def sign_out(context: Services) -> Response:
+    """Revoke this browser's sign-in, and drop its cookie."""
     credentials.revoke(context, context.actor.credential_id)
     response = see("/sign-in")
     response.delete_cookie(COOKIE, path=f"{root_path.get()}/")
@@ -67,12 +74,14 @@ def sign_out(context: Services) -> Response:
 @router.get("/welcome/{secret}")
 @open_to(Access.ANYONE)
 def welcome_page(request: Request, context: Services, secret: str) -> Response:
+    """Where the holder of a one-time link chooses a password."""
     return render(request, "welcome.html", account=accounts.invited(context, secret), name="", error=None)
 
 
 @router.post("/welcome/{secret}")
 @open_to(Access.ANYONE)
 def accept(request: Request, context: Services, secret: str, form: Posted) -> Response:
+    """Use a one-time link to set a password, and sign in."""
     name = str(form.get("name", ""))
     try:
         account = accounts.accept_invitation(context, secret, name, new_password(form))
@@ -89,6 +98,7 @@ def accept(request: Request, context: Services, secret: str, form: Posted) -> Re
 @router.get("/sign-in/provider")
 @open_to(Access.ANYONE)
 def go_to_provider(request: Request, context: Services, next: str = "/") -> Response:
+    """Send the browser to the OpenID provider, with a cookie that its return is checked against."""
     # Imported late: few servers have a provider, and the library is slow to load.
     from app.services import oidc as provider
 
@@ -103,13 +113,12 @@ def go_to_provider(request: Request, context: Services, next: str = "/") -> Resp
 @router.get("/sign-in/provider/back")
 @open_to(Access.ANYONE)
 def back_from_provider(request: Request, context: Services, code: str = "", state: str = "") -> Response:
+    """Sign in whoever the OpenID provider vouches for, or say why not."""
     from app.services import oidc as provider
 
     try:
-        back, ticket = (
-            public_address(request, "/sign-in/provider/back"),
-            request.cookies.get(PROVIDER_COOKIE, ""),
-        )
+        back = public_address(request, "/sign-in/provider/back")
+        ticket = request.cookies.get(PROVIDER_COOKIE, "")
         subject, name, following = provider.finish(context.settings, back, ticket, state, code)
         response = signed_in(
             request, context, credentials.provided_account(context, subject, name), following
@@ -122,7 +131,8 @@ def back_from_provider(request: Request, context: Services, code: str = "", stat
 
 def checked(request: Request, context: Context, name: str, password: str) -> Account:
     """Each try counts before it is checked, so that many at once cannot slip through."""
-    address, key = address_of(request.scope), credentials.key_of(name[:200])
+    address = address_of(request.scope)
+    key = credentials.key_of(name[:200])
     counted = list(zip(request.app.state.password_throttles, ((key, address), address, key), strict=True))
     for throttle, bucket in counted:
         throttle.take(bucket)
@@ -133,12 +143,14 @@ def checked(request: Request, context: Context, name: str, password: str) -> Acc
 
 
 def new_password(form: Posted) -> NewPassword:
+    """The password that was typed twice. Raises `InvalidError` if the two differ."""
     if form.get("password") != form.get("again"):
         raise InvalidError(_("The two passwords differ."))
     return NewPassword.model_validate({"password": form.get("password")})
 
 
 def signed_in(request: Request, context: Context, account: Account, following: str) -> Response:
+    """A redirect to the page `following`, with the cookie of a new sign-in."""
     response = back_to(following)
     lifetime = Purpose.SIGN_IN.lifetime and int(Purpose.SIGN_IN.lifetime.total_seconds())
     secret = credentials.sign_in(context, account, address_of(request.scope))

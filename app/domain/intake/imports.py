@@ -17,26 +17,36 @@ Entry = Annotated[str, StringConstraints(min_length=1, max_length=500)]
 
 
 class Upload(NamedTuple):
+    """A file as it was received."""
+
     name: str
     content: bytes
 
 
 class DateOrder(StrEnum):
+    """Whether the day or the month comes first in a date like 03/04/2021."""
+
     DMY = "dmy"
     MDY = "mdy"
 
 
 class Weeks(StrEnum):
+    """How weeks are numbered: ISO weeks end on Sunday, and the US CDC's MMWR weeks on Saturday."""
+
     ISO = "iso"
     MMWR = "mmwr"
 
 
 class DecimalMark(StrEnum):
+    """Which mark separates the decimals."""
+
     POINT = "point"
     COMMA = "comma"
 
 
 class ImportOptions(BaseModel):
+    """What a user says about files, where the reader cannot tell or should not guess."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     region: Code | None = Field(None, description="The code to store a single region under")
@@ -57,6 +67,8 @@ class ImportOptions(BaseModel):
 
 
 class Shape(StrEnum):
+    """How a table is laid out."""
+
     COLUMN_PER_SERIES = "column_per_series"
     LONG = "long"
     COLUMN_PER_REGION = "column_per_region"
@@ -76,6 +88,8 @@ class Shape(StrEnum):
 
 
 class ColumnReading(BaseModel):
+    """What one column was read as, and why."""
+
     name: str = Field(description="The header, or in the long form a series' label; `map` takes this")
     target: str | None = Field(None, description="What it was read as, in the words of `map`; null if unused")
     why: StoredMessage = ""
@@ -84,6 +98,8 @@ class ColumnReading(BaseModel):
 
 
 class TableReading(BaseModel):
+    """How one table of a file was read."""
+
     name: str
     shape: Shape
     rows: int
@@ -92,6 +108,8 @@ class TableReading(BaseModel):
 
 
 class SeriesContent(BaseModel):
+    """The dates and the number of values that an import holds for one series."""
+
     series: Series
     period: Period = Field(description="Of the latest reports")
     switches: bool = Field(False, description="Some reports are daily and some weekly")
@@ -101,6 +119,8 @@ class SeriesContent(BaseModel):
 
 
 class RegionContent(BaseModel):
+    """What an import holds for one region, and what it changes there."""
+
     code: str
     name: str
     synthetic: bool
@@ -113,6 +133,8 @@ class RegionContent(BaseModel):
 
 
 class ImportRecord(BaseModel):
+    """What an import read, or which earlier one it takes back."""
+
     files: list[str]
     tables: list[TableReading]
     regions: list[RegionContent]
@@ -121,6 +143,8 @@ class ImportRecord(BaseModel):
 
 
 class DataVersion(ImportRecord):
+    """A stored import. Its id is the data version that runs refer to."""
+
     id: int
     created_at: datetime
     withdrawn_in: int | None = Field(None, description="The version that took this one back")

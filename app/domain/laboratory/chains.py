@@ -21,11 +21,13 @@ GROWTH_LEVELS = (20, 10, 5, 2)
 CONFIRMING_DAYS = 5
 # Below this total, one case more is a percent or more, and growth says nothing.
 MIN_CASES = 100
-THESIS_START, THESIS_DAYS = date(2020, 3, 1), 200
+THESIS_START = date(2020, 3, 1)
+THESIS_DAYS = 200
 LONGEST_DAYS = 730
 # From a case to its removal, where recoveries are not reported.
 ASSUMED_LAG_DAYS = 14
-MAX_BASES, MAX_COMPARED = 30, 500
+MAX_BASES = 30
+MAX_COMPARED = 500
 CHECKPOINT_COLUMNS = ("level", "date", "kind")
 TALLY_COLUMNS = ("quantity", "date", "quantile", "value")
 TIMELINE_COLUMNS = ("region", "level", "date", "confirmed", "suggested")
@@ -66,12 +68,16 @@ class ChainScope(BaseModel):
 
 
 class TimelineRequest(ChainScope):
+    """Asks for regions in the order of their checkpoints, and for bases to predict one from."""
+
     model_config = ConfigDict(json_schema_extra={"examples": [{"region": "Russia", "as_of": "2020-04-28"}]})
 
     among: tuple[Name, ...] = Field((), max_length=MAX_COMPARED, description="All with its disease if empty")
 
 
 class ChainRequest(ChainScope):
+    """Asks when a region's growth will fall to a level, going by regions that are further along."""
+
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"region": "Russia", "bases": ["Italy"], "as_of": "2020-04-28"}]}
     )
@@ -85,6 +91,8 @@ class ChainRequest(ChainScope):
 
 
 class Checkpoint(BaseModel):
+    """When the daily growth of total cases fell below a level."""
+
     level: int = Field(description="In percent")
     date: datetime.date = Field(description="The last day seen with growth at or above the level")
     confirmed: bool = Field(description="Growth has since stayed below it for long enough")
@@ -110,6 +118,8 @@ class Link(BaseModel):
 
 
 class TimelineSummary(BaseModel):
+    """The part of a timeline that lists show."""
+
     request: TimelineRequest
     target: Link
     data_end: date
@@ -119,6 +129,8 @@ class TimelineSummary(BaseModel):
 
 
 class Timeline(TimelineSummary):
+    """A region's checkpoints beside those of the regions that it is compared with."""
+
     others: list[Link] = Field(description="By their 20% checkpoints, the leader first")
 
     @property
@@ -132,6 +144,8 @@ class Timeline(TimelineSummary):
 
 
 class ChainQuantity(StrEnum):
+    """What a chain counts. The removed have recovered or died."""
+
     CASES = "cases"
     ACTIVE = "active"
     REMOVED = "removed"
@@ -159,6 +173,8 @@ class Tally(BaseModel):
 
 
 class EarlySir(BaseModel):
+    """The rates of an SIR model that is fitted while nearly everybody is susceptible."""
+
     first: date
     days: int
     beta: float = Field(description="Infections per active case and day")
@@ -166,6 +182,8 @@ class EarlySir(BaseModel):
 
 
 class ChainSummary(BaseModel):
+    """The part of a chain's prediction that lists show."""
+
     request: ChainRequest
     target: Link
     origin: date = Field(description="The curves start on the next day")
@@ -183,6 +201,8 @@ class ChainSummary(BaseModel):
 
 
 class Chain(ChainSummary):
+    """A region's predicted checkpoints, with the bases and the curves behind them."""
+
     bases: list[Link]
     growth: Curve = Field(description="As reported, in percent a day")
     tallies: list[Tally]

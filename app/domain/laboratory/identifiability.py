@@ -19,7 +19,9 @@ from app.domain.text import _
 WIDEST_RATIO = 3
 # The 95% point of chi-squared with one degree of freedom.
 THRESHOLD = 3.841458820694124
-REFITS, MIN_REFITS, MAX_REFITS = 200, 40, 1_000
+REFITS = 200
+MIN_REFITS = 40
+MAX_REFITS = 1_000
 # A further series is imagined as one report a week, with this relative error on top of Poisson's.
 FURTHER_ERROR = 0.1
 
@@ -54,6 +56,8 @@ class IdentifyRequest(BaseModel):
 
 
 class Determinacy(StrEnum):
+    """How far the data determine a parameter."""
+
     DETERMINED = "determined"
     AT_BOUND = "at_bound"
     IN_COMBINATION = "in_combination"
@@ -66,6 +70,8 @@ class Determinacy(StrEnum):
 
 
 class Method(StrEnum):
+    """A way to rank parameters by how well the data determine them."""
+
     SENSITIVITY = "sensitivity"
     ORTHOGONAL = "orthogonal"
     EIGENVALUE = "eigenvalue"
@@ -87,6 +93,8 @@ class Method(StrEnum):
 
 
 class IntervalEstimate(BaseModel):
+    """A fitted value with its interval."""
+
     value: float
     interval: tuple[float, float] = Field(description="95%")
 
@@ -102,6 +110,8 @@ class ParameterFinding(IntervalEstimate):
 
 
 class Profile(BaseModel):
+    """One parameter's profile likelihood: how much worse the fit is at each value."""
+
     values: list[float]
     rises: list[float] = Field(description="Of twice the negative log likelihood, with the others refitted")
 
@@ -125,6 +135,8 @@ class Further(BaseModel):
 
 
 class Sensitivities(BaseModel):
+    """How one series' fitted curve responds to each parameter."""
+
     series: Series
     fitted: list[float]
     reported: list[float | None]
@@ -132,6 +144,8 @@ class Sensitivities(BaseModel):
 
 
 class Findings(BaseModel):
+    """What the data of a window say about a model's parameters."""
+
     first: date
     last: date
     parameters: list[ParameterFinding]
@@ -150,6 +164,8 @@ class Findings(BaseModel):
 
 
 class Analysis(Findings):
+    """The findings, with the curves and tables behind them."""
+
     dates: list[date]
     sensitivities: list[Sensitivities]
     rankings: dict[Method, list[tuple[str, float]]] = Field(description="The best determined first")
@@ -189,6 +205,8 @@ class Analysis(Findings):
 
 
 class IdentifiabilityTable(StrEnum):
+    """The tables in which an analysis can be downloaded."""
+
     RANKINGS = "rankings"
     PARAMETERS = "parameters"
     CORRELATIONS = "correlations"
@@ -198,6 +216,8 @@ class IdentifiabilityTable(StrEnum):
 
 
 class IdentifySummary(Findings):
+    """The part of an analysis that lists show."""
+
     request: IdentifyRequest
     region: Region = Field(description="Its settings and data version")
     notes: list[Note]
@@ -207,4 +227,4 @@ class IdentifySummary(Findings):
 
 
 class Identifiability(Analysis, IdentifySummary):
-    pass
+    """A whole stored analysis."""
